@@ -1,0 +1,1 @@
+"""Nodalcast: day-ahead load forecasts for a grid and each of its nodes."""

@@ -1,0 +1,47 @@
+"""What training and forecasting hand back to their callers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from app.forecasting.arrays import Floats, Instants, State
+
+
+@dataclass(frozen=True)
+class Trained:
+    state: State  # all that a forecast needs: the method's name and state, nodes, calibration
+    options: dict[str, Any]  # with defaults filled in
+    first: int  # the span of data that was used
+    end: int
+    validation: dict[str, Any]  # JSON: out-of-sample errors
+    details: dict[str, Any]  # JSON: what the method chose
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Band:
+    value: Floats  # (step)
+    quantiles: Floats  # (level, step)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    times: Instants  # (step)
+    nodes: tuple[str, ...]
+    values: Floats  # (node, step)
+    quantiles: Floats  # (node, level, step)
+    shares: Floats | None  # (node, step), NaN where the total is too near zero; None on a price grid
+    total: Band | None  # None on a price grid
+    groups: dict[str, Band]  # sums of the groups of nodes that were asked for
+    fallbacks: dict[str, str]  # node: why it got a simpler forecast
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Three parts (node, step) that add up to the forecast."""
+
+    times: Instants
+    nodes: tuple[str, ...]
+    recent_level: Floats
+    calendar: Floats
+    weather: Floats

@@ -1,0 +1,58 @@
+"""What the reader is told, and what it reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.forecasting.readings import Readings
+
+
+class ReadOptions(BaseModel):
+    """What a user can settle about a file. Each field is a query parameter of the upload routes."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    timezone: str | None = Field(None, description="The zone of stamps with no offset; default the grid's.")
+    stamp: Literal["start", "end"] | None = Field(
+        None, description="Which edge of its interval a stamp marks."
+    )
+    interval: str | None = Field(None, description="The readings' length, such as PT15M.")
+    unit: str | None = Field(None, description="W to GW, or Wh to GWh per interval.")
+    day_first: bool | None = Field(None, description="Whether 01/06/2016 is in June.")
+    time_column: str | None = Field(None, description="The header of the column of stamps.")
+    node_column: list[str] = Field([], description="The header of the node names. Repeat it to join with /.")
+    value_column: str | None = Field(None, description="The header of the values.")
+    node: str | None = Field(None, description="The node's name, for a file with one series.")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """The grid that a file is read for."""
+
+    kind: Literal["load", "price", "driver"]  # only load has units to convert, and a total
+    timezone: str
+    step: int  # seconds
+    unit: str  # W, kW, MW or GW for load
+    known_intervals: Mapping[str, int] = field(default_factory=dict)  # seconds, of each stored series
+
+
+class Interpretation(BaseModel):
+    """How a file was read."""
+
+    format: str
+    layout: str
+    columns: dict[str, list[str]] = Field(description="Headers by role: time, node, value, total, ignored.")
+    timezone: str
+    stamp: Literal["start", "end"]
+    interval: str
+    unit: str | None
+    skipped: dict[str, int] = Field(description="How many values were left out, by reason.")
+
+
+@dataclass(frozen=True)
+class MeterFile:
+    series: dict[str, Readings]  # mean power in the grid's unit; a metered total is named "total"
+    interpretation: Interpretation
+    warnings: list[str]
