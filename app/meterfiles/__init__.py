@@ -1,0 +1,12 @@
+"""Bytes in, readings out."""
+
+from app.meterfiles.contract import Destination, MeterFile, ReadOptions
+
+__all__ = ["Destination", "MeterFile", "ReadOptions", "read"]
+
+
+def read(data: bytes, options: ReadOptions, destination: Destination) -> MeterFile:
+    """Read a meter file of any supported form. Raises InvalidInput or TooLarge."""
+    from app.meterfiles.plain import read_file  # Polars loads on first use
+
+    return read_file(data, options, destination)
