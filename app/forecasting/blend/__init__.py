@@ -1,0 +1,1 @@
+"""The parts of `auto` for load grids. docs/auto.md shows how they fit together."""
