@@ -1,0 +1,1 @@
+"""Measurements of accuracy, speed and memory. Each takes the data folder as an argument."""
