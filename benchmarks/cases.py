@@ -1,6 +1,7 @@
 """A scoring case: a folder with `case.json`, readings (`load` or `price`) and any drivers, as wide CSV."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -50,9 +51,10 @@ class Case:
         days = range(0, self.settings["days"], max(self.clock.step // DAY, 1))
         return np.array([self.clock.midnight(first + timedelta(days=day)) for day in days])
 
-    def actual(self, origin: int, steps: int) -> Floats:
+    def actual(self, origin: int, steps: int, nodes: Sequence[str] | None = None) -> Floats:
         """What happened from the origin on: (node, step), NaN where it was not measured."""
-        return self.dataset.cut(self.clock.start(self.clock.slot(origin) + steps), past=steps).load
+        later = self.dataset.cut(self.clock.start(self.clock.slot(origin) + steps), past=steps)
+        return later.load if nodes is None else later.load[[later.nodes.index(name) for name in nodes]]
 
 
 def _read_series(folder: Path, stem: str, clock: Clock) -> dict[str, Readings]:

@@ -1,0 +1,125 @@
+"""A model per node, of its factor or of its own load. They are independent, so the runner may spread them."""
+
+from dataclasses import asdict
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from app.errors import Diverged
+from app.forecasting.arrays import HOUR, Floats, Ints, State
+from app.forecasting.contract import Fit, Runner
+from app.forecasting.multinodal import factors
+from app.forecasting.multinodal.options import SchemeOptions
+from app.forecasting.multinodal.patterns import calendar_bits
+from app.forecasting.multinodal.resolution import Panel
+from app.forecasting.multinodal.scaling import lift
+from app.forecasting.multinodal.series import Forecaster, Series, forecaster_named
+from app.forecasting.multinodal.training import Settings
+
+FACTOR_NETWORK, MEAN_SHARE, DIRECT = "factor-network", "mean-share", "direct"
+_PARTS_AT_ONCE = 16  # progress is told, and a cancelled job ends, between such waves
+
+
+def fit_nodes(
+    panel: Panel, names: tuple[str, ...], forecaster: Forecaster[Any], options: SchemeOptions, runner: Runner
+) -> Fit:
+    if options.node_method == MEAN_SHARE or (len(names) == 1 and options.node_method != DIRECT):
+        return Fit({"method": MEAN_SHARE}, factors.SHARE_DAYS * panel.per_day)
+    state: State = {"method": options.node_method}
+    if options.node_method == DIRECT:
+        targets = [panel.series(*node) for node in zip(panel.load, panel.observed, strict=True)]
+    else:
+        lifts = lift(panel.load)
+        usual = factors.normalised(panel.load.mean(axis=1, keepdims=True) + lifts[:, None])[:, 0]
+        state |= {"lifts": lifts, "usual": usual}
+        targets = _factor_series(panel, state)
+    recipe = _recipe(forecaster, options)
+    total = panel.load.sum(axis=0)
+    parts = (recipe | {"series": target.packed(), "total": total} for target in targets)
+    models: list[State] = []
+    while wave := list(islice(parts, _PARTS_AT_ONCE)):
+        runner.progress(len(models) / len(targets))
+        models += runner.map(fit_node, wave)
+    diverged = [name for name, model in zip(names, models, strict=True) if "diverged" in model]
+    if 2 * len(diverged) > len(names):
+        raise Diverged(
+            f"{len(diverged)} of {len(names)} node models diverged. {models[names.index(diverged[0])]['diverged']}"
+        )
+    details = {"factor_network": recipe["settings"]} if "settings" in recipe else {}
+    return Fit(
+        state | {"forecaster": recipe.get("forecaster"), "models": models},
+        max(model.get("lookback", 0) for model in models),
+        details | ({"diverged_nodes_given_their_daily_profile": diverged} if diverged else {}),
+    )
+
+
+def fit_node(part: State) -> State:
+    series = Series.unpacked(part["series"])
+    try:
+        if "settings" in part:
+            settings = Settings(**part["settings"])
+            return {
+                "state": factors.fit_network(series, part["total"], settings, part["epochs"], part["seed"])
+            }
+        forecaster = forecaster_named(part["forecaster"])
+        fit = forecaster.fit(series, forecaster.options(**part["options"]), Runner())
+        return {"state": fit.state, "lookback": fit.lookback}
+    except Diverged as error:
+        return {"diverged": str(error), "profile": _hourly_profile(series)}
+
+
+def predict_nodes(state: State, panel: Panel, total: Floats | None, origins: Ints, steps: int) -> Floats:
+    """Loads (origin, node, step). The forecast total (origin, step) is None when nodes are direct."""
+    if total is None:
+        targets = [panel.series(*node) for node in zip(panel.load, panel.observed, strict=True)]
+        return _by_forecaster(state, targets, origins, steps)
+    if state["method"] == MEAN_SHARE:
+        return np.array(
+            [factors.split_by_mean_share(panel, *each) for each in zip(total, origins, strict=True)]
+        )
+    if state["method"] == FACTOR_NETWORK:
+        shares = _by_network(state, panel, total, origins[:, None] + np.arange(steps))
+    else:
+        shares = _by_forecaster(state, _factor_series(panel, state), origins, steps)
+    return factors.split_total(total, shares, state["lifts"])
+
+
+def _recipe(forecaster: Forecaster[Any], options: SchemeOptions) -> State:
+    if options.node_method == FACTOR_NETWORK:
+        settings = asdict(factors.network_settings(options))
+        return {"settings": settings, "epochs": options.factor_network.epochs, "seed": options.seed}
+    if options.node_method == DIRECT:
+        return {"forecaster": forecaster.name, "options": options.model_dump()}
+    return {"forecaster": options.node_method, "options": {"seed": options.seed}}
+
+
+def _factor_series(panel: Panel, state: State) -> list[Series]:
+    shares, defined = factors.factors_of(panel.load, state["lifts"], state["usual"])
+    return [panel.series(*node) for node in zip(shares, panel.observed & defined, strict=True)]
+
+
+def _by_network(state: State, panel: Panel, total: Floats, positions: Ints) -> Floats:
+    bits, hours = calendar_bits(panel.local), panel.local.second[positions] // HOUR
+    shares = [
+        model["profile"][hours]
+        if "profile" in model
+        else factors.predict_network(model["state"], bits, total, positions)
+        for model in state["models"]
+    ]
+    return np.stack(shares, axis=1)
+
+
+def _by_forecaster(state: State, targets: list[Series], origins: Ints, steps: int) -> Floats:
+    predict = forecaster_named(state["forecaster"]).predict
+    hours = targets[0].local.second[origins[:, None] + np.arange(steps)] // HOUR
+    forecasts = [
+        model["profile"][hours] if "profile" in model else predict(model["state"], target, origins, steps)
+        for model, target in zip(state["models"], targets, strict=True)
+    ]
+    return np.stack(forecasts, axis=1)
+
+
+def _hourly_profile(series: Series) -> Floats:
+    hours = series.local.second[: len(series.values)] // HOUR
+    return np.bincount(hours, series.values, 24) / np.maximum(np.bincount(hours, minlength=24), 1)

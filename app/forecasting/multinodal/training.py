@@ -1,0 +1,120 @@
+"""The thesis's networks: their published settings, and training by backpropagation with momentum."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from app.errors import Diverged
+from app.forecasting.arrays import Floats, State
+from app.forecasting.multinodal.options import NetworkOptions
+from app.forecasting.multinodal.scaling import Scale
+from app.forecasting.neural.activations import Activation
+from app.forecasting.neural.backpropagation import backpropagate
+from app.forecasting.neural.perceptron import Perceptron
+from app.forecasting.neural.stopping import keep_best
+
+HEADROOM = 0.9  # the largest load's scaled value: most activations never reach 1
+_MOST_STEPS = 20_000_000  # patterns shown to one network, whatever the window and the epochs
+_CHECKPOINTS = 50
+
+
+@dataclass(frozen=True)
+class Settings:
+    activation: Activation
+    hidden: int
+    rate: float
+    momentum: float
+    c: float
+    tolerance: float
+    fraction: float = 1.0
+
+    def changed_by(self, options: NetworkOptions) -> Self:
+        return replace(
+            self, **options.model_dump(include=set(NetworkOptions.model_fields), exclude_none=True)
+        )
+
+    def neighbours(self) -> list[dict[str, Any]]:
+        """What a search tries: these settings, and those with half the units or a lower or higher rate."""
+        sizes = sorted({self.hidden, max(self.hidden // 2, 1)})
+        rates = sorted({self.rate / 4, self.rate, min(2 * self.rate, 100)})
+        return [{"hidden": size, "rate": rate} for size in sizes for rate in rates]
+
+
+GLOBAL_SETTINGS = {  # table 7.1
+    settings.activation: settings
+    for settings in (
+        Settings("gaussian", 27, 0.4, 0.6, 0.7, 0.023),
+        Settings("reciprocal-multiquadric", 48, 0.5, 0.6, 0.5, 0.023),
+        Settings("inverse-reciprocal-multiquadric", 33, 0.4, 0.9, 0.9, 0.023),
+        Settings("sech", 51, 1.0, 0.7, 0.4, 0.020),
+        Settings("reciprocal-sech", 51, 1.0, 0.7, 0.4, 0.021),
+        Settings("sigmoid", 30, 4.5, 0.9, 0.9, 0.023),
+    )
+}
+LOCAL_SETTINGS = {  # tables 7.2 and 7.3, which agree
+    settings.activation: settings
+    for settings in (
+        Settings("gaussian", 12, 0.5, 0.5, 1.1, 0.05),
+        Settings("reciprocal-multiquadric", 25, 0.5, 0.5, 1.1, 0.06),
+        Settings("inverse-reciprocal-multiquadric", 17, 3.0, 0.5, 1.2, 0.06),
+        Settings("sech", 25, 1.5, 0.9, 1.0, 0.06),
+        Settings("reciprocal-sech", 12, 0.6, 0.5, 0.4, 0.06),
+        Settings("sigmoid", 20, 5.0, 0.5, 1.1, 0.06),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Network:
+    """A trained perceptron, with the scale of its output."""
+
+    shape: Perceptron
+    weights: Floats
+    scale: Scale
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.shape.predict(self.weights, x)
+
+    def packed(self) -> State:
+        return asdict(self)
+
+    @classmethod
+    def unpacked(cls, state: State) -> Self:
+        return cls(Perceptron(**state["shape"]), state["weights"], Scale(**state["scale"]))
+
+
+def train(
+    settings: Settings,
+    patterns: tuple[Floats, Floats],
+    scale: Scale,
+    error_of: Callable[[Network], float],
+    *,
+    epochs: int,
+    seed: int,
+) -> tuple[Network, dict[str, Any]]:
+    """The checkpoint with the least `error_of`, and what to tell of it."""
+    x, y = patterns
+    shape = Perceptron(x.shape[1], settings.hidden, settings.activation, settings.c, linear_output=False)
+    rng = np.random.default_rng(seed)
+    epochs = min(epochs, _MOST_STEPS // len(y))
+    stride = max(epochs // _CHECKPOINTS, 1)
+    learning = {name: getattr(settings, name) for name in ("rate", "momentum", "fraction", "tolerance")}
+    # The thesis's start, all positive, can leave the output on a flat part of the activation for good.
+    for start, weights in (
+        ("uniform", rng.uniform(0, 1, shape.size)),
+        ("centred", shape.random_weights(rng)),
+    ):
+        optimiser = backpropagate(shape, weights, x, y, rng=rng, stride=stride, **learning)
+        best = keep_best(optimiser, lambda w: error_of(Network(shape, w, scale)), epochs=epochs // stride)
+        network = Network(shape, best.weights, scale)
+        if (
+            not scale.span
+            or np.abs(network(x) - y).mean() <= np.abs(y - y.mean()).mean() + settings.tolerance
+        ):
+            return network, asdict(settings) | {"start": start, "kept_epoch": best.epoch * stride}
+    raise Diverged(
+        f"The {settings.activation} network fits its data worse than a constant does, at rate {settings.rate:g} "
+        f"and momentum {settings.momentum:g}. Lower the rate, raise the epochs, or choose another activation."
+    )
