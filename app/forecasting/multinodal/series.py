@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from typing import Any, Generic, Self
 
+import numpy as np
+
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask, State
 from app.forecasting.calendar import LocalTime
 from app.forecasting.contract import Fit, OptionsT, Runner
