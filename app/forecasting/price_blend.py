@@ -27,7 +27,7 @@ def fit(inputs: Inputs, runner: Runner, options: Bounded | None = None) -> Fit:
     }
     longest = max(2 * signals.periods(inputs)[-1], 16)
     edges = [lead for lead in FIRST_LEADS if lead < longest] + [longest]
-    bands = []
+    bands: list[State] = []
     for first, end in pairwise(edges):
         runner.progress(len(bands) / len(edges))
         bands.append(_fit_band(state, inputs, first, end))

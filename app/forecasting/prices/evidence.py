@@ -12,7 +12,7 @@ DOUBT = 1.0  # standard errors taken off the trust
 
 
 def sparse_weights(signals: Floats, moves: Floats, spell: Ints) -> Floats:
-    """Forward selection over (case, node, signal). Cases of one `spell`, and all nodes, count as one witness."""
+    """Forward selection over (case, node, signal). All cases and nodes of a `spell` are one witness."""
     flat, target = signals.reshape(-1, signals.shape[2]), moves.ravel()
     weights = np.zeros(flat.shape[1])
     chosen: list[int] = []

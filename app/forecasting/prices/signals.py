@@ -94,7 +94,7 @@ def _gap_to_others(recent: Floats) -> Floats:
 
 
 def _driver_changes(inputs: Inputs, origins: Ints, targets: Ints, source: Ints, relative: Mask) -> Floats:
-    """(case, driver): up to the target if the driver is known ahead, else over the last step. 0 if unknown."""
+    """(case, driver): up to the target if known ahead, else over the last step. 0 if unknown."""
     rows = np.arange(len(inputs.driver_names))
     later = np.where(inputs.known_ahead, targets[:, None], origins[:, None] - 1)
     earlier = np.where(inputs.known_ahead, source[:, None], origins[:, None] - 2)
