@@ -24,7 +24,8 @@ class Replay:
         """(day, step), of one node or of the total."""
         nodes = slice(None) if node is None else [node]
         forecast, actual = self.forecast[:, nodes].sum(axis=1), self.actual[:, nodes].sum(axis=1)
-        return 100 * np.abs(forecast / np.where(actual == 0, np.nan, actual) - 1)
+        errors: Floats = 100 * np.abs(forecast / np.where(actual == 0, np.nan, actual) - 1)
+        return errors
 
     def mape(self, node: int | None = None) -> float:
         return float(np.nanmean(self.percent_errors(node)))
@@ -49,7 +50,7 @@ def replay(
     days: Iterable[int] | None = None,
     refit_days: int = 7,
 ) -> Replay:
-    """24 hours from the midnight of each of the case's `days`, retraining when the model is `refit_days` old."""
+    """24 hours from the midnight of each of the case's `days`, retraining a model `refit_days` old."""
     steps, origins = case.clock.per_day, case.origins
     forecasts, actuals, seconds, details = [], [], [], []
     trained, trained_on = None, 0
@@ -65,6 +66,17 @@ def replay(
         forecasts.append(forecast.values)
         actuals.append(case.actual(origin, steps, forecast.nodes))
     return Replay(np.array(forecasts), np.array(actuals), float(np.median(seconds)), details)
+
+
+def warm_up(case: Case) -> None:
+    """Loads Numba and the compiled loop, which would otherwise count towards the first training timed."""
+    replay(case, "mlp", {"epochs": 50, "node_method": "mean-share"}, days=[0])
+
+
+def spread_weeks(case: Case, count: int) -> list[int]:
+    """The days of `count` weeks, spaced evenly through the case's scored days."""
+    stretch = len(case.origins) // count
+    return [week * stretch + (stretch - 7) // 2 + day for week in range(count) for day in range(7)]
 
 
 def median_and_range(values: Sequence[float]) -> str:

@@ -1,13 +1,13 @@
 """The 12-input load network, trained by Levenberg-Marquardt."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.multinodal.load_network import day_ahead_error, predict
-from app.forecasting.multinodal.options import Hidden, SchemeOptions, Search
+from app.forecasting.multinodal.options import Hidden, SchemeOptions, Search, WindowDays
 from app.forecasting.multinodal.patterns import LAGS, calendar_bits, lagged_patterns
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.scheme import multinodal
@@ -21,7 +21,9 @@ _PATIENCE = 15
 
 
 class MlpLmOptions(SchemeOptions):
-    hidden: Hidden = 27
+    # Both are held lower than elsewhere, as each step builds a Jacobian of patterns by weights.
+    window_days: Annotated[WindowDays, Field(le=366)] = 28
+    hidden: Annotated[Hidden, Field(le=60)] = 27
     decay: float = Field(0.001, ge=0, le=10, description="The penalty on the sum of squared weights.")
     epochs: int = Field(60, ge=1, le=500, description="The most Levenberg-Marquardt steps.")
     search: Search = False

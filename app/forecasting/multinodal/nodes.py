@@ -1,6 +1,5 @@
 """A model per node, of its factor or of its own load. They are independent, so the runner may spread them."""
 
-from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
@@ -9,13 +8,12 @@ import numpy as np
 from app.errors import Diverged
 from app.forecasting.arrays import HOUR, Floats, Ints, State
 from app.forecasting.contract import Fit, Runner
-from app.forecasting.multinodal import factors
+from app.forecasting.multinodal import factor_network, factors
 from app.forecasting.multinodal.options import SchemeOptions
 from app.forecasting.multinodal.patterns import calendar_bits
 from app.forecasting.multinodal.resolution import Panel
 from app.forecasting.multinodal.scaling import lift
 from app.forecasting.multinodal.series import Forecaster, Series, forecaster_named
-from app.forecasting.multinodal.training import Settings
 
 FACTOR_NETWORK, MEAN_SHARE, DIRECT = "factor-network", "mean-share", "direct"
 _PARTS_AT_ONCE = 16  # progress is told, and a cancelled job ends, between such waves
@@ -28,7 +26,7 @@ def fit_nodes(
         return Fit({"method": MEAN_SHARE}, factors.SHARE_DAYS * panel.per_day)
     state: State = {"method": options.node_method}
     if options.node_method == DIRECT:
-        targets = [panel.series(*node) for node in zip(panel.load, panel.observed, strict=True)]
+        targets = panel.nodes()
     else:
         lifts = lift(panel.load)
         usual = factors.normalised(panel.load.mean(axis=1, keepdims=True) + lifts[:, None])[:, 0]
@@ -41,30 +39,20 @@ def fit_nodes(
     while wave := list(islice(parts, _PARTS_AT_ONCE)):
         runner.progress(len(models) / len(targets))
         models += runner.map(fit_node, wave)
-    diverged = [name for name, model in zip(names, models, strict=True) if "diverged" in model]
-    if 2 * len(diverged) > len(names):
-        raise Diverged(
-            f"{len(diverged)} of {len(names)} node models diverged. {models[names.index(diverged[0])]['diverged']}"
-        )
-    details = {"factor_network": recipe["settings"]} if "settings" in recipe else {}
-    return Fit(
-        state | {"forecaster": recipe.get("forecaster"), "models": models},
-        max(model.get("lookback", 0) for model in models),
-        details | ({"diverged_nodes_given_their_daily_profile": diverged} if diverged else {}),
-    )
+    lookback = max(model.get("lookback", 0) for model in models)
+    details = _report(recipe, dict(zip(names, models, strict=True)))
+    return Fit(state | {"forecaster": recipe.get("forecaster"), "models": models}, lookback, details)
 
 
 def fit_node(part: State) -> State:
     series = Series.unpacked(part["series"])
     try:
-        if "settings" in part:
-            settings = Settings(**part["settings"])
-            return {
-                "state": factors.fit_network(series, part["total"], settings, part["epochs"], part["seed"])
-            }
-        forecaster = forecaster_named(part["forecaster"])
-        fit = forecaster.fit(series, forecaster.options(**part["options"]), Runner())
-        return {"state": fit.state, "lookback": fit.lookback}
+        if "network" in part:
+            fit = factor_network.fit(series, part["total"], part["network"])
+        else:
+            forecaster = forecaster_named(part["forecaster"])
+            fit = forecaster.fit(series, forecaster.options(**part["options"]), Runner())
+        return {"state": fit.state, "lookback": fit.lookback, "details": fit.details}
     except Diverged as error:
         return {"diverged": str(error), "profile": _hourly_profile(series)}
 
@@ -72,8 +60,7 @@ def fit_node(part: State) -> State:
 def predict_nodes(state: State, panel: Panel, total: Floats | None, origins: Ints, steps: int) -> Floats:
     """Loads (origin, node, step). The forecast total (origin, step) is None when nodes are direct."""
     if total is None:
-        targets = [panel.series(*node) for node in zip(panel.load, panel.observed, strict=True)]
-        return _by_forecaster(state, targets, origins, steps)
+        return _by_forecaster(state, panel.nodes(), origins, steps)
     if state["method"] == MEAN_SHARE:
         return np.array(
             [factors.split_by_mean_share(panel, *each) for each in zip(total, origins, strict=True)]
@@ -87,11 +74,23 @@ def predict_nodes(state: State, panel: Panel, total: Floats | None, origins: Int
 
 def _recipe(forecaster: Forecaster[Any], options: SchemeOptions) -> State:
     if options.node_method == FACTOR_NETWORK:
-        settings = asdict(factors.network_settings(options))
-        return {"settings": settings, "epochs": options.factor_network.epochs, "seed": options.seed}
+        return {"network": factor_network.recipe(options)}
     if options.node_method == DIRECT:
         return {"forecaster": forecaster.name, "options": options.model_dump()}
     return {"forecaster": options.node_method, "options": {"seed": options.seed}}
+
+
+def _report(recipe: State, models: dict[str, State]) -> State:
+    """One bad node must not fail a grid, but where most diverge the settings are at fault."""
+    diverged = {name: model["diverged"] for name, model in models.items() if "diverged" in model}
+    if 2 * len(diverged) > len(models):
+        raise Diverged(f"{len(diverged)} of {len(models)} node models diverged. {min(diverged.values())}")
+    details: State = {"diverged_nodes_given_their_mean_day": list(diverged)} if diverged else {}
+    if "network" in recipe:
+        details["factor_network"] = recipe["network"]["settings"]
+    if chosen := {name: model["details"] for name, model in models.items() if model.get("details")}:
+        details["nodes"] = chosen
+    return details
 
 
 def _factor_series(panel: Panel, state: State) -> list[Series]:
@@ -100,11 +99,9 @@ def _factor_series(panel: Panel, state: State) -> list[Series]:
 
 
 def _by_network(state: State, panel: Panel, total: Floats, positions: Ints) -> Floats:
-    bits, hours = calendar_bits(panel.local), panel.local.second[positions] // HOUR
+    bits, hours = calendar_bits(panel.local)[positions], panel.local.second[positions] // HOUR
     shares = [
-        model["profile"][hours]
-        if "profile" in model
-        else factors.predict_network(model["state"], bits, total, positions)
+        model["profile"][hours] if "profile" in model else factor_network.predict(model["state"], bits, total)
         for model in state["models"]
     ]
     return np.stack(shares, axis=1)

@@ -53,12 +53,13 @@ class FactorNetworkOptions(NetworkOptions):
     )
     epochs: Epochs = 300
     window_days: WindowDays = 28
+    search: Search = False
 
 
 class SchemeOptions(Options):
     node_method: NodeMethod = Field(
         "factor-network",
-        description="How nodes are forecast. factor-network: a small network per node gives its factor of the "
+        description="How nodes are forecast. factor-network: a network per node gives its factor of the "
         "total. mean-share: its share at that time of day over the last week. direct: this method on each "
         "node's own load, with no factors. A method's name: that method, with its defaults, on each factor.",
     )
@@ -68,7 +69,7 @@ class SchemeOptions(Options):
         7,
         ge=1,
         le=56,
-        description="A search scores on this many last days, or a third of the window if less.",
+        description="A search scores on this many last days, at most a third of all.",
     )
     seed: int = Field(0, ge=0, lt=2**32, description="The same data, options and seed give the same model.")
 

@@ -39,4 +39,4 @@ def roll_forward(
 
 
 def _before(values: Floats, positions: Ints) -> Floats:
-    return values[np.maximum(positions[:, None] + np.arange(-LAGS, 0), 0)]
+    return values.take(positions[:, None] + np.arange(-LAGS, 0), mode="clip")

@@ -31,6 +31,9 @@ class Panel:
         enough = observed.sum() * self.step >= 2 * DAY
         return Series(self.local, self.step, values, observed if enough else np.ones_like(observed))
 
+    def nodes(self) -> list[Series]:
+        return [self.series(*node) for node in zip(self.load, self.observed, strict=True)]
+
     def total(self) -> Series:
         """It counts as observed when nearly as much of it was measured as usual."""
         measured = (np.abs(self.load).mean(axis=1) + np.finfo(float).tiny) @ self.observed

@@ -37,6 +37,6 @@ class Scale:
 
 
 def lift(load: Floats) -> Floats:
-    """What to add to each series (along the last axis) to keep it clear of zero; 0 if it is never negative."""
+    """What to add to each series, along the last axis, to keep it clear of zero. 0 if never negative."""
     lifted: Floats = -2 * np.minimum(load.min(axis=-1), 0)
     return lifted

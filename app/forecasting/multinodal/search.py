@@ -21,7 +21,7 @@ def search(
     candidates = forecaster.candidates(options)
     origins = series.day_origins(validation_count(days, len(series.values) // series.per_day))
     before = series.until(int(origins[0]))
-    trials = []
+    trials: list[dict[str, Any]] = []
     for number, changes in enumerate(candidates):
         stage = Stage(runner, number / len(candidates), (number + 1) / len(candidates))
         stage.progress(0)
@@ -36,6 +36,6 @@ def search(
         raise Diverged(
             "Every setting that the search tried diverged. Lower the rate, or choose another method."
         )
-    chosen: Any = min(scored, key=lambda trial: trial["mean_absolute_error"])["options"]
+    chosen = min(scored, key=lambda trial: trial["mean_absolute_error"])["options"]
     report = {"validation_days": len(origins), "chosen": chosen, "trials": trials}
     return options.model_copy(update=chosen), report

@@ -46,7 +46,7 @@ class Series:
 
     @classmethod
     def unpacked(cls, state: State) -> Self:
-        return cls(**state | {"local": LocalTime(**state["local"])})
+        return cls(LocalTime(**state["local"]), state["step"], state["values"], state["observed"])
 
 
 @dataclass(frozen=True)

@@ -115,6 +115,6 @@ def train(
         ):
             return network, asdict(settings) | {"start": start, "kept_epoch": best.epoch * stride}
     raise Diverged(
-        f"The {settings.activation} network fits its data worse than a constant does, at rate {settings.rate:g} "
-        f"and momentum {settings.momentum:g}. Lower the rate, raise the epochs, or choose another activation."
+        f"The {settings.activation} network, at rate {settings.rate:g} and momentum {settings.momentum:g}, "
+        "fits its data worse than a constant does. Lower the rate, raise the epochs, or use the search."
     )

@@ -1,6 +1,7 @@
 """The inner loop of backpropagation. Importing this loads Numba, which keeps the machine code on disk."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit
@@ -8,12 +9,20 @@ from numba import njit
 from app.forecasting.arrays import Floats
 from app.forecasting.neural.activations import activate
 
-# Sums may be reordered, to use vector instructions, but infinities and NaN must still show.
-_FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-_activate: Any = njit(**_FLAGS)(activate)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@njit(**_FLAGS)
+def _compiled(function: Function) -> Function:
+    """Sums may be reordered, to use vector instructions, but infinities and NaN must still show."""
+    flags = {"reassoc", "contract", "nsz"}
+    compiled: Function = njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)(function)
+    return compiled
+
+
+_activate: Any = _compiled(activate)
+
+
+@_compiled
 def _draw(counter: int) -> np.uint32:
     """32 random bits, hashed from a counter so that a whole row can be drawn at once."""
     bits = np.uint32(counter)
@@ -22,7 +31,7 @@ def _draw(counter: int) -> np.uint32:
     return np.uint32(bits ^ (bits >> np.uint32(16)))
 
 
-@njit(cache=True, **_FLAGS)
+@_compiled
 def run_epochs(
     weights: Floats,
     moves: Floats,

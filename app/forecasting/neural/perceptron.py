@@ -44,28 +44,31 @@ class Perceptron:
 
     def jacobian(self, weights: Floats, x: Floats) -> Floats:
         """Each output's derivative by each weight: (pattern, weight)."""
-        _, by_output_sum, hidden, by_hidden_sums = self._forward(weights, x)
-        first = _with_bias(x)[:, :, None] * by_hidden_sums[:, None, :]
-        return np.hstack([first.reshape(len(x), -1), _with_bias(hidden) * by_output_sum[:, None]])
+        _, slope, hidden, hidden_slope = self._forward(weights, x)
+        first = _with_bias(x)[:, :, None] * (hidden_slope * self.layers(weights)[1][:-1])[:, None, :]
+        return slope[:, None] * np.hstack([first.reshape(len(x), -1), _with_bias(hidden)])
 
     def loss_and_gradient(self, weights: Floats, x: Floats, y: Floats) -> tuple[float, Floats]:
         """Of the mean squared error."""
-        output, by_output_sum, hidden, by_hidden_sums = self._forward(weights, x)
+        output, slope, hidden, hidden_slope = self._forward(weights, x)
         errors = output - y
-        pull = 2 * errors / len(y)
-        first = _with_bias(x).T @ (by_hidden_sums * pull[:, None])
-        second = (by_output_sum * pull) @ _with_bias(hidden)
-        return float(errors @ errors) / len(y), np.concatenate([first.ravel(), second])
+        pull = slope * errors * (2 / len(y))
+        gradient = np.empty(self.size)
+        first, second = self.layers(gradient)
+        first[:-1], first[-1] = (x.T * pull) @ hidden_slope, pull @ hidden_slope
+        first *= self.layers(weights)[1][:-1]
+        second[:-1], second[-1] = pull @ hidden, pull.sum()
+        return float(errors @ errors) / len(y), gradient
 
     def _forward(self, weights: Floats, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each layer's values, and the output's derivative by that layer's weighted sums."""
+        """The output and the hidden units, each with its activation's slope."""
         first, second = self.layers(weights)
         hidden, hidden_slope = activate(self.kind, self.c, x @ first[:-1] + first[-1])
         summed = hidden @ second[:-1] + second[-1]
         output, slope = (
             (summed, np.ones_like(summed)) if self.linear_output else activate(self.kind, self.c, summed)
         )
-        return output, slope, hidden, slope[:, None] * second[:-1] * hidden_slope
+        return output, slope, hidden, hidden_slope
 
 
 def _with_bias(values: Floats) -> Floats:
