@@ -1,6 +1,6 @@
 """A model per node, of its factor or of its own load. They are independent, so the runner may spread them."""
 
-from itertools import islice
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from app.forecasting.multinodal.scaling import lift
 from app.forecasting.multinodal.series import Forecaster, Series, forecaster_named
 
 FACTOR_NETWORK, MEAN_SHARE, DIRECT = "factor-network", "mean-share", "direct"
-_PARTS_AT_ONCE = 16  # progress is told, and a cancelled job ends, between such waves
 
 
 def fit_nodes(
@@ -34,11 +33,13 @@ def fit_nodes(
         targets = _factor_series(panel, state)
     recipe = _recipe(forecaster, options)
     total = panel.load.sum(axis=0)
-    parts = (recipe | {"series": target.packed(), "total": total} for target in targets)
-    models: list[State] = []
-    while wave := list(islice(parts, _PARTS_AT_ONCE)):
-        runner.progress(len(models) / len(targets))
-        models += runner.map(fit_node, wave)
+
+    def parts() -> Iterator[State]:
+        for number, target in enumerate(targets):
+            runner.progress(number / len(targets))
+            yield recipe | {"series": target.packed(), "total": total}
+
+    models = runner.map(fit_node, parts())
     lookback = max(model.get("lookback", 0) for model in models)
     details = _report(recipe, dict(zip(names, models, strict=True)))
     return Fit(state | {"forecaster": recipe.get("forecaster"), "models": models}, lookback, details)

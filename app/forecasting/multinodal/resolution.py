@@ -103,5 +103,10 @@ def smooth_steps(means: Floats, parts: int) -> Floats:
     for _ in range(_SMOOTHING_PASSES):
         knots = knots + means - interpolate(knots).mean(axis=-1)
     curve = interpolate(knots)
-    curve += (means - curve.mean(axis=-1))[..., None]
-    return curve.reshape(*means.shape[:-1], -1)
+    departures = curve - curve.mean(axis=-1, keepdims=True)
+    # Beside a sharp peak the curve undershoots, which must not turn a consumer into an exporter.
+    dips = -departures.min(axis=-1)
+    padded = np.concatenate([means[..., :1], means, means[..., -1:]], axis=-1)
+    too_deep = (dips > means) & (means >= 0) & (np.minimum(padded[..., :-2], padded[..., 2:]) >= 0)
+    departures *= np.divide(means, dips, out=np.ones_like(means), where=too_deep)[..., None]
+    return (means[..., None] + departures).reshape(*means.shape[:-1], -1)

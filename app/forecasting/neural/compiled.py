@@ -1,7 +1,7 @@
 """The inner loop of backpropagation. Importing this loads Numba, which keeps the machine code on disk."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -15,8 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _compiled(function: Function) -> Function:
     """Sums may be reordered, to use vector instructions, but infinities and NaN must still show."""
     flags = {"reassoc", "contract", "nsz"}
-    compiled: Function = njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)(function)
-    return compiled
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)(function))
 
 
 _activate: Any = _compiled(activate)

@@ -17,6 +17,13 @@ def test_refined_curve_keeps_each_mean_and_follows_the_curve_behind_the_means():
     assert refined[36:-36] == pytest.approx(curve[36:-36], abs=0.01)
 
 
+def test_refined_curve_does_not_go_below_zero_beside_a_sharp_peak():
+    means = np.array([0, 0.1, 9, 0.1, 0, 0])
+    refined = smooth_steps(means, 4)
+    assert refined.min() > -1e-12
+    assert refined.reshape(6, 4).mean(axis=1) == pytest.approx(means)
+
+
 def test_hours_are_those_of_the_wall_clock_wherever_the_readings_start():
     grid = load_grid(days=1, nodes=1, step=900, timezone="Asia/Kathmandu")
     grid.edges, grid.load = grid.edges[3:], {"n0": np.arange(3.0, 96)}

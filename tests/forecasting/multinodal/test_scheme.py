@@ -86,8 +86,9 @@ def test_node_models_are_handed_to_the_runner_and_progress_only_rises():
             self.fractions.append(fraction)
 
         def map(self, task, parts):
-            self.parts += len(parts)
-            return super().map(task, parts)
+            results = super().map(task, parts)
+            self.parts += len(results)
+            return results
 
     runner = Watching()
     fitted(
@@ -123,9 +124,10 @@ def test_settings_on_which_most_nodes_diverge_fail_the_training():
 def test_one_diverged_node_is_reported_and_given_its_mean_day():
     class SpoilingTheFirst(Runner):
         def map(self, task, parts):
-            network = parts[0]["network"]
-            spoiled = parts[0] | {"network": network | {"settings": network["settings"] | RUNAWAY}}
-            return [fit_node(part) for part in (spoiled, *parts[1:])]
+            first, *others = parts
+            network = first["network"]
+            spoiled = first | {"network": network | {"settings": network["settings"] | RUNAWAY}}
+            return [fit_node(part) for part in (spoiled, *others)]
 
     grid = load_grid(days=24)
     fit = fitted(grid, PAST, runner=SpoilingTheFirst())
