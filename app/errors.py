@@ -52,3 +52,7 @@ class TooManyRequests(Problem):
 class Unavailable(Problem):
     status = 503
     title = "Temporarily unavailable"
+
+
+class DatabaseDown(Unavailable):
+    """A job that meets this is queued again rather than failed."""

@@ -75,6 +75,15 @@ class Clock:
     def iso(self, instant: int) -> str:
         return self.moment(instant).isoformat()
 
+    def isos(self, instants: Instants) -> list[str]:
+        wall = self.local(instants)
+        offsets, first = np.unique(wall - instants, return_index=True)
+        suffix = {
+            offset: self.iso(instants[at])[19:] for offset, at in zip(offsets.tolist(), first, strict=True)
+        }
+        faces = np.datetime_as_string(wall.astype("datetime64[s]")).tolist()
+        return [face + suffix[offset] for face, offset in zip(faces, (wall - instants).tolist(), strict=True)]
+
 
 def date_of(day_number: int) -> date:
     return EPOCH.date() + timedelta(days=day_number)

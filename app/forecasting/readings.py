@@ -30,6 +30,13 @@ class Readings:
     def __getitem__(self, rows: slice | Mask | Ints) -> "Readings":
         return Readings(self.starts[rows], self.seconds[rows], self.values[rows])
 
+    def followed_by(self, later: "Readings") -> "Readings":
+        return Readings(
+            np.concatenate([self.starts, later.starts]),
+            np.concatenate([self.seconds, later.seconds]),
+            np.concatenate([self.values, later.values]),
+        )
+
 
 def mean_per_interval(readings: Readings, edges: Instants) -> Floats:
     """The mean between consecutive edges, over the time that readings cover; NaN where they cover none."""

@@ -1,0 +1,42 @@
+"""Settings, from the environment or a `.env` file."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="NODALCAST_",
+        env_file=".env",
+        env_ignore_empty=True,
+        extra="ignore",
+        hide_input_in_errors=True,
+    )
+
+    database_url: str = Field("sqlite:///nodalcast.db", repr=False)
+    model_dir: Path = Path("models")
+    admin_key: SecretStr | None = None
+    cors_origins: Annotated[list[str], NoDecode] = []
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    max_upload_mb: int | None = Field(None, ge=1)  # can only lower the reader's own limit
+    max_queued_jobs: int = Field(100, ge=1)
+    requests_per_minute: int = Field(30_000, ge=1)
+    keep_models: int = Field(10, ge=1)
+    cache_mb: int = Field(256, ge=1)
+
+    embedded_worker: bool = True
+    worker_threads: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 8), ge=1)
+    worker_timeout_seconds: float = Field(30, ge=1)
+    fan_out_nodes: int = Field(500, ge=1)
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split_at_commas(cls, origins: object) -> object:
+        if isinstance(origins, str):
+            return [origin.strip().rstrip("/") for origin in origins.split(",") if origin.strip()]
+        return origins

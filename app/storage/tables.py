@@ -1,0 +1,192 @@
+"""The schema. Every instant is whole seconds since 1970, UTC. A change here needs a migration."""
+
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+# Caches are keyed by id, so SQLite must not hand a deleted row's id to a new one.
+FRESH_IDS = {"sqlite_autoincrement": True}
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        int: BigInteger,
+        float: Double,
+        str: Text,
+        list[str]: JSON(none_as_null=True),
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+def _grid_id(*, primary_key: bool = False, index: bool = False) -> Mapped[int]:
+    owner = ForeignKey("grids.id", ondelete="CASCADE")
+    return mapped_column(Integer, owner, primary_key=primary_key, index=index)
+
+
+class Grid(Base):
+    __tablename__ = "grids"
+    __table_args__ = FRESH_IDS
+
+    id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    name: Mapped[str] = mapped_column(unique=True)
+    timezone: Mapped[str]
+    resolution: Mapped[str]
+    unit: Mapped[str]
+    quantity: Mapped[str]
+    holidays: Mapped[str | None]
+    special_days: Mapped[list[str]]
+    week_anchor: Mapped[int | None]  # a local day number that starts a week, from the first weekly reading
+    active_model_id: Mapped[str | None]
+    revision: Mapped[str]  # a new random value whenever anything that a forecast reads changes
+
+
+class Series(Base):
+    """A node, or one issue of a driver."""
+
+    __tablename__ = "series"
+    __table_args__ = (
+        UniqueConstraint("grid_id", "kind", "name", "issued_at"),
+        Index(None, "grid_id", "kind", "last_end"),
+        FRESH_IDS,
+    )
+
+    id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    grid_id: Mapped[int] = _grid_id()
+    kind: Mapped[str]
+    name: Mapped[str]
+    issued_at: Mapped[int]
+    known_ahead: Mapped[bool] = mapped_column(default=False)
+    consumer_class: Mapped[str | None]
+    capacity: Mapped[float | None]
+    retired_at: Mapped[int | None]
+
+    # A summary of its readings, so that no request has to scan them.
+    count: Mapped[int] = mapped_column(default=0)
+    first_start: Mapped[int | None]
+    last_end: Mapped[int | None]
+    last_seconds: Mapped[int | None]
+    longest_seconds: Mapped[int] = mapped_column(default=0)
+    rewrites: Mapped[int] = mapped_column(default=0)  # changes other than adding to the end
+
+
+# No foreign key: checking one per row would slow bulk uploads. Deleting a series deletes its readings.
+readings = Table(
+    "readings",
+    Base.metadata,
+    Column("series_id", Integer, primary_key=True),
+    Column("start", BigInteger, primary_key=True),
+    Column("seconds", Integer, nullable=False),
+    Column("value", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+
+class ModelVersion(Base):
+    __tablename__ = "model_versions"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    grid_id: Mapped[int] = _grid_id(index=True)
+    created_at: Mapped[float]
+    trigger: Mapped[str]
+    method: Mapped[str]
+    options: Mapped[dict[str, Any]]
+    resolution: Mapped[str]
+    data_start: Mapped[int]
+    data_end: Mapped[int]
+    validation: Mapped[dict[str, Any]]
+    details: Mapped[dict[str, Any]]
+    warnings: Mapped[list[str]]
+    seconds: Mapped[float]
+    libraries: Mapped[dict[str, Any]]
+    checksum: Mapped[str]
+    pinned: Mapped[bool] = mapped_column(default=False)
+
+
+class Job(Base):
+    __tablename__ = "jobs"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    grid_id: Mapped[int] = _grid_id(index=True)
+    kind: Mapped[str]
+    trigger: Mapped[str]
+    request: Mapped[dict[str, Any]]
+    purpose: Mapped[str | None] = mapped_column(index=True)  # jobs that the service asks for once
+    status: Mapped[str] = mapped_column(default="queued", index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    attempts: Mapped[int] = mapped_column(default=0)
+    crashes: Mapped[int] = mapped_column(default=0)
+    worker_id: Mapped[str | None]
+    created_at: Mapped[float]
+    started_at: Mapped[float | None]
+    finished_at: Mapped[float | None]
+    error: Mapped[str | None]
+    result: Mapped[dict[str, Any] | None]
+
+
+class Worker(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    host: Mapped[str]
+    pid: Mapped[int]
+    seen_at: Mapped[float]
+
+
+class Schedule(Base):
+    __tablename__ = "schedules"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    time: Mapped[str]
+    weekdays: Mapped[list[str]]
+    request: Mapped[dict[str, Any]]
+    next_at: Mapped[int]
+
+
+class IssuedForecast(Base):
+    __tablename__ = "issued_forecasts"
+    __table_args__ = (Index(None, "grid_id", "ends_at"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    grid_id: Mapped[int] = _grid_id()
+    issued_at: Mapped[float]
+    trigger: Mapped[str]
+    model_id: Mapped[str | None]
+    resolution: Mapped[str]
+    origin: Mapped[int]
+    starts_at: Mapped[int]
+    ends_at: Mapped[int]
+    reply: Mapped[bytes] = mapped_column(deferred=True)  # the JSON as issued, zlib-compressed
+
+
+class ApiKey(Base):
+    __tablename__ = "api_keys"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    role: Mapped[str]
+    grids: Mapped[list[str] | None]
+    created_at: Mapped[float]
+    revoked_at: Mapped[float | None]

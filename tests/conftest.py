@@ -1,0 +1,88 @@
+"""Tests that touch a database run on SQLite, and on PostgreSQL too when TEST_POSTGRESQL_URL names a server."""
+
+import os
+import uuid
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+import psycopg
+import pytest
+from sqlalchemy import make_url
+
+from app.services.backend import Backend
+from app.settings import Settings
+from tests.clients import Grid
+from tests.servers import Server
+
+POSTGRESQL_URL = os.environ.get("TEST_POSTGRESQL_URL")
+
+
+@contextmanager
+def empty_database(kind, home):
+    if kind == "sqlite":
+        yield f"sqlite:///{home}/nodalcast.db"
+        return
+    if not POSTGRESQL_URL:
+        pytest.skip("set TEST_POSTGRESQL_URL to a server on which the tests may create databases")
+    name = f"nodalcast_test_{uuid.uuid4().hex[:12]}"
+    with psycopg.connect(POSTGRESQL_URL, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        try:
+            yield make_url(POSTGRESQL_URL).set(database=name).render_as_string(hide_password=False)
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def database_kind(request):
+    return request.param
+
+
+@pytest.fixture
+def database_url(database_kind, tmp_path):
+    with empty_database(database_kind, tmp_path) as url:
+        yield url
+
+
+@pytest.fixture
+def backend(database_url, tmp_path):
+    opened = Backend(Settings(_env_file=None, database_url=database_url, model_dir=tmp_path / "models"))
+    opened.migrate()
+    yield opened
+    opened.close()
+
+
+@pytest.fixture(scope="session")
+def server_on(tmp_path_factory):
+    """Starts each kind of server once, in whatever order the tests ask for them."""
+    with ExitStack() as running:
+
+        @cache
+        def started(kind):
+            home = tmp_path_factory.mktemp(kind)
+            url = running.enter_context(empty_database(kind, home))
+            return running.enter_context(Server(home, database_url=url, keep_models=3))
+
+        yield started
+
+
+@pytest.fixture
+def server(server_on, database_kind):
+    """Shared between tests: use grids of your own, and create no keys on it."""
+    return server_on(database_kind)
+
+
+@pytest.fixture
+def sqlite_server(server_on):
+    """The same, for tests to which the database makes no difference."""
+    return server_on("sqlite")
+
+
+@pytest.fixture
+def client(server):
+    return server.client
+
+
+@pytest.fixture
+def grid(client):
+    return Grid(client)

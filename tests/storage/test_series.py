@@ -1,0 +1,39 @@
+import numpy as np
+
+from app.forecasting.readings import Readings, mean_per_interval
+from app.services import grids
+from app.storage import readings as bulk
+from app.storage import series
+from app.storage.tables import Series
+
+TICK, TICKS = 300, 240
+
+
+def test_stored_and_cached_readings_are_the_last_ones_sent_for_each_instant(backend):
+    """Seeded uploads of mixed lengths, gaps and order, against an array with one cell per five minutes."""
+    random, expected = np.random.default_rng(7), np.full(TICKS + 100, np.nan)
+    edges = TICK * np.arange(len(expected) + 1)
+    grid = grids.put(backend, "g", {"timezone": "UTC"})[0].grid
+    with backend.database.write() as session:
+        session.add(Series(grid_id=grid.id, kind="node", name="a", issued_at=0))
+
+    for upload in range(120):
+        length = int(random.choice([1, 2, 3, 6, 12]))
+        first = max(2 * upload + int(random.integers(-20, 3)), 0)
+        ticks = first + length * np.sort(random.choice(6, 3, replace=False))
+        values = random.integers(-2, 3, 3).astype(float)
+        for tick, value in zip(ticks, values, strict=True):
+            expected[tick : tick + length] = value
+        with backend.database.write() as session:
+            [row] = series.of_grid(session, grid, "node")
+            series.store(session, [(row, Readings(TICK * ticks, np.full(3, TICK * length), values))])
+
+        with backend.database.read() as session:
+            [row] = series.of_grid(session, grid, "node")
+            [stored] = bulk.fetch(session, [(row.id, series.EARLIEST, series.LATEST)])
+            low = int(random.integers(0, 20))
+            [cached] = backend.recent.fetch(session, [row], int(edges[low]), int(edges[-1]))
+        assert (stored.starts[1:] >= stored.ends[:-1]).all()
+        assert (row.count, row.first_start, row.last_end) == (len(stored), stored.starts[0], stored.ends[-1])
+        np.testing.assert_array_equal(mean_per_interval(stored, edges), expected)
+        np.testing.assert_array_equal(mean_per_interval(cached, edges[low:]), expected[low:])
