@@ -1,0 +1,1 @@
+"""The queue and schedules: the only part that imports the job engine."""

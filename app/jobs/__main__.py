@@ -1,0 +1,45 @@
+"""A worker process. With `--attached` it ends when whoever holds its standard input does."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from typing import NoReturn
+
+from app.errors import Problem
+
+# Parts run on threads of our own. Library threads would fight them, and make sums differ between hosts.
+THREAD_CAPS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def main(*, attached: bool = False) -> NoReturn:
+    os.environ.update(dict.fromkeys(THREAD_CAPS, "1"))
+    stop = threading.Event()
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, lambda *_: stop.set())
+    if attached:
+        threading.Thread(target=_stop_at_end_of_input, args=(stop,), daemon=True).start()
+
+    from threadpoolctl import threadpool_limits
+
+    from app.jobs.worker import work_until
+
+    threadpool_limits(1)  # for a library that was loaded before the caps were set
+    try:
+        work_until(stop)
+    except Exception as error:
+        logging.getLogger("app.jobs").error(
+            "The worker stopped: %s", error, exc_info=not isinstance(error, Problem)
+        )
+        os._exit(1)
+    os._exit(0)  # a fit cannot be interrupted, and its job is already back in the queue
+
+
+def _stop_at_end_of_input(stop: threading.Event) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    stop.set()
+
+
+if __name__ == "__main__":
+    main(attached="--attached" in sys.argv)

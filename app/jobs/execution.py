@@ -1,0 +1,69 @@
+"""The workflow that runs a job. It is safe to repeat: a job is claimed once per attempt, and commits once."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from dbos import DBOS
+
+from app import logs
+from app.errors import DatabaseDown, Problem
+from app.forecasting.contract import Runner
+from app.jobs import process
+from app.jobs.runner import JobRunner
+from app.services import attempts, backtests, issued, promotion, training
+from app.services.attempts import Attempt, Stopped
+from app.storage.tables import Job
+
+log = logging.getLogger(__name__)
+_running: list[str] = []
+
+
+def running() -> list[str]:
+    return list(_running)
+
+
+@DBOS.workflow(name="run_job")
+def run_job(job_id: str, attempts_so_far: int) -> None:
+    token = logs.job_id.set(job_id)
+    _running.append(job_id)
+    try:
+        if attempt := attempts.claim(process.backend(), job_id, attempts_so_far, DBOS.executor_id):
+            _carry_out(attempt)
+    except DatabaseDown:
+        log.warning("The job will be queued again when the database is back")
+    finally:
+        _running.remove(job_id)
+        logs.job_id.reset(token)
+
+
+def _carry_out(attempt: Attempt) -> None:
+    began = time.perf_counter()
+    log.info("Job started", extra={"fields": {"kind": attempt.job.kind, "attempt": attempt.job.attempts}})
+    try:
+        _work_for(attempt.job)(attempt, JobRunner(attempt))
+        log.info("Job succeeded", extra={"fields": {"seconds": round(time.perf_counter() - began, 3)}})
+    except Stopped:
+        log.info("Job stopped: it was cancelled, deleted or taken over")
+    except DatabaseDown:
+        raise
+    except Exception as error:
+        expected = isinstance(error, Problem)
+        log.warning("Job failed: %s", error, exc_info=not expected)
+        with suppress(Stopped):
+            attempt.fail(str(error) if expected else _unexpected(error))
+
+
+def _work_for(job: Job) -> Callable[[Attempt, Runner], None]:
+    if job.kind == "training" and job.trigger == "schedule":
+        return promotion.run
+    return {"backtest": backtests.run, "issue": issued.run_scheduled}.get(job.kind, training.run)
+
+
+def _unexpected(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "The worker ran out of memory. Give it more, or split the grid."
+    return (
+        f"The job met an unexpected {type(error).__name__}. The worker's log has the details, under its id."
+    )

@@ -1,0 +1,93 @@
+"""Live accuracy: issued forecasts scored against the readings that have arrived since."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.forecasting.arrays import Floats, Instants
+from app.forecasting.clock import Clock
+from app.forecasting.dataset import TOTAL
+from app.forecasting.drift import LEVELS, LiveScores, live_scores
+from app.forecasting.readings import edges_between
+from app.services import grids, issued, readings
+from app.services.backend import Backend
+from app.storage import series
+from app.storage.tables import Grid, IssuedForecast, ModelVersion, Series
+
+DEFAULT_DAYS = 28
+MOST_FORECASTS = 2000
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    grid: Grid
+    start: int | None
+    end: int | None
+    forecasts: int
+    total: LiveScores | None
+    nodes: dict[str, LiveScores]
+
+
+def live(backend: Backend, grid_name: str, days: int = DEFAULT_DAYS) -> Accuracy:
+    """Over the last `days` (steps, on a daily or weekly grid) that have both forecasts and readings."""
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        of_grid = select(func.max(IssuedForecast.ends_at), func.count()).where(
+            IssuedForecast.grid_id == grid.id
+        )
+        forecast_end, count = session.execute(of_grid).one()
+        return backend.results.get(
+            ("accuracy", grid.revision, count, days),
+            lambda: _score(session, grid, forecast_end, days),
+            lambda accuracy: 2000 * len(accuracy.nodes),
+        )
+
+
+def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) -> Accuracy:
+    rows = series.of_grid(session, grid, "node", Series.count > 0) if forecast_end else []
+    if not rows or forecast_end is None:
+        return Accuracy(grid, None, None, 0, None, {})
+    clock = grids.clock_of(grid)
+    end_slot = clock.slot(min(forecast_end, max(row.last_end or 0 for row in rows)))
+    edges = edges_between(clock, end_slot - days * clock.per_day, end_slot)
+    records = issued.covering(session, grid, int(edges[0]), int(edges[-1]), MOST_FORECASTS)
+    records = [record for record in records if record.resolution == grid.resolution]
+    if not records:
+        return Accuracy(grid, None, None, 0, None, {})
+    edges = edges[edges >= min(record.starts_at for record in records)]
+    curves = _as_last_issued(clock, records, edges[:-1])
+    actual = readings.panel(session, grid, rows, list(curves), edges)
+    expected = _validation_errors(session, records[0])
+    scores = {
+        name: live_scores(actual[row], curve[0], curve[1:], clock.per_day, expected.get(name))
+        for row, (name, curve) in enumerate(curves.items())
+    }
+    total = scores.pop(TOTAL, None) if grid.quantity == "load" else None
+    return Accuracy(grid, int(edges[0]), int(edges[-1]), len(records), total, dict(sorted(scores.items())))
+
+
+def _as_last_issued(clock: Clock, records: list[IssuedForecast], times: Instants) -> dict[str, Floats]:
+    """By series: its value, then a row per level. Where forecasts overlap, the last issued counts."""
+    curves: dict[str, Floats] = {}
+    for record in reversed(records):
+        reply = issued.reply_of(record)
+        columns = (
+            clock.slot(record.starts_at) - clock.slot(int(times[0])) + np.arange(len(reply["timestamps"]))
+        )
+        inside = (columns >= 0) & (columns < len(times))
+        unissued = [np.nan] * len(columns)
+        for name, band in (reply["nodes"] | ({TOTAL: reply["total"]} if reply["total"] else {})).items():
+            if name not in curves:
+                curves[name] = np.full((1 + len(LEVELS), len(times)), np.nan, np.float32)
+            rows = [band["value"], *(band["quantiles"].get(str(level), unissued) for level in LEVELS)]
+            curves[name][:, columns[inside]] = np.array(rows)[:, inside]
+    return curves
+
+
+def _validation_errors(session: Session, record: IssuedForecast) -> dict[str, Any]:
+    version = session.get(ModelVersion, record.model_id) if record.model_id else None
+    validation = version.validation if version else {}
+    return {**validation.get("nodes", {}), TOTAL: validation.get("total_mape")}

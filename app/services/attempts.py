@@ -1,0 +1,90 @@
+"""One worker's attempt at a job. Only the attempt that still owns the job can store its outcome."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, select, update
+from sqlalchemy.orm import Session
+
+from app.services.backend import Backend
+from app.storage.tables import Grid, Job
+
+MAX_CRASHES = 3
+
+
+class Stopped(BaseException):
+    """The job was cancelled, deleted or taken over. Not an Exception, so that no method catches it."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    backend: Backend
+    job: Job
+
+    def grid(self, session: Session) -> Grid:
+        grid = session.get(Grid, self.job.grid_id)
+        if grid is None:
+            raise Stopped
+        return grid
+
+    def report(self, progress: float) -> None:
+        with self.backend.database.write() as session:
+            self._update(session, progress=progress)
+
+    @contextmanager
+    def finishing(self) -> Iterator[tuple[Session, Grid, dict[str, Any]]]:
+        """The job's one commit: what is stored here lands together with its result and success."""
+        result: dict[str, Any] = {}
+        with self.backend.database.write() as session:
+            grid = session.get(Grid, self.job.grid_id, with_for_update=True)
+            if grid is None:
+                raise Stopped
+            self._update(session, progress=1.0)
+            yield session, grid, result
+            self._update(session, status="succeeded", finished_at=time.time(), result=result)
+
+    def fail(self, error: str) -> None:
+        with self.backend.database.write() as session:
+            self._update(session, status="failed", finished_at=time.time(), error=error)
+
+    def _update(self, session: Session, **values: Any) -> None:
+        owned = (Job.id == self.job.id, Job.status == "running", Job.attempts == self.job.attempts)
+        if session.scalar(update(Job).where(*owned).values(**values).returning(Job.id)) is None:
+            raise Stopped
+
+
+def waiting(backend: Backend) -> list[tuple[str, str, int]]:
+    """The id, kind and attempts so far of each queued job, oldest first."""
+    with backend.database.read() as session:
+        queued = select(Job.id, Job.kind, Job.attempts).where(Job.status == "queued").order_by(Job.created_at)
+        return [(job_id, kind, attempts) for job_id, kind, attempts in session.execute(queued)]
+
+
+def claim(backend: Backend, job_id: str, attempts_so_far: int, worker_id: str) -> Attempt | None:
+    with backend.database.write() as session:
+        job = session.scalar(
+            update(Job)
+            .where(Job.id == job_id, Job.status == "queued", Job.attempts == attempts_so_far)
+            .values(
+                status="running", attempts=attempts_so_far + 1, worker_id=worker_id, started_at=time.time()
+            )
+            .returning(Job)
+        )
+        return Attempt(backend, job) if job else None
+
+
+def release(session: Session, *abandoned: ColumnElement[bool], blame: bool = True) -> None:
+    """Queue running jobs again. One that keeps crashing fails; an orderly shutdown is not blamed on it."""
+    for job in session.scalars(select(Job).where(Job.status == "running", *abandoned).with_for_update()):
+        job.crashes += blame
+        if job.crashes < MAX_CRASHES:
+            job.status, job.progress, job.worker_id = "queued", 0.0, None
+        else:
+            job.status, job.finished_at = "failed", time.time()
+            job.error = (
+                f"The job was cut short {MAX_CRASHES} times, so it is not tried again. "
+                "Look in the worker's log, and check that it has enough memory."
+            )

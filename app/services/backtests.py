@@ -1,0 +1,27 @@
+"""Queue and run rolling-origin backtests."""
+
+from app.forecasting import backtest
+from app.forecasting.backtest_plan import Plan
+from app.forecasting.contract import Runner
+from app.services import grids, history, jobs
+from app.services.attempts import Attempt
+from app.services.backend import Backend
+from app.storage.tables import Grid, Job
+
+
+def submit(backend: Backend, grid_name: str, plan: Plan) -> tuple[Grid, Job]:
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        history.latest_end(session, grid)
+        jobs.check_room(session, backend.settings.max_queued_jobs)
+        return grid, jobs.add(session, grid, "backtest", "user", plan.model_dump(mode="json"))
+
+
+def run(attempt: Attempt, runner: Runner) -> None:
+    with attempt.backend.database.read() as session:
+        grid = attempt.grid(session)
+        end = history.latest_end(session, grid)
+        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end)
+    report = backtest.run(dataset, Plan.model_validate(attempt.job.request), runner)
+    with attempt.finishing() as (_, _, result):
+        result |= report.model_dump(mode="json")

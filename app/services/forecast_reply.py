@@ -1,0 +1,101 @@
+"""A forecast in the shape that users get it, as JSON or as a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+
+from app.forecasting.arrays import Floats, Instants
+from app.forecasting.dataset import TOTAL
+from app.forecasting.results import Explanation
+from app.meterfiles.writing import csv_text
+from app.services import grids
+from app.services.forecasts import Answer, Basis
+from app.services.readings import Aggregate
+
+Reply = dict[str, Any]
+
+
+def _heading(basis: Basis, times: Instants) -> Reply:
+    return {
+        "origin": grids.clock_of(basis.grid).iso(basis.origin),
+        "resolution": basis.grid.resolution,
+        "unit": basis.grid.unit,
+        "model": {"id": basis.model_id, "method": basis.method},
+        "timestamps": grids.clock_of(basis.grid).isos(times),
+    }
+
+
+def build(answer: Answer, only: Sequence[str] | None = None, aggregate: Aggregate = "sum") -> Reply:
+    forecast, keys = answer.forecast, [np.format_float_positional(level) for level in answer.levels]
+
+    def band(value: Floats, quantiles: Floats) -> Reply:
+        return {"value": _plain(value), "quantiles": dict(zip(keys, _plain(quantiles), strict=True))}
+
+    wanted = None if only is None else set(only)
+    reply = _heading(answer.basis, forecast.times) | {
+        "total": band(forecast.total.value, forecast.total.quantiles) if forecast.total else None,
+        "nodes": {
+            name: band(forecast.values[row], forecast.quantiles[row])
+            | {
+                "share": None if forecast.shares is None else _plain(forecast.shares[row]),
+                "fallback": forecast.fallbacks.get(name),
+            }
+            for row, name in enumerate(forecast.nodes)
+            if wanted is None or name in wanted
+        },
+        "warnings": forecast.warnings,
+    }
+    for name, summed in forecast.groups.items():
+        divisor = len(answer.basis.members) if aggregate == "mean" else 1
+        reply["class"] = {"name": name, "aggregate": aggregate} | band(
+            summed.value / divisor, summed.quantiles / divisor
+        )
+    return reply
+
+
+def explained(basis: Basis, explanation: Explanation, only: Sequence[str]) -> Reply:
+    parts = {name: getattr(explanation, name) for name in ("recent_level", "calendar", "weather")}
+    has_total, wanted = basis.grid.quantity == "load", set(only)
+    return _heading(basis, explanation.times) | {
+        "total": {name: _plain(part.sum(axis=0)) for name, part in parts.items()} if has_total else None,
+        "nodes": {
+            node: {name: _plain(part[row]) for name, part in parts.items()}
+            for row, node in enumerate(explanation.nodes)
+            if node in wanted
+        },
+    }
+
+
+def _plain(array: Floats) -> Floats:
+    """In the one layout that the JSON writer takes without a copy to lists. It writes NaN as null."""
+    return np.ascontiguousarray(array, dtype=np.float64)
+
+
+def as_json(reply: Reply) -> bytes:
+    return orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def as_csv(reply: Reply) -> bytes:
+    """A row per series and interval: the total first, then any class, then the nodes."""
+    series = [(TOTAL, reply["total"])] if reply["total"] else []
+    if group := reply.get("class"):
+        series.append((f"class {group['name']} ({group['aggregate']})", group))
+    series += reply["nodes"].items()
+    levels = list(series[0][1]["quantiles"]) if series else []
+    blank = [None] * len(reply["timestamps"])
+    rows = (
+        (timestamp, name, *numbers, curve.get("fallback"))
+        for name, curve in series
+        for timestamp, *numbers in zip(
+            reply["timestamps"],
+            *(
+                blank if column is None else np.asarray(column, dtype=float).tolist()
+                for column in (curve["value"], curve.get("share"), *curve["quantiles"].values())
+            ),
+            strict=True,
+        )
+    )
+    header = ["timestamp", "node", "value", "share", *(f"q{level}" for level in levels), "fallback"]
+    return csv_text(header, rows).encode()

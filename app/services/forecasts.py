@@ -1,0 +1,149 @@
+"""Forecasts and their explanations, from the newest readings."""
+
+import time
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from sqlalchemy.orm import Session
+
+from app.errors import Conflict, InvalidInput
+from app.forecasting import engine, explanation
+from app.forecasting.arrays import DAY
+from app.forecasting.dataset import TOTAL, Snapshot
+from app.forecasting.results import Explanation, Forecast
+from app.services import grids, history, horizon, nodes, serving
+from app.services.backend import Backend
+from app.services.horizon import Day, Horizon
+from app.services.serving import Serving
+from app.storage.tables import Grid
+
+DEFAULT_LEVELS = (0.1, 0.5, 0.9)
+LONGEST_SILENCE = 366 * DAY  # bounds the work; the engine refuses much sooner on most grids
+
+
+@dataclass(frozen=True)
+class Question:
+    origin: datetime | None = None
+    horizon: timedelta | None = None
+    day: Day | None = None
+    levels: tuple[float, ...] = DEFAULT_LEVELS
+    consumer_class: str | None = None
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What an answer was worked out from."""
+
+    grid: Grid
+    origin: int
+    model_id: str | None
+    method: str
+    members: list[str]  # of the consumer class that was asked about
+
+
+@dataclass(frozen=True)
+class Answer:
+    basis: Basis
+    levels: tuple[float, ...]
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    basis: Basis
+    horizon: Horizon
+    model: Serving
+    snapshot: Snapshot
+
+
+def fingerprint(backend: Backend, grid: Grid, question: Question) -> Hashable:
+    """Equal fingerprints have equal answers."""
+    today = grids.clock_of(grid).moment(int(time.time())).date()
+    model_file = backend.files.stamp(grid.active_model_id) if grid.active_model_id else None
+    return grid.revision, model_file, today, question
+
+
+def forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
+    return backend.results.get(
+        ("forecast", fingerprint(backend, grid, question)),
+        lambda: _forecast(backend, grid, question),
+        lambda answer: answer.forecast.quantiles.nbytes + 2 * answer.forecast.values.nbytes,
+    )
+
+
+def explain(backend: Backend, grid: Grid, question: Question) -> tuple[Basis, Explanation]:
+    prepared = _prepare(backend, grid, question)
+    parts = explanation.explain(prepared.model.state, prepared.snapshot, skip=prepared.horizon.skip)
+    return prepared.basis, parts
+
+
+def chosen_nodes(backend: Backend, basis: Basis, forecast: Sequence[str], node: str | None) -> Sequence[str]:
+    """Which of the forecast nodes a reply shows: one, a class's, or all."""
+    if node is None:
+        return basis.members or forecast
+    if node in forecast or (node == TOTAL and basis.grid.quantity == "load"):
+        return [node]
+    nodes.get(backend, basis.grid.name, node)
+    raise Conflict(
+        f"Node {node!r} has no recent readings before the origin. Upload some to get its forecast."
+    )
+
+
+def _forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
+    prepared = _prepare(backend, grid, question)
+    groups = {question.consumer_class: prepared.basis.members} if question.consumer_class else {}
+    result = engine.forecast(
+        prepared.model.state, prepared.snapshot, question.levels, skip=prepared.horizon.skip, groups=groups
+    )
+    ours = [warning for warning in (prepared.model.warning, prepared.horizon.warning) if warning]
+    return Answer(prepared.basis, question.levels, replace(result, warnings=ours + result.warnings))
+
+
+def _prepare(backend: Backend, grid: Grid, question: Question) -> _Prepared:
+    try:
+        with backend.database.read() as session:
+            return _load(backend, session, grid.name, question, None)
+    except serving.NeedsHindcast as need:
+        fitted = need.origin, serving.hindcast(backend, grid, need)
+    with backend.database.read() as session:
+        return _load(backend, session, grid.name, question, fitted)
+
+
+def _load(
+    backend: Backend, session: Session, grid_name: str, question: Question, fitted: tuple[int, Serving] | None
+) -> _Prepared:
+    grid = grids.find(session, grid_name)
+    clock, latest = grids.clock_of(grid), history.latest_end(session, grid)
+    span = _horizon(grid, question, latest)
+    if span.origin - latest > LONGEST_SILENCE:
+        raise Conflict(f"The readings end at {clock.iso(latest)}, long before the origin. Upload newer ones.")
+    if fitted and span.origin < fitted[0]:
+        raise Conflict("Readings were deleted while the forecast was being made. Ask again.")
+    model = fitted[1] if fitted else serving.choose(backend, session, grid, span.origin)
+    first_slot = clock.slot(min(latest, span.origin)) - engine.lookback(model.state, clock)
+    ahead = clock.start(clock.slot(span.origin) + span.ahead) - span.origin
+    dataset = history.dataset(
+        session, grid, clock.start(first_slot), span.origin, ahead=ahead, recent=backend.recent
+    )
+    snapshot = dataset.cut(span.origin, span.ahead, clock.slot(span.origin) - first_slot)
+    members = nodes.of_class(session, grid, question.consumer_class) if question.consumer_class else []
+    basis = Basis(
+        grid=grid,
+        origin=span.origin,
+        model_id=model.version.id if model.version else None,
+        method=model.version.method if model.version else "fallback",
+        members=[node.name for node in members if node.name in snapshot.nodes],
+    )
+    if members and not basis.members:
+        raise Conflict("No node of that class has recent readings before the origin. Upload some.")
+    return _Prepared(basis, span, model, snapshot)
+
+
+def _horizon(grid: Grid, question: Question, latest: int) -> Horizon:
+    clock, origin = grids.clock_of(grid), grids.instant_in(grid, question.origin)
+    if question.day is None:
+        return horizon.from_origin(clock, latest if origin is None else origin, question.horizon)
+    if question.horizon is not None:
+        raise InvalidInput("Give either day or horizon, not both.")
+    return horizon.for_day(clock, question.day, origin=origin, latest=latest, now=int(time.time()))

@@ -1,0 +1,79 @@
+"""Whether the service can do its work, and the figures that monitoring scrapes."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import func, select
+
+from app.errors import NotFound, Unavailable
+from app.services import accuracy, grids, models, workers
+from app.services.backend import Backend
+from app.storage.tables import Grid, Job
+
+ACCURACY_REFRESH_SECONDS = 60  # scoring a large grid is too slow to repeat at every scrape
+
+
+@dataclass(frozen=True)
+class GridHealth:
+    name: str
+    nodes: int
+    data_age: float | None
+    model_age: float | None
+    training_seconds: float | None
+    live_wape: float | None
+    drifting: int
+
+
+def check_ready(backend: Backend) -> int:
+    """Raises Unavailable, naming what is wrong. Returns how many workers are alive."""
+    alive = workers.alive(backend)
+    backend.files.check_writable()
+    if backend.settings.embedded_worker and not alive:
+        raise Unavailable("No worker is running yet. If this lasts, look in the log for why it stopped.")
+    return alive
+
+
+def job_counts(backend: Backend) -> dict[tuple[str, str], int]:
+    with backend.database.read() as session:
+        rows = session.execute(select(Job.kind, Job.status, func.count()).group_by(Job.kind, Job.status))
+        return {(kind, status): count for kind, status, count in rows}
+
+
+def of_grids(backend: Backend, only: Sequence[str] | None) -> list[GridHealth]:
+    found = []
+    for overview in grids.overviews(backend, only):
+        with backend.database.read() as session:
+            model = models.active(session, overview.grid)
+        live_wape, drifting = _live_error(backend, overview.grid)
+        found.append(
+            GridHealth(
+                name=overview.grid.name,
+                nodes=overview.nodes,
+                data_age=None if overview.last_end is None else time.time() - overview.last_end,
+                model_age=time.time() - model.created_at if model else None,
+                training_seconds=model.seconds if model else None,
+                live_wape=live_wape,
+                drifting=drifting,
+            )
+        )
+    return found
+
+
+def _live_error(backend: Backend, grid: Grid) -> tuple[float | None, int]:
+    def work_out() -> tuple[float | None, int]:
+        try:
+            live = accuracy.live(backend, grid.name)
+        except NotFound:  # deleted since it was listed
+            return None, 0
+        errors = [
+            node.wape
+            for node in ([live.total] if live.total else live.nodes.values())
+            if node.wape is not None
+        ]
+        return sum(errors) / len(errors) if errors else None, sum(
+            node.drifting for node in live.nodes.values()
+        )
+
+    period = int(time.time() // ACCURACY_REFRESH_SECONDS)
+    return backend.results.get(("live error", grid.id, period), work_out, lambda _: 0)

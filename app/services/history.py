@@ -1,0 +1,93 @@
+"""Load a grid's stored readings for the forecasting core."""
+
+import time
+from collections.abc import Sequence
+from itertools import groupby
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.errors import TooLittleHistory
+from app.forecasting.arrays import DAY
+from app.forecasting.dataset import TOTAL, Dataset, Driver
+from app.forecasting.readings import Readings
+from app.services import grids
+from app.storage import readings as bulk
+from app.storage import series
+from app.storage.recent import RecentReadings
+from app.storage.tables import Grid, Series
+
+YEAR = 365 * DAY
+
+
+def latest_end(session: Session, grid: Grid) -> int:
+    """Where the readings end, on the grid's intervals. A meter whose clock runs far ahead is ignored."""
+    newest = select(func.max(Series.last_end)).where(Series.grid_id == grid.id, Series.kind == "node")
+    end = session.scalar(newest)
+    if end is None:
+        raise TooLittleHistory(
+            f"Grid {grid.name!r} has no readings yet. "
+            f"Upload at least a week of them to POST /v1/grids/{grid.name}/readings."
+        )
+    if grid.quantity == "load" and end > (soon := int(time.time()) + DAY):
+        end = _latest_plausible_end(session, grid, soon) or end
+    return grids.clock_of(grid).floor(end)
+
+
+def oldest_useful(grid: Grid, end: int) -> int:
+    """Bounds the memory that training takes, whatever was stored."""
+    return end - (6 if grids.clock_of(grid).step < DAY else 60) * YEAR
+
+
+def dataset(
+    session: Session,
+    grid: Grid,
+    start: int,
+    end: int,
+    *,
+    ahead: int = 0,
+    recent: RecentReadings | None = None,
+) -> Dataset:
+    """Loads in [start, end), and drivers for `ahead` seconds longer as far as they were issued by `end`."""
+    nodes = series.of_grid(session, grid, "node", Series.count > 0)
+    drivers = series.of_grid(
+        session,
+        grid,
+        "driver",
+        Series.last_end > start,
+        Series.first_start < end + ahead,
+        Series.issued_at <= end,
+    )
+    loads = dict(zip((node.name for node in nodes), fetch(session, nodes, start, end, recent), strict=True))
+    issues = zip(drivers, fetch(session, drivers, start, end + ahead, recent), strict=True)
+    total = loads.pop(TOTAL, None) if grid.quantity == "load" else None
+    return Dataset(
+        calendar=grids.calendar_of(grid),
+        quantity=grids.quantity_of(grid),
+        nodes=loads,
+        metered_total=total,
+        drivers={name: _driver(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)},
+        retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
+    )
+
+
+def fetch(
+    session: Session, rows: Sequence[Series], start: int, end: int, recent: RecentReadings | None = None
+) -> list[Readings]:
+    if recent:
+        return recent.fetch(session, rows, start, end)
+    return bulk.fetch(session, [series.span(row, start, end) for row in rows])
+
+
+def _driver(issues: list[tuple[Series, Readings]]) -> Driver:
+    return Driver(issues[0][0].known_ahead, [(row.issued_at, values) for row, values in issues])
+
+
+def _latest_plausible_end(session: Session, grid: Grid, soon: int) -> int | None:
+    """None where most nodes run into the future, as a simulation's do."""
+    nodes = series.of_grid(session, grid, "node", Series.count > 0)
+    early = [node for node in nodes if (node.last_end or 0) > soon]
+    past = [int(readings.ends[-1]) for readings in fetch(session, early, soon - YEAR, soon) if len(readings)]
+    if any(end >= soon for end in past) and len(early) > len(nodes) / 2:
+        return None
+    return max([*past, *(node.last_end or 0 for node in nodes if node not in early)], default=None)

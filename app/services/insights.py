@@ -1,0 +1,86 @@
+"""What the readings themselves show: faults, and load studies."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy.orm import Session
+
+from app.errors import InvalidInput
+from app.forecasting import quality, studies
+from app.forecasting.arrays import DAY
+from app.forecasting.dataset import REMAINDER, TOTAL, Snapshot
+from app.services import grids, history, nodes
+from app.services.backend import Backend
+from app.storage.tables import Grid
+
+QUALITY_DAYS = 56
+STUDY_DAYS = 730
+MOST_VALUES = 20_000_000  # these run in the process that answers requests
+
+
+@dataclass(frozen=True)
+class Period:
+    grid: Grid
+    start: int
+    end: int
+
+
+def findings(
+    backend: Backend, grid_name: str, start: datetime | None, end: datetime | None
+) -> tuple[Period, list[quality.Finding]]:
+    with backend.database.read() as session:
+        period = _period(session, grids.find(session, grid_name), start, end, QUALITY_DAYS)
+        return period, backend.results.get(
+            ("quality", period.grid.revision, period.start, period.end),
+            lambda: quality.findings(_snapshot(session, period)),
+            lambda found: 1000 * len(found),
+        )
+
+
+def study(
+    backend: Backend,
+    grid_name: str,
+    *,
+    node: str | None,
+    consumer_class: str | None,
+    mean: bool,
+    start: datetime | None,
+    end: datetime | None,
+) -> studies.Studies:
+    if node is not None and consumer_class is not None:
+        raise InvalidInput("Give either node or class, not both.")
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        members = (
+            {row.name for row in nodes.of_class(session, grid, consumer_class)} if consumer_class else None
+        )
+        if node not in (None, TOTAL, REMAINDER):
+            nodes.find(session, grid, str(node))
+        snapshot = _snapshot(session, _period(session, grid, start, end, STUDY_DAYS))
+    if node is not None and node != TOTAL:
+        return studies.study(snapshot, [node], mean=mean)
+    return studies.study(
+        snapshot, [name for name in snapshot.nodes if not members or name in members], mean=mean
+    )
+
+
+def _period(session: Session, grid: Grid, start: datetime | None, end: datetime | None, days: int) -> Period:
+    """By default the last `days`, or as many as fit."""
+    clock, (low, high) = grids.clock_of(grid), grids.range_in(grid, start, end)
+    stored = grids.overview_of(session, grid)
+    high = clock.floor(min(high, history.latest_end(session, grid)))
+    longest = MOST_VALUES // max(stored.nodes, 1) * clock.step
+    if start is None:
+        low = high - min(days * max(clock.step, DAY), longest)
+    low = min(clock.floor(max(low, stored.first or 0)), high)
+    if high - low > longest + clock.step:
+        raise InvalidInput(f"On a grid this large, ask for at most {longest // DAY} days at a time.")
+    return Period(grid, low, high)
+
+
+def _snapshot(session: Session, period: Period) -> Snapshot:
+    clock = grids.clock_of(period.grid)
+    dataset = history.dataset(
+        session, period.grid, period.start, period.end, ahead=clock.per_day * clock.step
+    )
+    return dataset.cut(period.end, clock.per_day, clock.slot(period.end) - clock.slot(period.start))

@@ -1,0 +1,123 @@
+"""A grid's nodes, consumer classes and drivers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.errors import InvalidInput, NotFound
+from app.forecasting.dataset import ALWAYS_KNOWN, TOTAL
+from app.meterfiles.names import checked_name
+from app.services import grids
+from app.services.backend import Backend
+from app.storage import series
+from app.storage.tables import Grid, Series
+
+
+@dataclass(frozen=True)
+class DriverSummary:
+    name: str
+    known_ahead: bool
+    issues: int
+    latest_issue: int | None
+    first: int
+    last_end: int
+
+
+def find(session: Session, grid: Grid, name: str) -> Series:
+    node = series.named(session, grid, "node", [name], ALWAYS_KNOWN).get(name)
+    if node is None:
+        raise NotFound(
+            f"Grid {grid.name!r} has no node {name!r}. GET /v1/grids/{grid.name}/nodes lists them."
+        )
+    return node
+
+
+def of_class(session: Session, grid: Grid, consumer_class: str) -> list[Series]:
+    members = series.of_grid(session, grid, "node", Series.consumer_class == consumer_class)
+    if not members:
+        raise NotFound(
+            f"No node of grid {grid.name!r} has the class {consumer_class!r}. "
+            f"Tag one with PATCH /v1/grids/{grid.name}/nodes/NODE."
+        )
+    return members
+
+
+def listing(backend: Backend, grid_name: str) -> tuple[Grid, list[Series]]:
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        return grid, series.of_grid(session, grid, "node")
+
+
+def classes(backend: Backend, grid_name: str) -> dict[str, list[str]]:
+    members: dict[str, list[str]] = {}
+    for node in listing(backend, grid_name)[1]:
+        if node.consumer_class is not None:
+            members.setdefault(node.consumer_class, []).append(node.name)
+    return dict(sorted(members.items()))
+
+
+def get(backend: Backend, grid_name: str, name: str) -> tuple[Grid, Series]:
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        return grid, find(session, grid, name)
+
+
+def change(
+    backend: Backend, grid_name: str, name: str, fields: Mapping[str, Any], *, may_create: bool
+) -> tuple[Grid, Series, bool]:
+    """Set some of `consumer_class`, `capacity` and `retired_at`. Also says whether the node is new."""
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        checked_name(name, on_load_grid=grid.quantity == "load")
+        if name == TOTAL and (fields.get("consumer_class") or fields.get("retired_at")):
+            raise InvalidInput("The total belongs to no class and cannot retire. Set only its capacity.")
+        created = may_create and not series.named(session, grid, "node", [name], ALWAYS_KNOWN)
+        if created:
+            session.add(Series(grid_id=grid.id, kind="node", name=name, issued_at=ALWAYS_KNOWN))
+        node = find(session, grid, name)
+        for field, value in fields.items():
+            setattr(node, field, grids.instant_in(grid, value) if field == "retired_at" else value)
+        grids.mark_changed(grid)
+        return grid, node, created
+
+
+def delete(backend: Backend, grid_name: str, name: str) -> None:
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        series.remove(session, select(Series.id).where(Series.id == find(session, grid, name).id))
+        grids.mark_changed(grid)
+
+
+def drivers(backend: Backend, grid_name: str) -> tuple[Grid, list[DriverSummary]]:
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        rows = series.of_grid(session, grid, "driver")
+    return grid, [_summary(list(issues)) for _, issues in groupby(rows, lambda row: row.name)]
+
+
+def delete_driver(backend: Backend, grid_name: str, name: str) -> None:
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        issues = select(Series.id).where(
+            Series.grid_id == grid.id, Series.kind == "driver", Series.name == name
+        )
+        if session.scalar(issues.limit(1)) is None:
+            raise NotFound(f"Grid {grid.name!r} has no driver {name!r}. GET /v1/grids/{grid.name}/drivers.")
+        series.remove(session, issues)
+        grids.mark_changed(grid)
+
+
+def _summary(issues: list[Series]) -> DriverSummary:
+    latest = issues[-1]
+    return DriverSummary(
+        name=latest.name,
+        known_ahead=latest.known_ahead,
+        issues=len(issues),
+        latest_issue=None if latest.issued_at == ALWAYS_KNOWN else latest.issued_at,
+        first=min(issue.first_start or 0 for issue in issues),
+        last_end=max(issue.last_end or 0 for issue in issues),
+    )

@@ -1,0 +1,122 @@
+"""Read stored readings back at the grid's resolution, or delete some."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from app.errors import InvalidInput
+from app.forecasting.arrays import Floats, Instants
+from app.forecasting.dataset import REMAINDER, TOTAL
+from app.forecasting.readings import edges_between, mean_per_interval
+from app.services import grids, history, nodes
+from app.services.backend import Backend
+from app.storage import series
+from app.storage.tables import Grid, Series
+
+Aggregate = Literal["sum", "mean"]
+MAX_INTERVALS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Curve:
+    grid: Grid
+    times: Instants
+    values: Floats
+
+
+def of_node(
+    backend: Backend, grid_name: str, name: str, start: datetime | None, end: datetime | None
+) -> Curve:
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        derived = grid.quantity == "load" and name in (TOTAL, REMAINDER)
+        rows = series.of_grid(session, grid, "node") if derived else [nodes.find(session, grid, name)]
+        if derived and name == REMAINDER:
+            nodes.find(session, grid, TOTAL)
+        edges = _edges(grid, rows, start, end)
+        return _known(grid, edges, panel(session, grid, rows, [name], edges)[0])
+
+
+def of_class(
+    backend: Backend,
+    grid_name: str,
+    name: str,
+    aggregate: Aggregate,
+    start: datetime | None,
+    end: datetime | None,
+) -> Curve:
+    with backend.database.read() as session:
+        grid = grids.find(session, grid_name)
+        members = nodes.of_class(session, grid, name)
+        edges = _edges(grid, members, start, end)
+        summed, in_service = _sum(session, members, edges)
+    return _known(grid, edges, summed / np.maximum(in_service, 1) if aggregate == "mean" else summed)
+
+
+def panel(
+    session: Session, grid: Grid, rows: Sequence[Series], names: Sequence[str], edges: Instants
+) -> Floats:
+    """(name, interval), NaN where unknown. For `total` and `remainder`, `rows` must be all the nodes."""
+    stored = {row.name: row for row in rows if row.count}
+
+    def curve(name: str) -> Floats:
+        if name in stored:
+            return _means(session, stored[name], edges)
+        if grid.quantity == "load" and name in (TOTAL, REMAINDER):
+            summed, _ = _sum(session, [row for row in stored.values() if row.name != TOTAL], edges)
+            if name == TOTAL:
+                return summed
+            return curve(TOTAL) - (summed if len(stored) > 1 else 0)
+        return np.full(len(edges) - 1, np.nan)
+
+    return np.array([curve(name) for name in names])
+
+
+def erase(backend: Backend, grid_name: str, name: str, start: datetime, end: datetime) -> int:
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        grids.mark_changed(grid)
+        return series.erase(session, nodes.find(session, grid, name), *grids.range_in(grid, start, end))
+
+
+def _means(session: Session, row: Series, edges: Instants) -> Floats:
+    [readings] = history.fetch(session, [row], int(edges[0]), int(edges[-1]))
+    return mean_per_interval(readings, edges)
+
+
+def _sum(session: Session, rows: Sequence[Series], edges: Instants) -> tuple[Floats, Floats]:
+    """The sum and number of nodes in service. The sum is unknown where one of them has no reading."""
+    summed, count = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
+    for row in rows:
+        if row.first_start is not None:
+            retired_at = series.LATEST if row.retired_at is None else row.retired_at
+            in_service = (edges[1:] > row.first_start) & (edges[:-1] < retired_at)
+            summed += np.where(in_service, _means(session, row, edges), 0)
+            count += in_service
+    return np.where(count > 0, summed, np.nan), count
+
+
+def _edges(grid: Grid, rows: Sequence[Series], start: datetime | None, end: datetime | None) -> Instants:
+    """Of the intervals that start in the range and may hold a reading."""
+    clock = grids.clock_of(grid)
+    low, high = grids.range_in(grid, start, end)
+    low = max(
+        low, clock.floor(min((row.first_start for row in rows if row.first_start is not None), default=0))
+    )
+    high = min(high, max((row.last_end for row in rows if row.last_end is not None), default=0))
+    first = clock.slot(low - 1) + 1
+    after_last = max(clock.slot(high - 1) + 1, first)
+    if after_last - first > MAX_INTERVALS:
+        raise InvalidInput(
+            f"That range holds over {MAX_INTERVALS:,} intervals. Narrow it with start and end."
+        )
+    return edges_between(clock, first, after_last)
+
+
+def _known(grid: Grid, edges: Instants, values: Floats) -> Curve:
+    known = np.isfinite(values)
+    return Curve(grid, edges[:-1][known], values[known])
