@@ -1,0 +1,48 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+
+.PHONY: demo serve test lint benchmark papers constraints
+
+demo: .venv/installed
+	$(BIN)/nodalcast demo --port $(PORT)
+
+serve: .venv/installed
+	$(BIN)/nodalcast serve --port $(PORT)
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# DATA is a folder of scoring cases; docs/benchmarks.md describes it and the other arguments.
+benchmark: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(DATA) $(ARGS)
+
+papers: .venv/installed-dev
+	$(BIN)/python -m benchmarks.papers $(DATA) $(ARGS)
+
+# Pins what a fresh environment resolves to today.
+constraints:
+	$(PYTHON) -m venv --clear .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv; this takes a minute or two, once."
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv; this takes a minute or two, once."
+	$(INSTALL) --editable '.[dev]'
+	@touch .venv/installed $@

@@ -1,0 +1,98 @@
+"""Parameters, field types and role checks that the routers share."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Any
+from urllib.parse import unquote
+
+from fastapi import Depends, Path, Request
+from fastapi.security import HTTPBearer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+from app.services import grids
+from app.services.backend import Backend
+from app.services.keys import Caller, Role
+from app.storage.tables import Grid
+
+GRID_NAME = r"^\w[\w .-]{0,99}$"
+_bearer = HTTPBearer(auto_error=False, description="Needed once a key is set.")
+
+
+class Strict(BaseModel):
+    """A misspelt field or option is refused, never ignored."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+def _restore_plus(text: object) -> object:
+    """An offset's + arrives as a space when a URL is typed by hand. A bare number is no timestamp."""
+    if isinstance(text, datetime):
+        return text
+    if not isinstance(text, str) or not re.match(r"\d{4}-\d\d-\d\d", text):
+        raise ValueError("give an ISO 8601 time such as 2024-03-01T00:00:00-03:00")
+    return re.sub(r"(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$", r"\1+\2", text)
+
+
+def _plausible(moment: datetime) -> datetime:
+    if not 1900 <= moment.year < 2200:
+        raise ValueError("the year must be from 1900 to 2199")
+    return moment
+
+
+def _printable(text: str) -> str:
+    if not text.replace("\xa0", " ").isprintable():
+        raise ValueError("only printable characters are allowed")
+    return text
+
+
+Moment = Annotated[datetime, BeforeValidator(_restore_plus), AfterValidator(_plausible)]
+Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]  # with the grid's offset
+Text = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_printable)]
+
+
+def in_path(description: str, example: str | None = None, **rules: Any) -> Any:
+    if example is not None:
+        rules |= {"examples": [example], "openapi_examples": {example: {"value": example}}}
+    return Path(description=description, **rules)
+
+
+NameInPath = Annotated[str, AfterValidator(unquote), AfterValidator(_printable)]
+GridInPath = Annotated[
+    str, in_path("Letters, digits, spaces, `.`, `_` and `-`.", "example", pattern=GRID_NAME)
+]
+NodeInPath = Annotated[NameInPath, in_path("Any printable text, percent-encoded.", "substation_1")]
+ClassInPath = Annotated[NameInPath, in_path("A consumer class.", "residential")]
+Id = Annotated[str, StringConstraints(pattern=r"^[0-9a-z]{1,32}$")]
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+Service = Annotated[Backend, Depends(_backend)]
+WhoCalls = Annotated[Caller, Depends(_caller)]
+
+
+def _needs(role: Role) -> list[Any]:
+    async def check(request: Request, _documented: Annotated[object, Depends(_bearer)]) -> None:
+        request.scope["caller"].require(role, request.path_params.get("grid"))
+
+    return [Depends(check)]
+
+
+READ, INGEST, OPERATE, ADMIN = _needs("read"), _needs("ingest"), _needs("operate"), _needs("admin")
+
+
+class Range(Strict):
+    start: Moment | None = Field(None, description="Inclusive. With no offset, on the grid's clock.")
+    end: Moment | None = Field(None, description="Exclusive.")
+
+
+def stamp(grid: Grid, instant: float | None) -> Any:
+    return None if instant is None else grids.clock_of(grid).iso(int(instant))

@@ -1,0 +1,127 @@
+"""What a forecast request may ask, and what its reply holds."""
+
+from datetime import date, timedelta
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, WithJsonSchema
+
+from app.api.common import Moment, Stamp, Strict
+from app.services.forecasts import DEFAULT_LEVELS, Question
+from app.services.readings import Aggregate
+
+MOST_LEVELS = 99
+
+
+def _day(text: object) -> object:
+    if text in ("today", "tomorrow"):
+        return text
+    try:
+        day = date.fromisoformat(str(text))
+    except ValueError:
+        raise ValueError("give a date such as 2024-03-01, today or tomorrow") from None
+    if not 1900 <= day.year < 2200:
+        raise ValueError("the year must be from 1900 to 2199")
+    return day
+
+
+def _iso_duration(text: object) -> object:
+    if not (isinstance(text, str) and text.startswith("P")):
+        raise ValueError("give an ISO 8601 duration such as PT24H or P2D")
+    return text
+
+
+def _split(levels: Any) -> Any:
+    """A query gives the levels between commas, or repeats the option."""
+    items = levels if isinstance(levels, list) else [levels]
+    return [part for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
+
+
+Levels = Annotated[
+    list[Annotated[float, Field(ge=1e-6, le=1 - 1e-6)]],
+    Field(min_length=1, max_length=MOST_LEVELS),
+    BeforeValidator(_split),
+    AfterValidator(lambda levels: sorted(set(levels))),
+]
+
+
+class Period(Strict):
+    origin: Moment | None = Field(
+        None, description="No reading at or after it is used. Default: the end of the latest readings."
+    )
+    horizon: Annotated[timedelta, BeforeValidator(_iso_duration)] | None = Field(
+        None,
+        description="From the origin, at most P7D. Default: PT24H, or one step of a daily or weekly grid.",
+    )
+    day: (
+        Annotated[
+            date | Literal["today", "tomorrow"], BeforeValidator(_day), WithJsonSchema({"type": "string"})
+        ]
+        | None
+    ) = Field(None, description="Instead of horizon: a local date, `today` or `tomorrow`.")
+
+    def question(self, consumer_class: str | None = None) -> Question:
+        levels = tuple(getattr(self, "quantiles", DEFAULT_LEVELS))
+        return Question(self.origin, self.horizon, self.day, levels, consumer_class)
+
+
+class ForecastRequest(Period):
+    quantiles: Levels = Field(
+        list(DEFAULT_LEVELS), description="Levels between 0 and 1, such as 0.1,0.5,0.9."
+    )
+
+
+class ClassForecastRequest(ForecastRequest):
+    aggregate: Aggregate = "sum"
+
+
+class ModelUsed(BaseModel):
+    id: str | None = Field(description="Null when no model could be used; a warning then says why.")
+    method: str
+
+
+class Band(BaseModel):
+    value: list[float]
+    quantiles: dict[str, list[float]]
+
+
+class NodeBand(Band):
+    share: list[float | None] | None = Field(
+        description="Null where the total is too near zero, and for prices."
+    )
+    fallback: str | None = Field(description="Why the node got a simpler forecast.")
+
+
+class ClassBand(Band):
+    name: str
+    aggregate: Aggregate
+
+
+class Heading(BaseModel):
+    origin: Stamp
+    resolution: str
+    unit: str
+    model: ModelUsed
+    timestamps: list[Stamp]
+
+
+class Forecast(Heading):
+    total: Band | None = Field(description="The sum of all the grid's nodes. Null on a price grid.")
+    nodes: dict[str, NodeBand]
+    warnings: list[str]
+
+
+class ClassForecast(Forecast):
+    consumer_class: ClassBand = Field(alias="class")
+
+
+class Parts(BaseModel):
+    """They add up to the forecast."""
+
+    recent_level: list[float]
+    calendar: list[float]
+    weather: list[float]
+
+
+class Explanation(Heading):
+    total: Parts | None
+    nodes: dict[str, Parts]

@@ -1,0 +1,98 @@
+"""Nodes and consumer classes."""
+
+from fastapi import APIRouter, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.api import tags
+from app.api.common import OPERATE, READ, GridInPath, Moment, NodeInPath, Service, Stamp, Strict, Text, stamp
+from app.services import nodes
+from app.storage.tables import Grid, Series
+
+router = APIRouter(prefix="/v1/grids/{grid}", tags=[tags.NODES])
+
+
+class NodeSettings(Strict):
+    """A field that is left out keeps its value; null clears it."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"class": "residential", "capacity": 30000}]})
+
+    consumer_class: Text | None = Field(None, alias="class", description="A tag that groups nodes.")
+    capacity: float | None = Field(None, gt=0, le=1e30, description="In the grid's unit.")
+    retired_at: Moment | None = Field(None, description="From then on the node is forecast to carry no load.")
+
+
+class Node(BaseModel):
+    name: str
+    consumer_class: str | None = Field(serialization_alias="class")
+    capacity: float | None
+    retired_at: Stamp | None
+    readings: int = Field(description="As stored, at the length they came in.")
+    readings_start: Stamp | None
+    readings_end: Stamp | None
+
+
+class Nodes(BaseModel):
+    nodes: list[Node]
+
+
+class ConsumerClass(BaseModel):
+    name: str
+    nodes: list[str]
+
+
+class Classes(BaseModel):
+    classes: list[ConsumerClass]
+
+
+def _describe(grid: Grid, node: Series) -> Node:
+    return Node(
+        name=node.name,
+        consumer_class=node.consumer_class,
+        capacity=node.capacity,
+        retired_at=stamp(grid, node.retired_at),
+        readings=node.count,
+        readings_start=stamp(grid, node.first_start),
+        readings_end=stamp(grid, node.last_end),
+    )
+
+
+@router.get("/nodes", dependencies=READ)
+def list_nodes(grid: GridInPath, backend: Service) -> Nodes:
+    """A metered total is listed as the node `total`."""
+    row, found = nodes.listing(backend, grid)
+    return Nodes(nodes=[_describe(row, node) for node in found])
+
+
+@router.put("/nodes/{node}", dependencies=OPERATE, responses={201: {"model": Node, "description": "Created"}})
+def put_node(
+    grid: GridInPath,
+    node: NodeInPath,
+    backend: Service,
+    response: Response,
+    settings: NodeSettings | None = None,
+) -> Node:
+    """Create or update a node. Uploads also create a node at first sight."""
+    fields = settings.model_dump(exclude_unset=True) if settings else {}
+    row, changed, created = nodes.change(backend, grid, node, fields, may_create=True)
+    response.status_code = 201 if created else 200
+    return _describe(row, changed)
+
+
+@router.patch("/nodes/{node}", dependencies=OPERATE)
+def update_node(grid: GridInPath, node: NodeInPath, settings: NodeSettings, backend: Service) -> Node:
+    """Update a node that exists."""
+    row, changed, _ = nodes.change(
+        backend, grid, node, settings.model_dump(exclude_unset=True), may_create=False
+    )
+    return _describe(row, changed)
+
+
+@router.get("/nodes/{node}", dependencies=READ)
+def get_node(grid: GridInPath, node: NodeInPath, backend: Service) -> Node:
+    return _describe(*nodes.get(backend, grid, node))
+
+
+@router.get("/classes", dependencies=READ)
+def list_classes(grid: GridInPath, backend: Service) -> Classes:
+    members = nodes.classes(backend, grid)
+    return Classes(classes=[ConsumerClass(name=name, nodes=names) for name, names in members.items()])

@@ -1,0 +1,64 @@
+"""Everything that deletes, together so that /docs shows it after the examples that need the data."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel
+
+from app.api import tags
+from app.api.common import OPERATE, GridInPath, Id, Moment, NameInPath, NodeInPath, Service, in_path
+from app.services import grids, models, nodes, readings, schedules
+
+router = APIRouter(prefix="/v1/grids", tags=[tags.REMOVING], dependencies=OPERATE)
+
+
+class Deleted(BaseModel):
+    deleted: int
+
+
+@router.delete("/{grid}/schedules/{kind}", status_code=204)
+def delete_schedule(
+    grid: GridInPath, kind: Annotated[schedules.Kind, in_path("Which one.", "issue")], backend: Service
+) -> None:
+    schedules.delete(backend, grid, kind)
+
+
+@router.delete("/{grid}/models/{model_id}", status_code=204)
+def delete_model(
+    grid: GridInPath,
+    model_id: Annotated[Id, in_path("A version that is neither active nor pinned.")],
+    backend: Service,
+) -> None:
+    models.delete(backend, grid, model_id)
+
+
+@router.delete("/{grid}/drivers/{driver}", status_code=204)
+def delete_driver(
+    grid: GridInPath, driver: Annotated[NameInPath, in_path("Its name.", "temperature")], backend: Service
+) -> None:
+    """Delete every issue of a driver."""
+    nodes.delete_driver(backend, grid, driver)
+
+
+@router.delete("/{grid}/nodes/{node}/readings")
+def delete_readings(
+    grid: GridInPath,
+    node: NodeInPath,
+    start: Annotated[Moment, Query(examples=["2007-10-15T00:00:00+13:00"])],
+    end: Annotated[Moment, Query(examples=["2007-10-16T00:00:00+13:00"])],
+    backend: Service,
+) -> Deleted:
+    """Delete the node's readings that start in a range, such as those of a wrong upload."""
+    return Deleted(deleted=readings.erase(backend, grid, node, start, end))
+
+
+@router.delete("/{grid}/nodes/{node}", status_code=204)
+def delete_node(grid: GridInPath, node: NodeInPath, backend: Service) -> None:
+    """Delete a node and its readings. To keep its history, set `retired_at` instead."""
+    nodes.delete(backend, grid, node)
+
+
+@router.delete("/{grid}", status_code=204)
+def delete_grid(grid: GridInPath, backend: Service) -> None:
+    """Delete a grid with its readings, models, jobs and issued forecasts."""
+    grids.delete(backend, grid)

@@ -1,0 +1,43 @@
+import pytest
+
+from tests.clients import DAY, HOUR, START, daily_load, ok, problem
+
+END = START + 14 * DAY
+
+
+def test_issued_forecast_stays_as_it_was_and_is_scored_as_readings_arrive(grid):
+    grid.fill().train()
+    issued = ok(grid.request("POST", "/issued-forecasts"))
+    as_issued = grid.get(f"/issued-forecasts/{issued['id']}")
+    assert as_issued.items() >= grid.get("/forecast").items()
+    assert grid.get("/accuracy")["nodes"] == {}
+
+    north = [1.25 * value for value in as_issued["nodes"]["north"]["value"]]
+    grid.upload({"north": north, "south": as_issued["nodes"]["south"]["value"]}, END)
+    grid.train(method="naive-day")
+    assert grid.get("/issued-forecasts/latest") == as_issued
+    assert grid.get("/issued-forecasts", start=(END + DAY).isoformat())["issued_forecasts"] == []
+    nodes = grid.get("/accuracy")["nodes"]
+    assert (nodes["north"]["wape"], nodes["south"]["wape"]) == pytest.approx((20, 0), abs=1e-3)
+    assert (nodes["north"]["drifting"], nodes["south"]["drifting"]) == (True, False)
+    metrics = grid.client.get("/metrics").text
+    assert f'nodalcast_data_age_seconds{{grid="{grid.name}"}}' in metrics
+    assert f'nodalcast_drifting_nodes{{grid="{grid.name}"}} 1.0' in metrics
+
+
+def test_quality_report_names_the_node_and_period(grid):
+    grid.fill().upload({"north": [9e9]}, START + 100 * HOUR)
+    [finding] = grid.get("/quality")["findings"]
+    assert (finding["node"], finding["kind"]) == ("north", "spike")
+    assert finding["start"] == (START + 100 * HOUR).isoformat()
+    assert grid.get("/quality", node="south")["findings"] == []
+    assert grid.values("north")[100] == 9e9
+
+
+def test_studies_take_a_node_or_a_class(grid):
+    grid.upload({"a": daily_load(21), "b": daily_load(21, 300, seed=1)})
+    ok(grid.request("PATCH", "/nodes/a", json={"class": "homes"}))
+    assert (
+        grid.get("/studies", node="a") == grid.get("/studies", **{"class": "homes"}) != grid.get("/studies")
+    )
+    assert "shops" in problem(grid.request("GET", "/studies?class=shops"), 404)
