@@ -2,23 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import get_args
 
+from app.forecasting.methods import MODULES
+from app.forecasting.multinodal.options import NodeMethod
 from benchmarks.cases import Case
 from benchmarks.papers.common import print_table, replay, spread_weeks, warm_up
 
-METHODS = (
-    "naive-day",
-    "naive-week",
-    "mlp-rbf",
-    "mlp",
-    "mlp-stochastic",
-    "mlp-lm",
-    "grnn",
-    "grnn-modified",
-    "sarima",
-    "sarima-mlp",
-    "anfis",
-)
+METHODS = ("naive-day", "naive-week", *(name for name in MODULES if name in get_args(NodeMethod)))
 
 
 def run(data: Path) -> None:

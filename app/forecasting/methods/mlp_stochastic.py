@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from app.forecasting.methods.mlp import MlpOptions, fit
-from app.forecasting.multinodal.load_network import predict
+from app.forecasting.methods.mlp import MlpOptions
+from app.forecasting.multinodal.load_network import fit, predict
 from app.forecasting.multinodal.scheme import multinodal
 from app.forecasting.multinodal.series import Forecaster
 from app.forecasting.multinodal.training import Settings
@@ -25,12 +25,11 @@ class MlpStochasticOptions(MlpOptions):
     def settings(self) -> Settings:
         return replace(super().settings(), fraction=self.fraction)
 
+    def candidates(self) -> list[dict[str, Any]]:
+        return [{"fraction": each} for each in sorted({*_FRACTIONS, self.fraction})] if self.search else []
 
-def candidates(options: MlpStochasticOptions) -> list[dict[str, Any]]:
-    return [{"fraction": each} for each in sorted({*_FRACTIONS, options.fraction})] if options.search else []
 
-
-FORECASTER = Forecaster("mlp-stochastic", MlpStochasticOptions, fit, predict, candidates)
+FORECASTER = Forecaster("mlp-stochastic", MlpStochasticOptions, fit, predict, MlpStochasticOptions.candidates)
 METHOD = multinodal(
     FORECASTER, "The perceptron of mlp, with a fresh random part of its weights updated at each step."
 )

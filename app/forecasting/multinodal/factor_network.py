@@ -12,14 +12,14 @@ from app.forecasting.multinodal.patterns import calendar_bits
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.search import validation_count
 from app.forecasting.multinodal.series import Series
-from app.forecasting.multinodal.training import HEADROOM, LOCAL_SETTINGS, Network, Settings, train
+from app.forecasting.multinodal.training import HEADROOM, Network, Settings, thesis_settings, train
 
 
 def recipe(options: SchemeOptions) -> State:
     """What `fit` needs of the options, as plain data."""
     local = options.factor_network
     return {
-        "settings": asdict(LOCAL_SETTINGS[options.factor_activation()].changed_by(local)),
+        "settings": asdict(thesis_settings(options.factor_activation(), local=True).changed_by(local)),
         "epochs": local.epochs,
         "seed": options.seed,
         "validation_days": options.validation_days if local.search else 0,

@@ -1,11 +1,14 @@
 """The 12-input network that forecasts the next hour, and a day by feeding its outputs back."""
 
+from abc import abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.contract import Fit, Runner
+from app.forecasting.multinodal.options import Epochs, SchemeOptions, Search
 from app.forecasting.multinodal.patterns import LAGS, calendar_bits, lagged_patterns, roll_forward
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.series import Series
@@ -15,11 +18,24 @@ _SCORED_DAYS = 28
 _FEEDBACK_RANGE = (-0.25, 1.25)  # scaled; an unbounded output would otherwise run away on its own errors
 
 
-def fit_by_backpropagation(series: Series, settings: Settings, epochs: int, seed: int, runner: Runner) -> Fit:
+class BackpropagationOptions(SchemeOptions):
+    epochs: Epochs = 1000
+    search: Search = False
+
+    @abstractmethod
+    def settings(self) -> Settings: ...
+
+    def candidates(self) -> list[dict[str, Any]]:
+        return self.settings().neighbours() if self.search else []
+
+
+def fit(series: Series, options: BackpropagationOptions, runner: Runner) -> Fit:
     scale = Scale.from_zero(series.values, HEADROOM)
     patterns = lagged_patterns(calendar_bits(series.local), scale.apply(series.values), series.observed)
     error_of = day_ahead_error(series, runner)
-    network, details = train(settings, patterns, scale, error_of, epochs=epochs, seed=seed)
+    network, details = train(
+        options.settings(), patterns, scale, error_of, epochs=options.epochs, seed=options.seed
+    )
     return Fit(network.packed(), LAGS, details)
 
 

@@ -109,4 +109,4 @@ def smooth_steps(means: Floats, parts: int) -> Floats:
     padded = np.concatenate([means[..., :1], means, means[..., -1:]], axis=-1)
     too_deep = (dips > means) & (means >= 0) & (np.minimum(padded[..., :-2], padded[..., 2:]) >= 0)
     departures *= np.divide(means, dips, out=np.ones_like(means), where=too_deep)[..., None]
-    return (means[..., None] + departures).reshape(*means.shape[:-1], -1)
+    return np.reshape(means[..., None] + departures, (*means.shape[:-1], -1))

@@ -8,12 +8,12 @@ import numpy as np
 from app.errors import Diverged, TooLittleHistory
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints, State
 from app.forecasting.contract import Fit, Inputs, Method, Runner
+from app.forecasting.fitting import Stage
 from app.forecasting.multinodal.nodes import DIRECT, FACTOR_NETWORK, MEAN_SHARE, fit_nodes, predict_nodes
 from app.forecasting.multinodal.options import SchemeOptions
 from app.forecasting.multinodal.resolution import Coarsening
 from app.forecasting.multinodal.search import search
 from app.forecasting.multinodal.series import Forecaster, forecaster_named
-from app.forecasting.multinodal.stage import Stage
 
 SchemeOptionsT = TypeVar("SchemeOptionsT", bound=SchemeOptions)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from app.errors import Diverged
 from app.forecasting.contract import OptionsT, Runner
+from app.forecasting.fitting import Stage
 from app.forecasting.multinodal.series import Forecaster, Series
-from app.forecasting.multinodal.stage import Stage
 
 
 def validation_count(wanted: int, days: int) -> int:

@@ -42,28 +42,20 @@ class Settings:
         return [{"hidden": size, "rate": rate} for size in sizes for rate in rates]
 
 
-GLOBAL_SETTINGS = {  # table 7.1
-    settings.activation: settings
-    for settings in (
-        Settings("gaussian", 27, 0.4, 0.6, 0.7, 0.023),
-        Settings("reciprocal-multiquadric", 48, 0.5, 0.6, 0.5, 0.023),
-        Settings("inverse-reciprocal-multiquadric", 33, 0.4, 0.9, 0.9, 0.023),
-        Settings("sech", 51, 1.0, 0.7, 0.4, 0.020),
-        Settings("reciprocal-sech", 51, 1.0, 0.7, 0.4, 0.021),
-        Settings("sigmoid", 30, 4.5, 0.9, 0.9, 0.023),
-    )
+# Hidden units, rate, momentum, c and tolerance: of the global network (table 7.1), and of the local ones
+# (tables 7.2 and 7.3, which agree).
+_THESIS = {
+    "gaussian": ((27, 0.4, 0.6, 0.7, 0.023), (12, 0.5, 0.5, 1.1, 0.05)),
+    "reciprocal-multiquadric": ((48, 0.5, 0.6, 0.5, 0.023), (25, 0.5, 0.5, 1.1, 0.06)),
+    "inverse-reciprocal-multiquadric": ((33, 0.4, 0.9, 0.9, 0.023), (17, 3.0, 0.5, 1.2, 0.06)),
+    "sech": ((51, 1.0, 0.7, 0.4, 0.020), (25, 1.5, 0.9, 1.0, 0.06)),
+    "reciprocal-sech": ((51, 1.0, 0.7, 0.4, 0.021), (12, 0.6, 0.5, 0.4, 0.06)),
+    "sigmoid": ((30, 4.5, 0.9, 0.9, 0.023), (20, 5.0, 0.5, 1.1, 0.06)),
 }
-LOCAL_SETTINGS = {  # tables 7.2 and 7.3, which agree
-    settings.activation: settings
-    for settings in (
-        Settings("gaussian", 12, 0.5, 0.5, 1.1, 0.05),
-        Settings("reciprocal-multiquadric", 25, 0.5, 0.5, 1.1, 0.06),
-        Settings("inverse-reciprocal-multiquadric", 17, 3.0, 0.5, 1.2, 0.06),
-        Settings("sech", 25, 1.5, 0.9, 1.0, 0.06),
-        Settings("reciprocal-sech", 12, 0.6, 0.5, 0.4, 0.06),
-        Settings("sigmoid", 20, 5.0, 0.5, 1.1, 0.06),
-    )
-}
+
+
+def thesis_settings(activation: Activation, *, local: bool = False) -> Settings:
+    return Settings(activation, *_THESIS[activation][local])
 
 
 @dataclass(frozen=True)
