@@ -1,36 +1,23 @@
-"""Tests that touch a database run on SQLite, and on PostgreSQL too when TEST_POSTGRESQL_URL names a server."""
+"""Tests of a database run on SQLite, and on PostgreSQL too when TEST_POSTGRESQL_URL names a server."""
 
 import os
-import uuid
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import cache
 
-import psycopg
 import pytest
-from sqlalchemy import make_url
 
 from app.services.backend import Backend
 from app.settings import Settings
 from tests.clients import Grid
-from tests.servers import Server
+from tests.servers import Server, empty_database
 
 POSTGRESQL_URL = os.environ.get("TEST_POSTGRESQL_URL")
 
 
-@contextmanager
-def empty_database(kind, home):
-    if kind == "sqlite":
-        yield f"sqlite:///{home}/nodalcast.db"
-        return
-    if not POSTGRESQL_URL:
+def empty(kind, home):
+    if kind == "postgresql" and not POSTGRESQL_URL:
         pytest.skip("set TEST_POSTGRESQL_URL to a server on which the tests may create databases")
-    name = f"nodalcast_test_{uuid.uuid4().hex[:12]}"
-    with psycopg.connect(POSTGRESQL_URL, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        try:
-            yield make_url(POSTGRESQL_URL).set(database=name).render_as_string(hide_password=False)
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    return empty_database(home, POSTGRESQL_URL if kind == "postgresql" else None)
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
@@ -40,7 +27,7 @@ def database_kind(request):
 
 @pytest.fixture
 def database_url(database_kind, tmp_path):
-    with empty_database(database_kind, tmp_path) as url:
+    with empty(database_kind, tmp_path) as url:
         yield url
 
 
@@ -60,7 +47,7 @@ def server_on(tmp_path_factory):
         @cache
         def started(kind):
             home = tmp_path_factory.mktemp(kind)
-            url = running.enter_context(empty_database(kind, home))
+            url = running.enter_context(empty(kind, home))
             return running.enter_context(Server(home, database_url=url, keep_models=3))
 
         yield started

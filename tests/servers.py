@@ -6,10 +6,13 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+import uuid
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import psycopg
+from sqlalchemy import make_url
 
 NODALCAST = str(Path(sys.executable).with_name("nodalcast"))
 
@@ -32,6 +35,21 @@ def eventually(check, seconds=90):
 def environment(**settings):
     clean = {name: value for name, value in os.environ.items() if not name.startswith("NODALCAST_")}
     return clean | {f"NODALCAST_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+@contextmanager
+def empty_database(home, postgresql_url=None):
+    """The URL of a SQLite file in `home`, or of a passing database on the PostgreSQL server named."""
+    if postgresql_url is None:
+        yield f"sqlite:///{home}/nodalcast.db"
+        return
+    name = f"nodalcast_test_{uuid.uuid4().hex[:12]}"
+    with psycopg.connect(postgresql_url, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        try:
+            yield make_url(postgresql_url).set(database=name).render_as_string(hide_password=False)
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 class Process:

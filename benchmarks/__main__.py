@@ -1,0 +1,28 @@
+"""Accuracy, speed and memory, through the API and the database. docs/benchmarks.md holds the results."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks import real_grids, scaling, serving, uploading
+
+
+def main() -> None:
+    parts: dict[str, Callable[[], None]] = {
+        "accuracy": lambda: real_grids.accuracy(given.data),
+        "training": lambda: real_grids.training(given.data, given.peers_python),
+        "scaling": scaling.run,
+        "serving": lambda: serving.run(given.postgresql),
+        "uploading": lambda: uploading.run(given.postgresql),
+    }
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder of scoring cases")
+    parser.add_argument("--only", choices=parts, action="append", help="run this part alone; may be repeated")
+    parser.add_argument("--peers-python", type=Path, help="a Python that has OpenSTEF and mlforecast")
+    parser.add_argument("--postgresql", metavar="URL", help="a server on which databases may be created")
+    given = parser.parse_args()
+    for name in given.only or parts:
+        parts[name]()
+
+
+main()

@@ -1,0 +1,79 @@
+"""A real service on loopback with an empty database, and made-up readings to give it."""
+
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from app.forecasting.arrays import DAY, HOUR, Floats
+from tests.clients import Grid, ok
+from tests.servers import Server, empty_database
+
+START = int(datetime(2015, 1, 1, tzinfo=UTC).timestamp())
+
+
+@contextmanager
+def service(postgresql_url: str | None = None, **settings: object) -> Iterator[Server]:
+    """On SQLite, or on a database of its own on the PostgreSQL server that is named."""
+    with (
+        tempfile.TemporaryDirectory() as home,
+        empty_database(Path(home), postgresql_url) as url,
+        Server(Path(home), database_url=url, **settings) as server,
+    ):
+        yield server
+
+
+def made_up_load(nodes: int, hours: int, seed: int = 0) -> Floats:
+    """(node, hour): daily, weekly and yearly swings, a shared wander, and noise."""
+    random, hour = np.random.default_rng(seed), np.arange(hours)
+    phase, size = random.uniform(0, 1.5, (nodes, 1)), random.lognormal(4, 1, (nodes, 1))
+    wander = np.convolve(random.normal(0, 0.01, hours), 0.98 ** np.arange(200))[:hours]
+    shape = 1 + 0.25 * np.sin(hour * np.pi / 12 + phase) + 0.1 * np.cos(hour * np.pi / 4380) + wander
+    load: Floats = size * (shape - 0.1 * (hour // 24 % 7 < 2) + random.normal(0, 0.03, (nodes, hours)))
+    return load.round(3)
+
+
+def as_csv(load: Floats, first_hour: int = 0, prefix: str = "node", first_node: int = 0) -> bytes:
+    seconds = START + HOUR * (first_hour + np.arange(load.shape[1]))
+    stamps = np.char.add(np.datetime_as_string(seconds.astype("datetime64[s]")), "Z")
+    columns = {f"{prefix}-{first_node + node:05}": values for node, values in enumerate(load)}
+    return pl.DataFrame({"timestamp": stamps, **columns}).write_csv().encode()
+
+
+def send(grid: Grid, body: bytes, route: str = "/readings", **options: str) -> Any:
+    return ok(grid.request("POST", route, content=body, params=options, timeout=DAY))
+
+
+def finish(grid: Grid, route: str, **request: object) -> tuple[Any, float]:
+    """A job's result, and the seconds from asking for it to seeing it done."""
+    began = time.perf_counter()
+    job = ok(grid.request("POST", route, json=request))
+    while job["status"] in ("queued", "running"):
+        time.sleep(0.1)
+        job = ok(grid.client.get(f"/v1/jobs/{job['id']}"))
+    if job["status"] != "succeeded":
+        raise RuntimeError(job["error"])
+    return job["result"], time.perf_counter() - began
+
+
+@dataclass(frozen=True)
+class Usage:
+    cpu_seconds: float
+    peak_bytes: int
+
+
+def worker_usage(server: Server) -> Usage:
+    """Of the server's worker so far. Linux only."""
+    tasks = Path(f"/proc/{server.process.pid}/task").glob("*/children")
+    [worker] = [Path("/proc", pid) for children in tasks for pid in children.read_text().split()]
+    user, system = (worker / "stat").read_text().rpartition(")")[2].split()[11:13]
+    peak = next(line for line in (worker / "status").read_text().splitlines() if line.startswith("VmHWM"))
+    return Usage((int(user) + int(system)) / os.sysconf("SC_CLK_TCK"), 1024 * int(peak.split()[1]))
