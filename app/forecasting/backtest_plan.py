@@ -65,6 +65,9 @@ class Slice(BaseModel):
         description="The mean of the nodes' figures, each percentage capped at 100. "
         "Counts are summed, and the largest errors are the largest of any node."
     )
+    node_wape: dict[str, float | None] | None = Field(
+        description="Each node's WAPE. Null where that would take over 20,000 figures for the method."
+    )
 
 
 class LeadSlice(Slice):

@@ -1,12 +1,13 @@
 """What is stored of a grid, and the one way to cut it at an origin."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Instants, Mask
+from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.forecasting.calendar import Calendar
 from app.forecasting.readings import Readings, edges_between, mean_per_interval
 
@@ -20,6 +21,30 @@ ALWAYS_KNOWN = -(2**62)  # the issue time of driver values sent without one
 class Driver:
     known_ahead: bool
     versions: Sequence[tuple[int, Readings]]  # (issue time, values), oldest first
+
+    def as_known_at(self, origin: int, edges: Instants) -> Floats:
+        """Between the edges, the values of the latest versions issued by the origin."""
+        until = int(edges[-1]) if self.known_ahead else origin
+        if len(self.versions) == 1 and self.versions[0][0] <= origin:
+            series = self.versions[0][1]
+            return _on_intervals(series if self.known_ahead else _ended_by(series, origin), edges)
+        merged, issued, longest = self._merged
+        rows = np.arange(*np.searchsorted(merged.starts, [edges[0] - longest, until]))
+        rows = rows[(issued[rows] <= origin) & (self.known_ahead | (merged[rows].ends <= origin))]
+        return _on_intervals(_latest(merged[rows[np.argsort(issued[rows], kind="stable")]]), edges)
+
+    @cached_property
+    def _merged(self) -> tuple[Readings, Instants, int]:
+        """The values of all versions in order of start, their issue times, and the longest one's length."""
+        versions = [(0, Readings.empty()), *self.versions]
+        merged = Readings(
+            np.concatenate([series.starts for _, series in versions]),
+            np.concatenate([series.seconds for _, series in versions]),
+            np.concatenate([series.values for _, series in versions]),
+        )
+        issued = np.repeat([issued_at for issued_at, _ in versions], [len(series) for _, series in versions])
+        order = np.argsort(merged.starts, kind="stable")
+        return merged[order], issued[order], int(merged.seconds.max(initial=0))
 
 
 @dataclass(frozen=True)
@@ -36,6 +61,27 @@ class Snapshot:
     driver_names: tuple[str, ...]
     drivers: Floats  # (driver, past + ahead)
     known_ahead: Mask  # (driver)
+    silent: frozenset[str] = frozenset()  # nodes that exist but have no reading here, unlike deleted ones
+
+    @property
+    def past(self) -> int:
+        return int(self.load.shape[1])
+
+    @property
+    def reported(self) -> Mask:
+        """The past steps in which any meter has a reading."""
+        reported: Mask = ~np.all(np.isnan(self.load), axis=0)
+        return reported if self.metered_total is None else reported | ~np.isnan(self.metered_total)
+
+    def between(self, first: int, origin: int, end: int) -> "Snapshot":
+        """The steps from `first` to `end`, with the origin moved back to `origin`."""
+        return replace(
+            self,
+            times=self.times[first:end],
+            load=self.load[:, first:origin],
+            metered_total=None if self.metered_total is None else self.metered_total[first:origin],
+            drivers=self.drivers[:, first:end],
+        )
 
 
 @dataclass(frozen=True)
@@ -59,10 +105,10 @@ class Dataset:
         edges = edges_between(clock, origin_slot - past, origin_slot + ahead)
 
         def before_origin(series: Readings) -> Floats:
-            return mean_per_interval(_ended_by(series, origin), edges[: past + 1])
+            return _on_intervals(_ended_by(series, origin), edges[: past + 1])
 
-        names = [name for name, series in self.nodes.items() if len(_ended_by(series, origin))]
-        drivers = [_as_known_at(driver, origin, edges) for driver in self.drivers.values()]
+        names = [name for name, series in self.nodes.items() if _began_by(series, origin)]
+        drivers = [driver.as_known_at(origin, edges) for driver in self.drivers.values()]
         return Snapshot(
             calendar=self.calendar,
             quantity=self.quantity,
@@ -74,18 +120,42 @@ class Dataset:
             driver_names=tuple(self.drivers),
             drivers=np.array(drivers).reshape(len(drivers), past + ahead),
             known_ahead=np.array([driver.known_ahead for driver in self.drivers.values()], dtype=bool),
+            silent=frozenset([*self.nodes, *([] if self.metered_total is None else [REMAINDER])])
+            - set(names),
         )
+
+
+def _began_by(series: Readings, origin: int) -> bool:
+    return len(series) > 0 and bool(series.starts[0] + series.seconds[0] <= origin)
 
 
 def _ended_by(series: Readings, origin: int) -> Readings:
     """A reading that runs past the origin holds some of the future, so it goes too."""
-    return series[: int(np.searchsorted(series.ends, origin, side="right"))]
+    count = int(series.starts.searchsorted(origin))
+    overruns = count > 0 and bool(series.starts[count - 1] + series.seconds[count - 1] > origin)
+    return series[: count - overruns]
 
 
-def _as_known_at(driver: Driver, origin: int, edges: Instants) -> Floats:
-    values = np.full(len(edges) - 1, np.nan)
-    for issued_at, series in driver.versions:
-        if issued_at <= origin:
-            newer = mean_per_interval(series if driver.known_ahead else _ended_by(series, origin), edges)
-            values = np.where(np.isnan(newer), values, newer)
-    return values
+def _on_intervals(series: Readings, edges: Instants) -> Floats:
+    """The mean per interval, at a cost that does not grow with the readings outside them."""
+    first, end = series.starts.searchsorted(edges[[0, -1]]).tolist()
+    inside = series[first:end]
+    if (
+        len(inside) == len(edges) - 1
+        and (inside.starts == edges[:-1]).all()
+        and (inside.ends == edges[1:]).all()
+    ):
+        return inside.values
+    return mean_per_interval(series[max(first - 1, 0) : end], edges)
+
+
+def _latest(overlapping: Readings) -> Readings:
+    """At every instant, the last of the readings that cover it."""
+    bounds = np.union1d(overlapping.starts, overlapping.ends)
+    first = np.searchsorted(bounds, overlapping.starts)
+    spans = np.searchsorted(bounds, overlapping.ends) - first
+    winner: Ints = np.full(max(len(bounds) - 1, 0), -1)
+    for piece in range(int(spans.max(initial=0))):
+        rows = np.flatnonzero(spans > piece)
+        np.maximum.at(winner, first[rows] + piece, rows)
+    return Readings(bounds[:-1], np.diff(bounds), overlapping.values[winner])[winner >= 0]

@@ -1,19 +1,47 @@
 """Train a method on a snapshot, and forecast from what it learned."""
 
 from collections.abc import Mapping, Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
-from app.errors import InvalidInput, TooLittleHistory
-from app.forecasting.arrays import WEEK, Floats, State
+from app.errors import InvalidInput
+from app.forecasting.arrays import Floats, State
+from app.forecasting.cleaning.grid import clean_grid
+from app.forecasting.cleaning.series import Cleaned, habits
 from app.forecasting.clock import Clock
-from app.forecasting.contract import Inputs, Runner
+from app.forecasting.conditions import (
+    AT_ZERO,
+    Condition,
+    among,
+    condition_warnings,
+    conditions_of,
+    mending_warnings,
+)
+from app.forecasting.contract import Runner
 from app.forecasting.dataset import Quantity, Snapshot
+from app.forecasting.fitting import Stage, fitted
 from app.forecasting.methods import method_named
-from app.forecasting.results import Band, Forecast, Trained
+from app.forecasting.outlook import Outlook, Setting, outlook_of, setting_of
+from app.forecasting.preparation import (
+    driver_warnings,
+    least_history,
+    method_inputs,
+    positions,
+    training_span,
+    usable_drivers,
+)
+from app.forecasting.results import Forecast, Trained
+from app.forecasting.uncertainty.bands import calibrate, spread_of
+from app.forecasting.uncertainty.evidence import RECENT, WINDOW
+from app.forecasting.validation import validation_of
+from app.forecasting.wording import duration, listed
+
+_IN_SAMPLE = (
+    "The history is too short to hold days out for this method, so its validation errors and bands "
+    "come from days that it was fitted on, and are too small."
+)
 
 
 def checked_options(method: str, options: Mapping[str, Any], quantity: Quantity) -> dict[str, Any]:
@@ -24,27 +52,48 @@ def checked_options(method: str, options: Mapping[str, Any], quantity: Quantity)
     try:
         checked: dict[str, Any] = chosen.options.model_validate(options).model_dump(mode="json")
     except ValidationError as error:
-        faults = "; ".join(f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
-        raise InvalidInput(f"The options of {method!r} are wrong. {faults}.") from None
+        faults = "; ".join(
+            f"{'.'.join(map(str, ('options', *e['loc'])))}: {e['msg']}" for e in error.errors()
+        )
+        raise InvalidInput(f"The options do not suit {method!r}. {faults}. See /v1/methods.") from None
     return checked
 
 
 def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: Runner) -> Trained:
-    filled = checked_options(method, options, snapshot.quantity)
-    clock, past = snapshot.calendar.clock, snapshot.load.shape[1]
-    if past < 3 * clock.per_day:
-        raise TooLittleHistory(f"There are {past} steps of history, and {3 * clock.per_day} are needed.")
-    inputs, chosen = _inputs(snapshot), method_named(method)
-    fit = chosen.fit(inputs, chosen.options.model_validate(filled), runner)
-    spread = np.abs(inputs.load[:, clock.per_day :] - inputs.load[:, : -clock.per_day]).mean(axis=1)
-    state = {"method": method, "model": fit.state, "lookback": fit.lookback, "spread": spread}
-    end = clock.start(clock.slot(int(snapshot.times[0])) + past)
-    return Trained(state, filled, int(snapshot.times[0]), end, {}, fit.details, [])
+    filled, chosen = checked_options(method, options, snapshot.quantity), method_named(method)
+    snapshot = training_span(snapshot)
+    clock, grid = snapshot.calendar.clock, clean_grid(snapshot)
+    runner.progress(0.05)
+    nodes, warnings = _trainable(grid, snapshot)
+    drivers = usable_drivers(snapshot)
+    inputs = method_inputs(snapshot, grid, nodes, np.zeros(len(nodes)), drivers)
+    fit, holdout, honest = fitted(
+        chosen, inputs, chosen.options.model_validate(filled), Stage(runner, 0.05, 0.95)
+    )
+    end = clock.start(clock.slot(int(snapshot.times[-1])) + 1)
+    state = {
+        "method": method,
+        "model": fit.state,
+        "lookback": int(fit.lookback),
+        "end": end,
+        "nodes": nodes,
+        "left_out": sorted(set(grid.nodes) - set(nodes)),
+        "habits": habits(inputs.load, clock.per_day),
+        "usual": inputs.load[:, -7 * clock.per_day :].mean(axis=1),
+        "range": np.column_stack([inputs.load.min(axis=1), inputs.load.max(axis=1)]),
+        "drivers": drivers,
+        "calibration": calibrate(inputs, holdout),
+    }
+    validation = validation_of(inputs, holdout) | {"out_of_sample": honest}
+    warnings += driver_warnings(snapshot, inputs) + ([] if honest else [_IN_SAMPLE])
+    runner.progress(1)
+    return Trained(state, filled, int(snapshot.times[0]), end, validation, fit.details, warnings)
 
 
 def lookback(state: State | None, clock: Clock) -> int:
     """How many steps before the origin `forecast` wants to see."""
-    return max(state["lookback"] if state else 0, 4 * WEEK // clock.step)
+    own = (WINDOW + 7) * clock.per_day
+    return max(int(state["lookback"]) if state else 0, own) + (RECENT + 4) * clock.per_day
 
 
 def forecast(
@@ -55,46 +104,73 @@ def forecast(
     skip: int = 0,
     groups: Mapping[str, Sequence[str]] = {},
 ) -> Forecast:
-    state = state or train(snapshot, "naive-day", {}, Runner()).state
-    inputs = _inputs(snapshot)
-    steps = len(inputs.times) - inputs.past
-    values = method_named(state["method"]).predict(state["model"], inputs, np.array([inputs.past]), steps)
-    values = values[0, :, skip:]
-    normal = np.array([NormalDist().inv_cdf(level) for level in levels])
-    quantiles = values[:, None] + state["spread"][:, None, None] * normal[:, None]
-    is_load = snapshot.quantity == "load"
-    rows = {name: [inputs.nodes.index(node) for node in members] for name, members in groups.items()}
+    """The snapshot's steps from its origin on, less the first `skip`. With no state, from profiles alone."""
+    if not all(0 < level < 1 for level in levels):
+        raise InvalidInput("Quantile levels lie between 0 and 1, such as 0.1 or 0.975.")
+    setting = setting_of(state, snapshot)
+    outlook = outlook_of(state, setting)
+    spread = spread_of(state, setting, outlook)
+    nodes, rows = setting.shown()
+    steps, is_load = slice(setting.lag + skip, None), snapshot.quantity == "load"
+    values = outlook.values[rows, steps]
+    members = {name: positions(group, setting.grid.nodes) for name, group in groups.items()}
     return Forecast(
-        inputs.times[inputs.past + skip :],
-        inputs.nodes,
-        values,
-        quantiles,
-        values / values.sum(axis=0) if is_load else None,
-        Band(values.sum(axis=0), quantiles.sum(axis=0)) if is_load else None,
-        {name: Band(values[row].sum(axis=0), quantiles[row].sum(axis=0)) for name, row in rows.items()},
-        {},
-        [],
+        times=snapshot.times[snapshot.past + skip :],
+        nodes=nodes,
+        values=values,
+        quantiles=spread.of_nodes(levels)[rows, :, steps],
+        shares=_shares(values) if is_load else None,
+        total=spread.of_sum(levels, rows, steps) if is_load else None,
+        groups={name: spread.of_sum(levels, found[found >= 0], steps) for name, found in members.items()},
+        fallbacks={node: why.value for node in nodes if (why := outlook.conditions.get(node)) and why.value},
+        warnings=_warnings(state, setting, outlook),
+        model_failed=outlook.tried is None,
     )
 
 
-def _inputs(snapshot: Snapshot) -> Inputs:
-    return Inputs(
-        snapshot.calendar,
-        snapshot.quantity,
-        snapshot.times,
-        snapshot.nodes,
-        _interpolated(snapshot.load),
-        np.isfinite(snapshot.load),
-        snapshot.driver_names,
-        _interpolated(snapshot.drivers),
-        np.isfinite(snapshot.drivers),
-        snapshot.known_ahead,
-    )
+def _trainable(grid: Cleaned, snapshot: Snapshot) -> tuple[list[str], list[str]]:
+    """The nodes that the method gets, and what to say about the readings."""
+    clock, conditions = snapshot.calendar.clock, conditions_of(grid, snapshot)
+    # A dead meter may come back, and the model should know it if it does.
+    unused = among(conditions, grid.nodes, [kind for kind in AT_ZERO if kind is not Condition.DEAD])
+    unused |= ~grid.observed[:, -lookback(None, clock) :].any(axis=1)
+    young = ~unused & (grid.observed.sum(axis=1) < least_history(clock) * 0.9)
+    chosen = ~unused & ~young
+    if not chosen.any():
+        chosen, young = (young, chosen) if young.any() else (~chosen, young)
+    warnings = condition_warnings(conditions) + mending_warnings(grid, clock, unused, recent=False)
+    if young.any():
+        warnings.append(
+            f"{listed([grid.nodes[row] for row in np.flatnonzero(young)])}: With under "
+            f"{duration(least_history(clock), clock.step)} of readings, it is forecast from its profile."
+        )
+    return [grid.nodes[row] for row in np.flatnonzero(chosen)], warnings
 
 
-def _interpolated(series: Floats) -> Floats:
-    filled = np.zeros(series.shape)
-    for row, known in enumerate(np.isfinite(series)):
-        if known.any():
-            filled[row] = np.interp(np.arange(len(known)), np.flatnonzero(known), series[row, known])
-    return filled
+def _shares(values: Floats) -> Floats:
+    total, gross = values.sum(axis=0), np.abs(values).sum(axis=0)
+    sizeable = np.abs(total) > 0.01 * np.maximum(gross, 0.1 * gross.mean())
+    return values / np.where(sizeable, total, np.nan)
+
+
+def _warnings(state: State | None, setting: Setting, outlook: Outlook) -> list[str]:
+    snapshot, grid, clock = setting.snapshot, setting.grid, setting.snapshot.calendar.clock
+    warnings = []
+    if setting.lag:
+        warnings.append(
+            f"The readings end {duration(setting.lag, clock.step)} before the origin. "
+            "The forecast runs on from there, with wider bands."
+        )
+    if state and state["end"] > snapshot.times[snapshot.past + setting.lag]:
+        warnings.append(
+            "The model was trained on readings from after this origin. To measure it, run a backtest."
+        )
+    known_gone = set(state["left_out"] if state else ())
+    news = {
+        node: why
+        for node, why in outlook.conditions.items()
+        if not (why is Condition.GONE and node in known_gone)
+    }
+    warnings += condition_warnings(news)
+    warnings += mending_warnings(grid, clock, among(outlook.conditions, grid.nodes, AT_ZERO), recent=True)
+    return warnings + (driver_warnings(snapshot, setting.inputs) if setting.inputs else [])

@@ -34,6 +34,7 @@ class Forecast:
     groups: dict[str, Band]  # sums of the groups of nodes that were asked for
     fallbacks: dict[str, str]  # node: why it got a simpler forecast
     warnings: list[str]
+    model_failed: bool = False  # there was no model or it raised, so every node got a simpler forecast
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,30 @@
+"""Drivers as a method needs them: those it was trained on, in order, with no gaps."""
+
+import numpy as np
+
+from app.forecasting.arrays import DAY, Floats, Mask
+from app.forecasting.cleaning import spikes
+from app.forecasting.cleaning.filling import carried, filled
+from app.forecasting.dataset import Snapshot
+
+
+def sound_values(snapshot: Snapshot) -> Floats:
+    """The drivers without markers such as -999, which stand for a missing value."""
+    values, clock = snapshot.drivers, snapshot.calendar.clock
+    if clock.step >= DAY or not values.size:
+        return np.where(np.abs(values) > spikes.IMPOSSIBLE, np.nan, values)
+    nothing = np.zeros(len(values))
+    return np.where(spikes.towering(values, clock.per_day, nothing, nothing + np.inf), np.nan, values)
+
+
+def clean_drivers(snapshot: Snapshot, names: tuple[str, ...], normals: Floats) -> tuple[Floats, Mask]:
+    """Values, and which of them are known. A driver with none is held at its entry in `normals`."""
+    given = dict(zip(snapshot.driver_names, sound_values(snapshot), strict=True))
+    absent = np.full(len(snapshot.times), np.nan)
+    values = np.array([given.get(name, absent) for name in names]).reshape(len(names), len(absent))
+    known = ~np.isnan(values)
+    if not known.all():
+        by_the_day = snapshot.calendar.clock.step >= DAY
+        values = carried(values) if by_the_day else filled(values, snapshot.calendar, snapshot.times)
+        values = np.where(known.any(axis=1, keepdims=True), values, normals[:, None])
+    return values, known

@@ -1,0 +1,122 @@
+"""From a snapshot to the inputs of a method, in the same way for training and for forecasting."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.errors import TooLittleHistory
+from app.forecasting.arrays import DAY, Floats, Ints, Mask, State
+from app.forecasting.cleaning.drivers import clean_drivers, sound_values
+from app.forecasting.cleaning.series import Cleaned
+from app.forecasting.clock import Clock
+from app.forecasting.contract import Inputs
+from app.forecasting.dataset import Snapshot
+from app.forecasting.readings import edges_between
+from app.forecasting.wording import duration, listed
+
+
+def least_history(clock: Clock) -> int:
+    """The steps with readings that a grid, a node or a driver needs to be trained on."""
+    return 3 * clock.per_day if clock.step < DAY else 8
+
+
+def check_history(steps: int, clock: Clock) -> None:
+    if steps < least_history(clock):
+        raise TooLittleHistory(
+            f"The grid has {duration(steps, clock.step)} of readings, and training needs at least "
+            f"{duration(least_history(clock), clock.step)}. Upload more history."
+        )
+
+
+def training_span(snapshot: Snapshot) -> Snapshot:
+    """Without the empty time after the last reading, or stray readings from long before the others."""
+    clock, steps = snapshot.calendar.clock, np.flatnonzero(snapshot.reported)
+    breaks = np.flatnonzero(np.diff(steps[: least_history(clock) + 1]) > 30 * clock.per_day)
+    steps = steps[breaks[-1] + 1 :] if breaks.size else steps
+    check_history(len(steps), clock)
+    return snapshot.between(int(steps[0]), int(steps[-1]) + 1, int(steps[-1]) + 1)
+
+
+def usable_drivers(snapshot: Snapshot) -> State:
+    """The drivers with enough history to learn from, and the recent mean of each."""
+    values, clock = sound_values(snapshot), snapshot.calendar.clock
+    rows = np.flatnonzero((~np.isnan(values)).sum(axis=1) >= least_history(clock))
+    recent = [series[~np.isnan(series)][-14 * clock.per_day :].mean() for series in values[rows]]
+    return {
+        "names": [snapshot.driver_names[row] for row in rows.tolist()],
+        "known_ahead": snapshot.known_ahead[rows],
+        "normals": np.array(recent),
+    }
+
+
+def positions(wanted: Sequence[str], names: Sequence[str]) -> Ints:
+    """Where each wanted name is among the names; -1 if it is not."""
+    index = {name: row for row, name in enumerate(names)}
+    return np.array([index.get(name, -1) for name in wanted], np.int64)
+
+
+def method_inputs(
+    snapshot: Snapshot, grid: Cleaned, nodes: Sequence[str], usual: Floats, drivers: State
+) -> Inputs:
+    """A node with no sound reading is held at its `usual` level, so that it does not disturb the others."""
+    load, observed = grid.values, grid.observed
+    if tuple(nodes) != grid.nodes:
+        rows = positions(nodes, grid.nodes)
+        load, observed = load[rows], observed[rows] & (rows >= 0)[:, None]
+    if not (seen := observed.any(axis=1, keepdims=True)).all():
+        load = np.where(seen, load, usual[:, None])
+    names = tuple(drivers["names"])
+    values, known = clean_drivers(snapshot, names, drivers["normals"])
+    return Inputs(
+        snapshot.calendar,
+        snapshot.quantity,
+        snapshot.times,
+        tuple(nodes),
+        load,
+        observed,
+        names,
+        values,
+        known,
+        drivers["known_ahead"],
+    )
+
+
+def extended(inputs: Inputs, steps: int) -> Inputs:
+    """With times that reach `steps` further, and the drivers' last day repeated over them."""
+    clock, count = inputs.calendar.clock, len(inputs.times)
+    first = clock.slot(int(inputs.times[0]))
+    source = np.concatenate([np.arange(count), count - clock.per_day + np.arange(steps) % clock.per_day])
+    return replace(
+        inputs,
+        times=edges_between(clock, first, first + count + steps - 1),
+        drivers=inputs.drivers[:, source],
+        driver_known=np.pad(inputs.driver_known, ((0, 0), (0, steps))),
+    )
+
+
+def holidays_of(inputs: Inputs) -> Mask:
+    clock = inputs.calendar.clock
+    return inputs.calendar.is_holiday(clock.local(inputs.times) // DAY) & (clock.step <= DAY)
+
+
+def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
+    """About drivers that the model needs and lacks, or that it has and cannot use."""
+    known, past, per_day = inputs.driver_known, inputs.past, inputs.calendar.clock.per_day
+    absent = ~known.any(axis=1)
+    short = ~absent & np.where(inputs.known_ahead, ~known[:, past:].all(axis=1), ~known[:, past - 1])
+    gappy = ~absent & ~short & (known[:, max(past - 7 * per_day, 0) : past].mean(axis=1) < 0.9)
+    given = ~np.isnan(snapshot.drivers).all(axis=1) & (
+        positions(snapshot.driver_names, inputs.driver_names) < 0
+    )
+    cases = [
+        (inputs.driver_names, absent, "This driver has no recent values, so its mean at training stands in."),
+        (inputs.driver_names, short, "This driver's values stop too early, so its recent days stand in."),
+        (inputs.driver_names, gappy, "This driver's recent values have gaps, which were filled."),
+        (snapshot.driver_names, given, "The model does not use this driver. Train once it has some history."),
+    ]
+    return [
+        f"{listed([names[row] for row in np.flatnonzero(chosen)])}: {text}"
+        for names, chosen, text in cases
+        if chosen.any()
+    ]

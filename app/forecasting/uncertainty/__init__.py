@@ -1,0 +1,1 @@
+"""Quantiles: a forecast, plus a scale times a shape of error. See docs/uncertainty.md."""

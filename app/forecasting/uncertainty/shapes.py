@@ -1,0 +1,46 @@
+"""The distribution of errors once they are divided by their scale, as a table of quantiles."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from app.forecasting.arrays import Floats
+
+PROBITS = np.array([-3, -2.33, -1.64, -1.28, -0.84, -0.42, 0, 0.42, 0.84, 1.28, 1.64, 2.33, 3])
+LEVELS = np.array([NormalDist().cdf(probit) for probit in PROBITS])
+# Close to Student's t with five degrees of freedom, at a mean absolute error of 1.
+USUAL_SHAPE = 1.1 * PROBITS + 0.07 * PROBITS**3
+
+
+def fitted_shapes(scaled: Floats, days: Floats) -> Floats:
+    """(node, level) from scaled errors (node, sample), with NaN for none, that cover `days` (node).
+
+    A node's own quantiles count for more as it has more days, and for less in the tails.
+    """
+    count = (~np.isnan(scaled)).sum(axis=1)
+    if not count.any():
+        return np.tile(USUAL_SHAPE, (len(scaled), 1))
+    ranks = np.round(LEVELS * np.maximum(count[:, None] - 1, 0)).astype(np.int64)
+    own = np.nan_to_num(np.take_along_axis(np.sort(scaled, axis=1), ranks, axis=1))
+    sample = scaled[~np.isnan(scaled)]
+    pooled = np.quantile(sample[:: len(sample) // 50_021 + 1], LEVELS)
+    pooled = _shrunk(pooled, USUAL_SHAPE, np.asarray(days.sum()), 10)
+    return np.sort(_shrunk(own, pooled, days[:, None], 60), axis=1)
+
+
+def at_levels(shapes: Floats, levels: Sequence[float]) -> Floats:
+    """(node, level), straight between the tabled probits and onward beyond them."""
+    probits = np.array([NormalDist().inv_cdf(level) for level in levels])
+    left = np.clip(np.searchsorted(PROBITS, probits) - 1, 0, len(PROBITS) - 2)
+    along = (probits - PROBITS[left]) / np.diff(PROBITS)[left]
+    quantiles: Floats = shapes[:, left] + along * (shapes[:, left + 1] - shapes[:, left])
+    order = np.argsort(probits)
+    quantiles[:, order] = np.maximum.accumulate(quantiles[:, order], axis=1)  # against rounding
+    return quantiles
+
+
+def _shrunk(own: Floats, prior: Floats, days: Floats, prior_days: float) -> Floats:
+    weight = days * np.minimum(10 * np.minimum(LEVELS, 1 - LEVELS), 1)
+    shrunk: Floats = (weight * own + prior_days * prior) / (weight + prior_days)
+    return shrunk

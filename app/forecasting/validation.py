@@ -1,0 +1,33 @@
+"""A model's errors on its holdout, as shown in its metadata."""
+
+from typing import Any
+
+import numpy as np
+
+from app.forecasting.arrays import Floats, Ints
+from app.forecasting.contract import Holdout, Inputs
+from app.forecasting.scores import ScoreTable, score
+from app.forecasting.uncertainty.bands import summed
+
+
+def validation_of(inputs: Inputs, holdout: Holdout) -> dict[str, Any]:
+    """Percent errors over the first day, or step, of each forecast."""
+    forecasts = holdout.forecasts[:, :, : inputs.calendar.clock.per_day]
+    steps = holdout.origins[:, None] + np.arange(forecasts.shape[2])
+    actual = _read(inputs, steps)
+    nodes = ScoreTable.of(actual, forecasts.transpose(1, 0, 2))
+    total = (
+        score(_read(summed(inputs), steps)[0], forecasts.sum(axis=1)) if inputs.quantity == "load" else None
+    )
+    return {
+        "total_mape": total.mape if total else None,
+        "total_wape": total.wape if total else None,
+        "node_wape": nodes.mean().wape,
+        "nodes": dict(zip(inputs.nodes, nodes.column("wape"), strict=True)),
+        "forecasts": len(holdout.origins),
+    }
+
+
+def _read(inputs: Inputs, steps: Ints) -> Floats:
+    inside = np.minimum(steps, inputs.past - 1)
+    return np.where(inputs.observed[:, inside] & (steps == inside), inputs.load[:, inside], np.nan)
