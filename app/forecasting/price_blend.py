@@ -21,6 +21,7 @@ def fit(inputs: Inputs, runner: Runner, options: Bounded | None = None) -> Fit:
     state: State = {
         "bounds": (options or Bounded()).bounds,
         "least_unit": np.maximum(0.1 * np.median(size, axis=1), 0.01 * size.mean(axis=1)) + 1e-9,
+        "never_negative": (inputs.load >= 0).all(axis=1),
         "relative": ((inputs.drivers[:, : inputs.past] > 0) | ~inputs.driver_known[:, : inputs.past]).all(
             axis=1
         ),
@@ -30,7 +31,7 @@ def fit(inputs: Inputs, runner: Runner, options: Bounded | None = None) -> Fit:
     bands: list[State] = []
     for first, end in pairwise(edges):
         runner.progress(len(bands) / len(edges))
-        bands.append(_fit_band(state, inputs, first, end))
+        bands.append(_fit_band(state, inputs, first, end, bands[-1]["period"] if bands else 1))
     state["bands"] = bands
     details = {"leads": [_describe(band, signals.signal_names(inputs)) for band in bands]}
     return Fit(state, signals.reach(inputs) + longest + RECORD * _spacing(inputs), details)
@@ -42,15 +43,16 @@ def predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
         leads = np.arange(band["first"], steps if band is state["bands"][-1] else min(band["end"], steps))
         for row, origin in enumerate(origins.tolist() if len(leads) else []):
             anchor, move = _moves(state, band, inputs, np.full_like(leads, origin), leads)
-            prices[row][:, leads] = (anchor + _form(state, band, inputs, origin) * move).T
+            lowest = np.where(state["never_negative"] & (anchor >= 0), 0, -np.inf)
+            prices[row][:, leads] = np.maximum(anchor + _form(state, band, inputs, origin) * move, lowest).T
     return within_bounds(state, prices)
 
 
-def _fit_band(state: State, inputs: Inputs, first: int, end: int) -> State:
+def _fit_band(state: State, inputs: Inputs, first: int, end: int, period: int) -> State:
     origins, leads = _training_cases(inputs, first, end)
     targets = origins + leads
     actual, scored = inputs.load.T[targets], inputs.observed.T[targets] & inputs.observed.T[origins - 1]
-    period = _best_period(inputs, origins, leads)
+    period = _best_period(inputs, origins, leads, period)
     band: State = {"first": first, "end": end, "period": period, "trust": 0.0}
     if len(origins) < 2 * evidence.LEAST_CASES:
         return band
@@ -79,17 +81,17 @@ def _training_cases(inputs: Inputs, first: int, end: int) -> tuple[Ints, Ints]:
     return origins[inside], leads[inside]
 
 
-def _best_period(inputs: Inputs, origins: Ints, leads: Ints) -> int:
-    """The span to repeat: a longer one must beat the shorter by a tenth, as repeating has nothing to fit."""
-    best = 1
-    for period in signals.periods(inputs)[1:]:
-        at, lead = origins[origins >= period], leads[origins >= period]
-        seen = inputs.observed.T[at + lead]
-        errors = [
-            (np.abs(inputs.load.T[at + lead] - inputs.load.T[signals.repeated(at, lead, span)]) * seen).sum()
+def _best_period(inputs: Inputs, origins: Ints, leads: Ints, best: int) -> int:
+    """The span to repeat. The one that served shorter leads stays unless another errs a tenth less."""
+    for period in signals.periods(inputs):
+        usable = origins >= max(period, best)
+        at, lead = origins[usable], leads[usable]
+        actual, seen = inputs.load.T[at + lead], inputs.observed.T[at + lead]
+        held, other = (
+            (np.abs(actual - inputs.load.T[signals.repeated(at, lead, span)]) * seen).sum()
             for span in (best, period)
-        ]
-        if len(at) >= max(period // 8, 7) and errors[1] < 0.9 * errors[0]:
+        )
+        if len(at) >= max(period // 8, 7) and other < 0.9 * held:
             best = period
     return best
 

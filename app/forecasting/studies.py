@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
-from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, Field
 
 from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting.arrays import DAY, Floats, Ints, Mask
 from app.forecasting.calendar import LocalTime
+from app.forecasting.cleaning.grid import clean_grid, clean_total
 from app.forecasting.clock import date_of
-from app.forecasting.dataset import Snapshot
+from app.forecasting.dataset import TOTAL, Snapshot
+from app.forecasting.study_results import Curve, DailyLoad, DayBefore, Profile, Share, Studies
+
+__all__ = ["Studies", "study"]
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -22,61 +23,6 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 LEAST_MEASURED = 0.9  # of a group's usual load for an interval to count, and of a day's intervals for a day
 LEAST_TOTAL = 0.1  # of the nodes' summed magnitudes: a total nearer zero gives no share
 LEAST_PAIRS = 3
-
-Curve = list[float | None]
-
-
-class Profile(BaseModel):
-    """The load over a day, on days of one kind. Each curve has a value per entry of `times_of_day`."""
-
-    label: str = Field(description="The kind of day.")
-    days: int = Field(description="How many such days have readings.")
-    level: float | None = Field(description="The mean of the `mean` curve; null unless that is complete.")
-    mean: Curve = Field(description="The mean at each time of day; null where there is no reading.")
-    low: Curve = Field(description="The least load at each time of day.")
-    high: Curve = Field(description="The largest load at each time of day.")
-
-
-class DailyLoad(BaseModel):
-    day: date
-    mean: float
-    maximum: float
-    minimum: float
-
-
-class DayBefore(BaseModel):
-    """Pearson's correlation of each day's figure with the same figure a day earlier."""
-
-    pairs: int = Field(description="Pairs of consecutive days. Correlations are null with fewer than three.")
-    mean: float | None
-    maximum: float | None
-    minimum: float | None
-
-
-class Share(BaseModel):
-    label: str = Field(description="The kind of day, or the node.")
-    share: Curve = Field(
-        description="Load over the grid's total at each time of day; null if that is near zero."
-    )
-
-
-class Studies(BaseModel):
-    """Loads are in the grid's unit, and times on its local clock."""
-
-    nodes: list[str] = Field(description="The nodes that were studied.")
-    aggregate: Literal["sum", "mean"] = Field(description="How their loads were combined.")
-    first_day: date
-    last_day: date
-    left_out: int = Field(description="Readings of these nodes that were judged faulty and not used.")
-    times_of_day: list[str] = Field(description="When each interval of a curve starts, as HH:MM.")
-    by_month: list[Profile] = Field(description="January to December, all years together.")
-    by_weekday: list[Profile] = Field(description="Monday to Sunday, without holidays.")
-    summer_time: list[Profile] = Field(description="Standard time, then summer time.")
-    holidays: list[Profile] = Field(description="Working days, weekends, and holidays with special days.")
-    day_before: DayBefore
-    daily: list[DailyLoad] = Field(description="The days behind `day_before`: those measured almost in full.")
-    share: list[Share] = Field(description="The nodes' joint share: on all days, working days and days off.")
-    node_shares: list[Share] = Field(description="Each node's own share, on all days.")
 
 
 @dataclass(frozen=True)
@@ -95,11 +41,15 @@ class _Day:
 
 
 def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> Studies:
-    """The snapshot must hold every node of the grid, as shares are of their total."""
-    rows, step = _rows(snapshot, nodes), snapshot.calendar.clock.step
+    """The snapshot must hold every node of the grid, as shares are of their total.
+
+    The name `total` gives the metered total, or all nodes where there is none.
+    """
+    names, read = _series(snapshot)
+    rows, step = _rows(names, nodes), snapshot.calendar.clock.step
     local = snapshot.calendar.local_time(snapshot.times[: snapshot.load.shape[1]])
     day = _Day(local, local.second // step, max(DAY // step, 1))
-    sound = _sound_readings(snapshot)
+    sound = _without_faults(snapshot, read)
     summed = _summed(sound[rows], day)
     if np.isnan(summed).all():
         raise TooLittleHistory(
@@ -114,11 +64,11 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
     seasons = {"Standard time": ~local.summer_time, "Summer time": local.summer_time}
     measured, daily = local.day[np.isfinite(load)], _daily(load, day)
     return Studies(
-        nodes=[snapshot.nodes[row] for row in rows],
+        nodes=[names[row] for row in rows],
         aggregate="mean" if mean else "sum",
         first_day=date_of(int(measured.min())),
         last_day=date_of(int(measured.max())),
-        left_out=int((np.isfinite(snapshot.load[rows]) & np.isnan(sound[rows])).sum()),
+        left_out=int((np.isfinite(read[rows]) & np.isnan(sound[rows])).sum()),
         times_of_day=[f"{second // 3600:02}:{second // 60 % 60:02}" for second in range(0, DAY, step)],
         by_month=[_profile(name, load, local.month == n, day) for n, name in enumerate(MONTHS, start=1)],
         by_weekday=[
@@ -132,28 +82,40 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
         share=[
             _share(name, np.where(on, summed, np.nan), total, size, day) for name, on in share_kinds.items()
         ],
-        node_shares=[_share(snapshot.nodes[row], sound[row], total, size, day) for row in rows],
+        node_shares=[_share(names[row], sound[row], total, size, day) for row in rows],
     )
 
 
-def _rows(snapshot: Snapshot, nodes: Sequence[str]) -> list[int]:
+def _series(snapshot: Snapshot) -> tuple[tuple[str, ...], Floats]:
+    """Names and readings of each node, and last of any metered total."""
     if snapshot.quantity != "load":
         raise InvalidInput("Load studies need a load grid, and this one holds prices.")
-    if not snapshot.load.size:
+    names, read = snapshot.nodes, snapshot.load
+    if snapshot.metered_total is not None:
+        names, read = (*names, TOTAL), np.vstack([read, snapshot.metered_total])
+    if not read.size:
         raise TooLittleHistory("There are no readings to study in this period. Upload some first.")
-    places = {name: row for row, name in enumerate(snapshot.nodes)}
-    rows = [places[name] for name in dict.fromkeys(nodes) if name in places]
+    return names, read
+
+
+def _rows(names: tuple[str, ...], nodes: Sequence[str]) -> list[int]:
+    places = {name: row for row, name in enumerate(names)}
+    wanted = names if TOTAL in nodes and TOTAL not in places else dict.fromkeys(nodes)
+    rows = [places[name] for name in wanted if name in places]
     if not rows:
         raise NotFound("None of these nodes has readings in this period. Check the name, or upload some.")
     return rows
 
 
-def _sound_readings(snapshot: Snapshot) -> Floats:
-    """Each node, then any metered total: as read, with NaN for what cleaning finds faulty."""
-    load = snapshot.load.astype(np.float64)
+def _without_faults(snapshot: Snapshot, read: Floats) -> Floats:
+    """NaN where cleaning finds a fault. Its mended values would recast the past at today's level."""
+    sound = [clean_grid(snapshot).observed[: len(snapshot.nodes)]]
+    if snapshot.metered_total is not None:
+        sound.append(clean_total(snapshot, snapshot.metered_total).observed)
+    load = np.where(np.vstack(sound), read, np.nan).astype(np.float64)
     for row in np.flatnonzero(snapshot.retired):
         load[row, load.shape[1] - np.argmax(np.isfinite(load[row, ::-1])) :] = 0
-    return load if snapshot.metered_total is None else np.vstack([load, snapshot.metered_total])
+    return load
 
 
 def _summed(loads: Floats, day: _Day) -> Floats:
