@@ -11,7 +11,7 @@ from app.api import tags
 from app.api.common import OPERATE, READ, GridInPath, Service, Stamp, Strict, Text, WhoCalls, stamp
 from app.services import grids
 
-router = APIRouter(prefix="/v1/grids", tags=[tags.GRIDS])
+router = APIRouter(prefix="/v1/grids")
 Resolution = Literal["PT5M", "PT10M", "PT15M", "PT30M", "PT1H", "P1D", "P1W"]
 
 
@@ -71,7 +71,12 @@ def _describe(overview: grids.Overview) -> Grid:
     )
 
 
-@router.put("/{grid}", dependencies=OPERATE, responses={201: {"model": Grid, "description": "Created"}})
+@router.put(
+    "/{grid}",
+    dependencies=OPERATE,
+    tags=[tags.GRIDS],
+    responses={201: {"model": Grid, "description": "Created"}},
+)
 def put_grid(grid: GridInPath, settings: GridSettings, backend: Service, response: Response) -> Grid:
     """Create or update a grid.
 
@@ -82,11 +87,17 @@ def put_grid(grid: GridInPath, settings: GridSettings, backend: Service, respons
     return _describe(overview)
 
 
-@router.get("", dependencies=READ)
+@router.get("", dependencies=READ, tags=[tags.GRIDS])
 def list_grids(backend: Service, caller: WhoCalls) -> Grids:
     return Grids(grids=[_describe(overview) for overview in grids.overviews(backend, caller.grids)])
 
 
-@router.get("/{grid}", dependencies=READ)
+@router.get("/{grid}", dependencies=READ, tags=[tags.GRIDS])
 def get_grid(grid: GridInPath, backend: Service) -> Grid:
     return _describe(grids.overview(backend, grid))
+
+
+@router.delete("/{grid}", dependencies=OPERATE, status_code=204, tags=[tags.REMOVING_GRID])
+def delete_grid(grid: GridInPath, backend: Service) -> None:
+    """Delete a grid with its readings, models, jobs and issued forecasts."""
+    grids.delete(backend, grid)

@@ -1,7 +1,9 @@
 """Readings and drivers, in and out."""
 
+from functools import partial
 from typing import Annotated
 
+import anyio.to_thread
 import orjson
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
@@ -28,6 +30,10 @@ from app.meterfiles.writing import csv_text
 from app.services import grids, ingest, nodes, readings
 
 router = APIRouter(prefix="/v1/grids/{grid}")
+# Uploads wait for threads of their own, so a flood of them leaves the shared ones to forecasts.
+# Large ones get fewer: reading one takes several times its size in memory.
+LARGE_BYTES = 8 * 2**20
+_LANES = {False: anyio.CapacityLimiter(4), True: anyio.CapacityLimiter(1)}
 
 
 class UploadOptions(ReadOptions):
@@ -86,20 +92,20 @@ class Drivers(BaseModel):
 
 
 @router.post("/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.MANY_NODES)
-def upload_readings(
+async def upload_readings(
     grid: GridInPath, body: UploadBody, options: Annotated[UploadOptions, Query()], request: Request
 ) -> Upload:
     """Upload readings for any number of nodes, as a meter file or JSON.
 
     The upload is stored whole or not at all. A new value for a stored interval replaces it.
     """
-    return _upload(request, grid, body, options, ingest.Target())
+    return await _upload(request, grid, body, options, ingest.Target())
 
 
 @router.post(
     "/nodes/{node}/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.ONE_NODE
 )
-def upload_node_readings(
+async def upload_node_readings(
     grid: GridInPath,
     node: NodeInPath,
     body: UploadBody,
@@ -108,7 +114,7 @@ def upload_node_readings(
 ) -> Upload:
     if options.node not in (None, node):
         raise InvalidInput("The option node names another node than the path does. Leave it out.")
-    return _upload(request, grid, body, options.model_copy(update={"node": node}), ingest.Target())
+    return await _upload(request, grid, body, options.model_copy(update={"node": node}), ingest.Target())
 
 
 @router.get(
@@ -147,11 +153,11 @@ def get_class_readings(
 
 
 @router.post("/drivers", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.DRIVERS)
-def upload_drivers(
+async def upload_drivers(
     grid: GridInPath, body: UploadBody, options: Annotated[DriverOptions, Query()], request: Request
 ) -> Upload:
     """Upload outside series that help to forecast, such as temperatures, in the same formats as readings."""
-    return _upload(
+    return await _upload(
         request, grid, body, options, ingest.Target("driver", options.known_ahead, options.issued_at)
     )
 
@@ -174,10 +180,13 @@ def list_drivers(grid: GridInPath, backend: Service) -> Drivers:
     )
 
 
-def _upload(
+async def _upload(
     request: Request, grid: str, body: bytes, options: UploadOptions, target: ingest.Target
 ) -> Upload:
-    receipt = ingest.upload(request.app.state.backend, grid, body, options, target, dry_run=options.dry_run)
+    work = partial(
+        ingest.upload, request.app.state.backend, grid, body, options, target, dry_run=options.dry_run
+    )
+    receipt = await anyio.to_thread.run_sync(work, limiter=_LANES[len(body) > LARGE_BYTES])
     if not options.dry_run:
         request.app.state.metrics.count_upload(target.kind, receipt.read)
     return Upload(

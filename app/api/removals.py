@@ -1,4 +1,4 @@
-"""Everything that deletes, together so that /docs shows it after the examples that need the data."""
+"""Deleting parts of a grid, together so that /docs shows them after the examples that need the data."""
 
 from typing import Annotated
 
@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from app.api import tags
 from app.api.common import OPERATE, GridInPath, Id, Moment, NameInPath, NodeInPath, Service, in_path
-from app.services import grids, models, nodes, readings, schedules
+from app.services import models, nodes, readings, schedules
 
 router = APIRouter(prefix="/v1/grids", tags=[tags.REMOVING], dependencies=OPERATE)
 
@@ -56,9 +56,3 @@ def delete_readings(
 def delete_node(grid: GridInPath, node: NodeInPath, backend: Service) -> None:
     """Delete a node and its readings. To keep its history, set `retired_at` instead."""
     nodes.delete(backend, grid, node)
-
-
-@router.delete("/{grid}", status_code=204)
-def delete_grid(grid: GridInPath, backend: Service) -> None:
-    """Delete a grid with its readings, models, jobs and issued forecasts."""
-    grids.delete(backend, grid)

@@ -7,8 +7,9 @@ TRAINING = "4. Training and jobs"
 FORECASTS = "5. Forecasts"
 CHECKING = "6. Accuracy and data quality"
 RUNNING = "7. Models and schedules"
-REMOVING = "8. Removing things"
-SERVICE = "9. Health and keys"
+REMOVING = "8. Removing parts of a grid"
+REMOVING_GRID = "9. Removing a grid"
+SERVICE = "10. Health and keys"
 
 SECTIONS = [
     {"name": GRIDS, "description": "Start here. Each example works as it stands, from top to bottom."},
@@ -22,5 +23,6 @@ SECTIONS = [
     {"name": CHECKING},
     {"name": RUNNING},
     {"name": REMOVING},
+    {"name": REMOVING_GRID},
     {"name": SERVICE, "description": "Once a key exists, every request needs one: use **Authorize** above."},
 ]

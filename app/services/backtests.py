@@ -12,7 +12,8 @@ from app.storage.tables import Grid, Job
 def submit(backend: Backend, grid_name: str, plan: Plan) -> tuple[Grid, Job]:
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
-        history.latest_end(session, grid)
+        backtest.check(plan, grids.quantity_of(grid), grids.clock_of(grid))
+        history.check_enough(session, grid, None)
         jobs.check_room(session, backend.settings.max_queued_jobs)
         return grid, jobs.add(session, grid, "backtest", "user", plan.model_dump(mode="json"))
 

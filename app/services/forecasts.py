@@ -19,6 +19,7 @@ from app.services.serving import Serving
 from app.storage.tables import Grid
 
 DEFAULT_LEVELS = (0.1, 0.5, 0.9)
+FALLBACK = "fallback"
 LONGEST_SILENCE = 366 * DAY  # bounds the work; the engine refuses much sooner on most grids
 
 
@@ -96,8 +97,12 @@ def _forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
     result = engine.forecast(
         prepared.model.state, prepared.snapshot, question.levels, skip=prepared.horizon.skip, groups=groups
     )
-    ours = [warning for warning in (prepared.model.warning, prepared.horizon.warning) if warning]
-    return Answer(prepared.basis, question.levels, replace(result, warnings=ours + result.warnings))
+    basis, model = prepared.basis, prepared.model
+    if result.model_failed and model.version:
+        model = serving.without_model(backend, grid, model.version, "it fails to forecast")
+        basis = replace(basis, model_id=None, method=FALLBACK)
+    ours = [warning for warning in (model.warning, prepared.horizon.warning) if warning]
+    return Answer(basis, question.levels, replace(result, warnings=ours + result.warnings))
 
 
 def _prepare(backend: Backend, grid: Grid, question: Question) -> _Prepared:
@@ -132,7 +137,7 @@ def _load(
         grid=grid,
         origin=span.origin,
         model_id=model.version.id if model.version else None,
-        method=model.version.method if model.version else "fallback",
+        method=model.version.method if model.version else FALLBACK,
         members=[node.name for node in members if node.name in snapshot.nodes],
     )
     if members and not basis.members:

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from app.errors import TooLittleHistory
 from app.forecasting.arrays import DAY
 from app.forecasting.dataset import TOTAL, Dataset, Driver
+from app.forecasting.preparation import check_history
 from app.forecasting.readings import Readings
 from app.services import grids
 from app.storage import readings as bulk
@@ -32,6 +33,13 @@ def latest_end(session: Session, grid: Grid) -> int:
     if grid.quantity == "load" and end > (soon := int(time.time()) + DAY):
         end = _latest_plausible_end(session, grid, soon) or end
     return grids.clock_of(grid).floor(end)
+
+
+def check_enough(session: Session, grid: Grid, until: int | None) -> None:
+    """Refuses a job at once when it is bound to fail for want of history."""
+    clock, end = grids.clock_of(grid), latest_end(session, grid)
+    first = grids.overview_of(session, grid).first or 0
+    check_history(max(clock.slot(end if until is None else min(end, until)) - clock.slot(first), 0), clock)
 
 
 def oldest_useful(grid: Grid, end: int) -> int:

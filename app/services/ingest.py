@@ -1,8 +1,6 @@
 """Uploads of readings and drivers: stored whole, or not at all."""
 
-import threading
 import time
-from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -19,9 +17,6 @@ from app.services import grids
 from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, Series
-
-LARGE_BYTES = 8 * 2**20
-_large_uploads = threading.Semaphore(2)  # reading one takes several times its size in memory
 
 
 @dataclass(frozen=True)
@@ -54,9 +49,8 @@ def upload(
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
         destination = _destination(session, grid, target.kind, options.node)
-    with _large_uploads if len(data) > LARGE_BYTES else nullcontext():
-        file = meterfiles.read(data, options, destination)
-        changed = 0 if dry_run else _store(backend, grid, file, target)
+    file = meterfiles.read(data, options, destination)
+    changed = 0 if dry_run else _store(backend, grid, file, target)
     filled = [readings for readings in file.series.values() if len(readings)]
     first = min((int(readings.starts[0]) for readings in filled), default=None)
     last = max((int(readings.starts[-1]) for readings in filled), default=None)

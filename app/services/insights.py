@@ -57,7 +57,7 @@ def study(
         if node not in (None, TOTAL, REMAINDER):
             nodes.find(session, grid, str(node))
         snapshot = _snapshot(session, _period(session, grid, start, end, STUDY_DAYS))
-    if node is not None and node != TOTAL:
+    if node is not None:
         return studies.study(snapshot, [node], mean=mean)
     return studies.study(
         snapshot, [name for name in snapshot.nodes if not members or name in members], mean=mean

@@ -18,6 +18,7 @@ from app.storage.tables import Grid, Job, ModelVersion
 log = logging.getLogger(__name__)
 HINDCAST_WAIT_SECONDS = 120
 MOST_HINDCASTS = 8
+_REPEATS = "This simpler forecast follows recent days"
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,17 @@ def choose(backend: Backend, session: Session, grid: Grid, origin: int) -> Servi
         try:
             return Serving(active, models.state_of(backend, active))
         except UnusableModel as fault:
-            log.error("Model %s cannot be used: %s", active.id, fault)
-            _queue_repair(backend, grid, active)
-            return Serving(
-                None, None, f"The model cannot be used: {fault}. {_REPEATS}, and retraining is queued."
-            )
+            return without_model(backend, grid, active, str(fault))
     for version in _fitted_before(session, active, origin):
         with suppress(UnusableModel):
             return Serving(version, models.state_of(backend, version))
     raise NeedsHindcast(active, origin)
+
+
+def without_model(backend: Backend, grid: Grid, broken: ModelVersion, fault: str) -> Serving:
+    log.error("Model %s cannot be used: %s", broken.id, fault)
+    _queue_repair(backend, grid, broken)
+    return Serving(None, None, f"The model cannot be used: {fault}. {_REPEATS}, and retraining is queued.")
 
 
 def hindcast(backend: Backend, grid: Grid, need: NeedsHindcast) -> Serving:
@@ -82,9 +85,6 @@ def hindcast(backend: Backend, grid: Grid, need: NeedsHindcast) -> Serving:
     return Serving(None, None, f"No model could be fitted on the data before the origin. {_REPEATS}.")
 
 
-_REPEATS = "This simpler forecast follows recent days"
-
-
 def _fitted_before(session: Session, active: ModelVersion, origin: int) -> list[ModelVersion]:
     """Versions like the active one, newest data first. A hindcast serves its own origin alone."""
     alike = select(ModelVersion).where(
@@ -105,6 +105,7 @@ def _queue_repair(backend: Backend, grid: Grid, broken: ModelVersion) -> None:
     recently = Job.status.in_(jobs.UNFINISHED) | (Job.created_at > time.time() - HOUR)
     with suppress(Unavailable), backend.database.write() as session:
         locked = grids.lock(session, grid.name)
-        if session.scalar(select(Job.id).where(Job.purpose == purpose, recently).limit(1)) is None:
+        tried = session.scalar(select(Job.id).where(Job.purpose == purpose, recently).limit(1))
+        if tried is None and locked.active_model_id == broken.id:
             request = {"method": broken.method, "options": broken.options, "replaces": broken.id}
             jobs.add(session, locked, "training", "repair", request, purpose)

@@ -29,7 +29,7 @@ def submit(
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
         options = engine.checked_options(method, options, grids.quantity_of(grid))
-        history.latest_end(session, grid)
+        history.check_enough(session, grid, grids.instant_in(grid, until))
         jobs.check_room(session, backend.settings.max_queued_jobs)
         request = {"method": method, "options": options, "until": grids.instant_in(grid, until)}
         return grid, jobs.add(session, grid, "training", "user", request)
@@ -57,7 +57,10 @@ def run(attempt: Attempt, runner: Runner) -> None:
 def store(attempt: Attempt, trained_for: Grid, trained: Trained, seconds: float, verdict: Verdict) -> None:
     """The version takes its job's id, so a repeated attempt overwrites a crashed one's file."""
     backend, job = attempt.backend, attempt.job
-    with backend.files.staged(trained.state) as staged, attempt.finishing() as (session, grid, result):
+    with (
+        backend.files.staged(trained.state, attempt.label) as staged,
+        attempt.finishing() as (session, grid, result),
+    ):
         if grids.clock_of(grid) != grids.clock_of(trained_for) or grid.unit != trained_for.unit:
             raise Conflict("The grid's settings changed during the training. Train again.")
         session.add(
@@ -80,10 +83,11 @@ def store(attempt: Attempt, trained_for: Grid, trained: Trained, seconds: float,
             )
         )
         activated, remarks = verdict(session, grid)
+        # Before activating: a forecast that is under way may still need the outgoing model's file.
+        pruned = models.prune(session, grid, backend.settings.keep_models)
         if activated:
             grid.active_model_id = job.id
         grids.mark_changed(grid)
-        pruned = models.prune(session, grid, backend.settings.keep_models)
         backend.files.publish(staged, job.id)
         result |= {
             "model_id": job.id,

@@ -75,7 +75,7 @@ def test_bad_question_is_named(trained, query, named):
 def test_untrained_grid_says_what_to_do(grid):
     assert "Upload" in problem(grid.request("POST", "/trainings"), 409)
     grid.fill(1)
-    assert "week" in problem(grid.request("POST", "/trainings"), 409)
+    assert "Upload more" in problem(grid.request("POST", "/trainings"), 409)
     assert "/trainings" in problem(grid.request("GET", "/forecast"), 409)
 
 

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import pytest
 
 from tests.clients import DAY, HOUR, START, daily_load, ok, problem
@@ -29,7 +31,7 @@ def test_quality_report_names_the_node_and_period(grid):
     grid.fill().upload({"north": [9e9]}, START + 100 * HOUR)
     [finding] = grid.get("/quality")["findings"]
     assert (finding["node"], finding["kind"]) == ("north", "spike")
-    assert finding["start"] == (START + 100 * HOUR).isoformat()
+    assert datetime.fromisoformat(finding["start"]) == START + 100 * HOUR
     assert grid.get("/quality", node="south")["findings"] == []
     assert grid.values("north")[100] == 9e9
 

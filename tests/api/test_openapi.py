@@ -1,0 +1,55 @@
+import re
+
+import pytest
+
+from tests.clients import finished, ok
+from tests.servers import Server
+
+NEED_AN_ID = {"delete_model", "cancel_job", "revoke_key"}
+
+
+def in_page_order(schema):
+    operations = [(path, method, op) for path, ops in schema["paths"].items() for method, op in ops.items()]
+    return [entry for tag in schema["tags"] for entry in operations if entry[2]["tags"] == [tag["name"]]]
+
+
+def body_of(schema, operation, upload_type):
+    content = operation.get("requestBody", {}).get("content", {})
+    if upload_type in content and "example" in content[upload_type]:
+        return {"content" if upload_type == "text/csv" else "json": content[upload_type]["example"]}
+    if not content:
+        return {}
+    name = re.search(r"schemas/(\w+)", str(content["application/json"]["schema"]))[1]
+    return {"json": schema["components"]["schemas"][name]["examples"][0]}
+
+
+@pytest.mark.parametrize("upload_type", ["text/csv", "application/json"])
+def test_examples_work_as_they_stand_in_the_order_shown(tmp_path, upload_type):
+    with Server(tmp_path) as server:  # its own, as the last example creates a key
+        schema = ok(server.client.get("/openapi.json"))
+        operations = in_page_order(schema)
+        assert len(operations) == sum(map(len, schema["paths"].values()))
+        for path, method, operation in operations:
+            if operation["operationId"] in NEED_AN_ID:
+                continue
+            needed = [parameter for parameter in operation.get("parameters", []) if parameter["required"]]
+            given = {where: {} for where in ("path", "query")}
+            for parameter in needed:
+                given[parameter["in"]][parameter["name"]] = parameter["schema"]["examples"][0]
+            body = body_of(schema, operation, upload_type)
+            reply = server.client.request(method, path.format(**given["path"]), params=given["query"], **body)
+            assert reply.is_success, f"{operation['operationId']}: {reply.text}"
+            if reply.status_code == 202:
+                assert finished(server.client, reply.json())["error"] is None
+
+
+def test_docs_page_loads_only_from_the_service(sqlite_server):
+    page = sqlite_server.client.get("/docs").text
+    assets = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert len(assets) >= 2
+    assert all(asset.startswith("/") and sqlite_server.client.get(asset).is_success for asset in assets)
+
+
+def test_method_options_are_typed_in_the_schema(sqlite_server):
+    schemas = ok(sqlite_server.client.get("/openapi.json"))["components"]["schemas"]
+    assert "activation" in schemas["options-mlp-rbf"]["properties"]
