@@ -7,6 +7,6 @@ __all__ = ["Destination", "MeterFile", "ReadOptions", "read"]
 
 def read(data: bytes, options: ReadOptions, destination: Destination) -> MeterFile:
     """Read a meter file of any supported form. Raises InvalidInput or TooLarge."""
-    from app.meterfiles.plain import read_file  # Polars loads on first use
+    from app.meterfiles.reader import read_upload  # Polars loads on first use
 
-    return read_file(data, options, destination)
+    return read_upload(data, options, destination)

@@ -25,6 +25,17 @@ class ReadOptions(BaseModel):
     node_column: list[str] = Field([], description="The header of the node names. Repeat it to join with /.")
     value_column: str | None = Field(None, description="The header of the values.")
     node: str | None = Field(None, description="The node's name, for a file with one series.")
+    ignore_column: list[str] = Field([], description="The header of a column to leave out. Repeatable.")
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark, where 1.234 could be over a thousand."
+    )
+    missing: list[str] = Field([], description="One more spelling of a missing value, such as -9999.")
+    encoding: str | None = Field(None, description="The text's encoding, such as cp1251.")
+    sheet: str | None = Field(None, description="The one sheet of a workbook, or file of a zip, to read.")
+    cumulative: bool = Field(False, description="Whether values are readings of an energy register.")
+    rollover: float | None = Field(
+        None, gt=0, description="Where a register returns to zero; default the next power of ten."
+    )
 
 
 @dataclass(frozen=True)
@@ -46,7 +57,7 @@ class Interpretation(BaseModel):
     columns: dict[str, list[str]] = Field(description="Headers by role: time, node, value, total, ignored.")
     timezone: str
     stamp: Literal["start", "end"]
-    interval: str
+    interval: str = Field(description="The readings' length. Several are listed with the commonest first.")
     unit: str | None
     skipped: dict[str, int] = Field(description="How many values were left out, by reason.")
 

@@ -1,0 +1,98 @@
+"""Hours and settlement periods, numbered within a local day."""
+
+import numpy as np
+
+from app.errors import InvalidInput
+from app.forecasting.arrays import DAY, HOUR, Ints, Mask
+from app.meterfiles import zones
+from app.meterfiles.table import first
+from app.meterfiles.times import Stamps, Times
+from app.meterfiles.upload import Refuse, Upload
+
+_LENGTHS = (HOUR, 1800, 900, 600, 300, 60)
+
+
+def full_day_length(count: int) -> int | None:
+    """The periods' length, if that many make a day of 23 to 25 hours."""
+    return next((length for length in _LENGTHS if count * length in (DAY - HOUR, DAY, DAY + HOUR)), None)
+
+
+def period_length(numbers: Ints, upload: Upload) -> int:
+    count = int(numbers.max()) + int(numbers.min() == 0)
+    fitting = [length for length in _LENGTHS if count * length <= DAY + HOUR] or [_LENGTHS[-1]]
+    known = set(upload.destination.known_intervals.values())
+    usual = known.pop() if len(known) == 1 else upload.destination.step
+    if upload.interval:
+        return upload.interval
+    shown = full_day_length(count)
+    if shown and len(np.unique(numbers)) > 0.9 * count:
+        return shown
+    if usual not in fitting:
+        raise InvalidInput(
+            f"The periods run only to {count}, which does not show their length. Set `interval`."
+        )
+    upload.warn(
+        f"The periods run only to {count}, and were taken as {usual // 60} minutes. If not, set `interval`."
+    )
+    return usual
+
+
+def counts_from_one(numbers: Ints, edge: str | None, upload: Upload) -> bool:
+    """Whether hour 1 is the day's first, and so the hour ending at 01:00."""
+    if numbers.min() == 0:
+        return False
+    if numbers.max() >= 24 or edge:
+        return bool(numbers.max() >= 24 or edge == "end")
+    if numbers.min() > 1:
+        raise InvalidInput(
+            f"The hours run from {numbers.min()} to {numbers.max()}, which does not show whether they count from "
+            "0 or from 1. Set `stamp` to start or end."
+        )
+    upload.warn("Hour 1 was taken as the hour ending at 01:00. If it starts then, set `stamp` to start.")
+    return True
+
+
+def numbered(
+    dates: Stamps, numbers: Ints, length: int, present: Mask, nonzero: Mask, timezone: str, refuse: Refuse
+) -> tuple[Times, Mask]:
+    """The times of periods counted from 1, and which of them the day has.
+
+    When the clocks change, some files count on from midnight (1 to 23, or to 25) and some follow the clock.
+    """
+    first_day = int(dates.days.min())
+    midnights = zones.first_instants(np.arange(first_day, dates.days.max() + 2) * DAY, timezone)
+    counts, usual = np.diff(midnights) // length, DAY // length
+    numbers, offsets, repeats = numbers.copy(), dates.offsets.copy(), dates.repeats.copy()
+    exists = numbers <= usual
+    is_hourly = length == HOUR
+    changed = np.flatnonzero((counts != usual)[dates.days - first_day] & (offsets == zones.NO_OFFSET))
+    for day in np.unique(dates.days[changed] - first_day).tolist():
+        rows = changed[dates.days[changed] == first_day + day]
+        if is_hourly and len(inserted := _inserted_hours(numbers, rows)):
+            numbers[inserted], repeats[inserted], exists[inserted] = numbers[inserted - 1], True, True
+        elif _counts_on(numbers[rows], present[rows], nonzero[rows], int(counts[day]), usual):
+            offsets[rows] = (first_day + day) * DAY - midnights[day]
+            exists[rows] = numbers[rows] <= counts[day]
+    if (nonzero & ~exists).any() or (numbers < 1).any():
+        raise refuse(
+            first((nonzero & ~exists) | (numbers < 1)),
+            f"is not a period of that day in {timezone}. Correct it, or set `timezone` or `interval`.",
+        )
+    wall = dates.days * DAY + (numbers - (not is_hourly)) * length
+    return Times(wall, offsets, repeats, np.full(len(wall), length), at_end=is_hourly), exists
+
+
+def _inserted_hours(numbers: Ints, rows: Ints) -> Ints:
+    """Where the repeated hour is numbered 25 but keeps its place, as in 1, 2, 25, 3."""
+    rows = rows[(numbers[rows] == 25) & (rows > 0) & (rows < len(numbers) - 1)]
+    return rows[(numbers[rows - 1] <= 3) & (numbers[rows + 1] == numbers[rows - 1] + 1)]
+
+
+def _counts_on(numbers: Ints, present: Mask, nonzero: Mask, count: int, usual: int) -> bool:
+    last = int(numbers[present].max(initial=0))
+    is_hourly = usual == 24
+    if count > usual:
+        return last > usual or not (is_hourly or last == usual)
+    if (numbers[nonzero] > count).any():
+        return False
+    return not is_hourly or len(np.unique(numbers[present])) == last

@@ -1,0 +1,53 @@
+"""Energy from the readings of a cumulative register."""
+
+import numpy as np
+
+from app.forecasting.arrays import HOUR, Floats, Instants, Mask
+from app.forecasting.readings import Readings
+from app.meterfiles.upload import Upload, quoted
+
+_PLAUSIBLE = 10  # times the register's usual fast pace
+
+
+def energy_between(name: str, stamps: Instants, counts: Floats, upload: Upload) -> Readings:
+    """What a register counted from each reading to the next, where that can be known."""
+    seconds, energy = np.diff(stamps), np.diff(counts)
+    pace = energy / seconds
+    rising = pace[pace > 0]
+    most = (
+        _PLAUSIBLE * np.quantile(rising, 0.9, method="lower") * seconds
+        if len(rising)
+        else np.zeros(len(energy))
+    )
+    falls = energy < 0
+    rollover = upload.options.rollover or 10 ** np.floor(np.log10(np.maximum(counts[:-1], 1)) + 1)
+    wrapped = energy + rollover
+    # With nothing to show the pace, only a register within a hundredth of its top has rolled over.
+    rolls = falls & (wrapped >= 0) & (wrapped <= np.where(most > 0, most, rollover / 100))
+    rolls &= (counts[:-1] >= 0.9 * rollover) | (upload.options.rollover is not None)
+    resets = falls & ~rolls
+    unknown = resets | _undoes_a_fall(energy, resets, energy > most)
+    too_long = ~unknown & (seconds > HOUR)
+    upload.skip("register reset", int(unknown.sum()))
+    upload.skip("register read over an hour apart", int(too_long.sum()))
+    if rolls.any():
+        upload.warn(f"The register of {quoted(name)} rolled over, and was counted on through it.", "rollover")
+    if unknown.any():
+        upload.warn(f"The register of {quoted(name)} fell back. The energy across that is left out.", "reset")
+    return Readings(stamps[:-1], seconds, np.where(rolls, wrapped, energy))[~unknown & ~too_long]
+
+
+def _undoes_a_fall(energy: Floats, resets: Mask, is_leap: Mask) -> Mask:
+    """A register that drops out and comes back, or leaps and returns, did not count that much."""
+    falls = np.flatnonzero(resets)
+    if not len(falls):
+        return resets
+    following = np.searchsorted(falls, np.arange(len(energy)))
+    before, after = (
+        -energy[falls[np.maximum(following - 1, 0)]],
+        -energy[falls[np.minimum(following, len(falls) - 1)]],
+    )
+    is_beside = np.append(resets[1:], False) | np.append(False, resets[:-1])
+    is_mirror = np.isclose(energy, before, rtol=0.1) | np.isclose(energy, after, rtol=0.1)
+    undoes: Mask = is_mirror & (is_leap | is_beside)
+    return undoes

@@ -1,0 +1,216 @@
+"""Which columns tell the time."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from app.errors import InvalidInput
+from app.meterfiles import vocabulary as words
+from app.meterfiles import zones
+from app.meterfiles.datetext import CLOCK, DATED, parse_clock, split_range, split_stamp
+from app.meterfiles.table import Table, matching
+from app.meterfiles.units import seconds_in
+from app.meterfiles.upload import NoTable, Upload, listed
+
+Kind = Literal["stamp", "date", "clock"]
+
+COUNTED = re.compile(
+    r"(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+)? ?(a|b|x|\*|dst)?", re.IGNORECASE
+)  # 7, HE 07, 02X
+_NUMERIC_STAMP = re.compile(
+    r"[0-9]{8,19}(?:[.,][0-9]+)?|[1-7][0-9]{4}(?:[.,][0-9]+)?|1\.[0-9]+[eE]\+?(?:0?9|12)"
+)
+_PARTS = {
+    "year": words.YEAR,
+    "month": words.MONTH,
+    "day": words.DAY,
+    "minute": words.MINUTE,
+    "period": words.PERIOD,
+    "hour": words.HOUR,
+}
+_BESIDE_PART = words.FILLER | words.START | words.END | {"utc", "gmt", "est", "cet", "ept"}
+
+
+@dataclass
+class TimeColumns:
+    """Columns by role: date, clock, end_date, end_clock, zone, length, and the keys of _PARTS."""
+
+    roles: dict[str, int] = field(default_factory=dict)
+    spare: set[int] = field(default_factory=set)  # other columns of dates and times
+    has_clock: bool = False  # the date column holds the time of day too
+
+    @property
+    def used(self) -> list[int]:
+        return sorted(set(self.roles.values()))
+
+
+def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeColumns:
+    kinds = _kinds(table, usable, upload)
+    found = TimeColumns(spare=set(kinds))
+    dates = [index for index, kind in kinds.items() if kind != "clock"]
+    if upload.options.time_column is not None:
+        chosen = table.find(upload.options.time_column, "time_column")
+        if kinds.get(chosen) == "clock" and dates:
+            kinds = {index: kind for index, kind in kinds.items() if kind == "date" or index == chosen}
+            dates = [index for index in dates if index in kinds] or dates
+        elif chosen in kinds or _part(table, chosen) is None:
+            dates = [chosen]
+    if dates:
+        _choose(table, found, "date", dates, kinds)
+        found.has_clock = kinds.get(found.roles["date"], "stamp") == "stamp"
+    clocks = [index for index, kind in kinds.items() if kind == "clock"]
+    if clocks and not found.has_clock:
+        _choose(table, found, "clock", clocks, kinds)
+    _add_ends(table, found, kinds)
+    _add_details(table, found, [index for index in usable if index not in found.spare])
+    if "date" not in found.roles and not {"year", "month", "day"} <= found.roles.keys():
+        raise NoTable(
+            f"None of the columns {listed(list(table.names))} holds dates. Add a `timestamp` column, "
+            "or name yours in `time_column`."
+        )
+    return found
+
+
+def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
+    width = len(table.names)
+    timelike = matching(table.sample, f"{DATED}|{CLOCK}").reshape(width, -1).any(axis=1)
+    kinds: dict[int, Kind] = {}
+    for index in usable:
+        name = table.headers[index]
+        if (
+            timelike[index]
+            and not name.says_only(words.NAME)
+            and (kind := _text_kind(table.examples(index)[:50], name.is_time))
+        ):
+            kinds[index] = kind
+    if any(kind != "clock" for kind in kinds.values()) and upload.options.time_column is None:
+        return kinds
+    for index in usable:
+        name = table.headers[index]
+        is_likely = name.is_time or index == 0 or name.text == upload.options.time_column
+        if index not in kinds and is_likely and (kind := _numeric_kind(table, index)):
+            kinds[index] = kind
+    named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
+    return named if any(kind != "clock" for kind in named.values()) else kinds
+
+
+def _text_kind(examples: list[str], is_named: bool) -> Kind | None:
+    parts = [split_stamp(split_range(text)[0]) for text in examples]
+    clocks = [parse_clock(clock) for date, clock in parts if date]
+    if clocks and (is_named or 2 * len(clocks) >= len(parts)):
+        # Spreadsheets write a bare date with a midnight.
+        return "stamp" if any(clock and (clock[0] or clock[1]) for clock in clocks) else "date"
+    timed = [text for text in examples if re.match(CLOCK, text)]
+    return "clock" if 2 * len(timed) >= len(examples) else None
+
+
+def _numeric_kind(table: Table, index: int) -> Kind | None:
+    examples = table.examples(index)
+    stamps = [text for text in examples if _NUMERIC_STAMP.fullmatch(text)]
+    name = table.headers[index]
+    if 2 * len(stamps) > len(examples) and not name.says(words.ID | words.POINT):
+        return (
+            "date"
+            if all(re.fullmatch(r"(?:[0-9]{5}|[0-9]{8})(?:[.,]0+)?", text) for text in stamps)
+            else "stamp"
+        )
+    return "stamp" if name.plain == "timestamp" else None
+
+
+def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kinds: dict[int, Kind]) -> None:
+    def rank(index: int) -> tuple[bool, ...]:
+        name, example = table.headers[index], "".join(table.examples(index)[:1])
+        is_absolute = bool(re.search(r":[0-9.]+ ?(?:Z|UTC|[-+][0-9:]{4,5})$", example)) or example.isdigit()
+        return (
+            not name.says(words.BOOKKEEPING),
+            kinds.get(index) == "stamp" and (is_absolute or zones.zone_in(name.text) == "UTC"),
+            kinds.get(index) == "stamp",
+            not name.says(words.END),
+            name.plain == "timestamp" or name.says(words.START),
+        )
+
+    best = max(indexes, key=rank)
+    rivals = [index for index in indexes if rank(index) == rank(best)]
+    if not rank(best)[1] and any(table.examples(index) != table.examples(best) for index in rivals):
+        if table.has_header or len(rivals) > 2:
+            names = listed([table.names[index] for index in rivals])
+            raise InvalidInput(f"The columns {names} all hold times. Name the readings' in `time_column`.")
+        found.roles[f"end_{role}"] = rivals[1]
+    found.roles[role] = best
+
+
+def _add_ends(table: Table, found: TimeColumns, kinds: dict[int, Kind]) -> None:
+    """The end column that is the twin of the start column, so in the same zone."""
+    start = table.headers[found.roles.get("clock", found.roles.get("date", 0))]
+    if start.says(words.END):
+        return
+    for index, kind in kinds.items():
+        name = table.headers[index]
+        is_twin = name.says(words.END) and zones.zone_in(name.text) == zones.zone_in(start.text)
+        if is_twin and index not in found.used and not name.says(words.BOOKKEEPING):
+            found.roles.setdefault("end_clock" if kind == "clock" else "end_date", index)
+
+
+def _add_details(table: Table, found: TimeColumns, others: list[int]) -> None:
+    needs_clock = not found.has_clock and "clock" not in found.roles
+    is_plain = table.headers[found.roles.get("date", 0)].plain == "timestamp"
+    for index in others:
+        name = table.headers[index]
+        if name.says(words.LENGTH | {"interval"}) and _holds_lengths(table, index):
+            found.roles.setdefault("length", index)
+        elif (words.ZONE.search(name.plain) and not is_plain) or _holds_zones(table, index):
+            found.roles.setdefault("zone", index)
+        elif name.says(words.CALENDAR) or name.plain.endswith(("period", "hour")):
+            part = _part(table, index)
+            if part and (
+                "date" not in found.roles
+                if part in ("year", "month", "day")
+                else needs_clock and not is_plain
+            ):
+                found.roles.setdefault(part, index)
+    if not table.has_header and needs_clock and "date" in found.roles:
+        _add_unnamed_count(table, found)
+
+
+def _part(table: Table, index: int) -> str | None:
+    name = words.header(re.sub(r"(?i)(?<=[a-z])(period|hour|ending|id)", r" \1", table.names[index]))
+    name = words.header(re.sub(r"\(.*\)", "", name.text))
+    for part, vocabulary in _PARTS.items():
+        beside = _BESIDE_PART | (words.DAY | words.HOUR if part == "period" else words.DAY)
+        if name.says_only(vocabulary, _BESIDE_PART if part in ("year", "month", "day") else beside):
+            examples = table.examples(index)
+            counted = [
+                bool(COUNTED.fullmatch(text) or re.fullmatch(r"0[.,][0-9]+", text)) for text in examples
+            ]
+            is_tariff = part == "period" and all(re.fullmatch("P[1-6]", text) for text in examples)
+            return part if (part == "month" or 2 * sum(counted) > len(counted)) and not is_tariff else None
+    return None
+
+
+def _holds_lengths(table: Table, index: int) -> bool:
+    examples = set(table.examples(index))
+    is_labelled = table.headers[index].says(words.LENGTH) and len(table.names) > 2
+    return bool(examples) and all(
+        seconds_in(text)
+        or (is_labelled and text in ("5", "10", "15", "30", "60", "300", "600", "900", "1800", "3600"))
+        for text in examples
+    )
+
+
+def _holds_zones(table: Table, index: int) -> bool:
+    """By content, where the header is just `Zone`, or a plain file's column could be a node."""
+    name = table.headers[index]
+    if not (name.plain == "zone" or words.ZONE.search(name.plain) or not table.has_header):
+        return False
+    examples = set(table.examples(index)) - {"WEST", "Z"}
+    known = (zones.offset_named(text, "UTC") is not None or zones.zone_in(text) == text for text in examples)
+    return bool(examples) and all(known) and not any(re.fullmatch(r"[-+][0-9.]+", text) for text in examples)
+
+
+def _add_unnamed_count(table: Table, found: TimeColumns) -> None:
+    """Without a header, the hours are the small whole numbers right after the date."""
+    index = found.roles["date"] + 1
+    examples = table.examples(index) if index + 1 < len(table.names) < 20 else []
+    is_count = all(text.isdigit() and text.isascii() and len(text) <= 3 for text in examples)
+    if examples and is_count and len(set(table.examples(index - 1))) < len(examples):
+        found.roles["hour" if max(map(int, examples)) <= 25 else "period"] = index

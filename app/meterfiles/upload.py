@@ -1,0 +1,101 @@
+"""What the stages share while one upload is read."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from app.errors import InvalidInput
+from app.forecasting.arrays import Floats, Instants, Ints
+from app.meterfiles.contract import Destination, ReadOptions
+from app.meterfiles.units import Unit
+
+ROWS_PER_SOURCE = 2**32  # a row's id is its source's number times this, plus its line
+
+Refuse = Callable[[int, str], InvalidInput]  # from a cell's position and what is wrong with it
+
+
+class NoTable(InvalidInput):
+    """A file or sheet without readings, such as the notes beside the data."""
+
+
+@dataclass
+class Upload:
+    options: ReadOptions
+    destination: Destination
+    size: int  # bytes, as sent
+    interval: int | None  # the option, in seconds
+    unit: Unit | None  # the option
+    sources: list[str] = field(default_factory=list)  # files and sheets; a lone one has no name
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_load(self) -> bool:
+        return self.destination.kind == "load"
+
+    @property
+    def timezone(self) -> str:
+        return self.options.timezone or self.destination.timezone
+
+    def add_source(self, name: str) -> int:
+        """The id of the new source's line 0."""
+        self.sources.append(name)
+        return (len(self.sources) - 1) * ROWS_PER_SOURCE
+
+    def source_of(self, row: int) -> str:
+        return self.sources[int(row) // ROWS_PER_SOURCE]
+
+    def place(self, row: int) -> str:
+        line, source = int(row) % ROWS_PER_SOURCE, self.source_of(row)
+        return f"row {line} of {quoted(source)}" if source else f"row {line}"
+
+    def refusal(self, row: int, cause: str) -> InvalidInput:
+        return InvalidInput(f"In {self.place(row)}, {cause}")
+
+    def skip(self, reason: str, count: int) -> None:
+        if count:
+            self.skipped[reason] += int(count)
+
+    def warn(self, message: str, topic: str | None = None) -> None:
+        """Only a topic's first warning is kept, so that a thousand nodes do not give a thousand."""
+        self.warnings.setdefault(topic or message, message)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One series as the file has it: in any order, with repeats, and NaN where a value is missing."""
+
+    name: str
+    stamps: Instants
+    values: Floats
+    rows: Ints
+    unit: Unit | None = None
+    seconds: Ints | None = None  # where the file states the lengths
+    at_end: bool = False
+    dates_only: bool = False
+    is_register: bool = False
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The channels of one table or document, and how they were found."""
+
+    channels: list[Channel]
+    format: str
+    layout: str
+    columns: dict[str, list[str]]
+    timezone: str
+    stamp: Literal["start", "end"]
+    spare_keys: list[str] = field(default_factory=list)  # unused columns that might tell series apart
+
+
+def quoted(text: str | None) -> str:
+    """A user's text, cut to a length fit for a message."""
+    text = text or ""
+    return repr(text if len(text) <= 70 else text[:67] + "...")
+
+
+def listed(texts: list[str], most: int = 12) -> str:
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(map(quoted, texts[:most])) + more

@@ -1,0 +1,162 @@
+"""What a header says about its column, in English, Portuguese, Spanish, French or German."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from app.meterfiles.units import Unit, unit_named
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DAY_FIRST_LANGUAGES = _words(
+    "data datahora fecha fechahora datum hora horas horario heure heures horodate horodatage zeit uhrzeit "
+    "zeitstempel zeitpunkt stunde instante dia jour ora"
+)
+TIME = DAY_FIRST_LANGUAGES | _words(
+    "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he mtu "
+    "period periodo periode interval start end from von beginn inicio debut when"
+)
+START = _words("start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb")
+END = _words("end ending ended to until bis ende fim final fin hasta ate he")
+BOOKKEEPING = _words(
+    "created updated update published issued generated modified evaluated received inserted loaded exported "
+    "version lastchanged"
+)
+YEAR = _words("year yr yyyy ano anio annee an jahr")
+MONTH = _words("month mo mm mes mois monat")
+DAY = _words("day dy dd dia jour tag")
+HOUR = _words("hour hours hr h he hb hourending hora horas heure heures stunde ora time zeit uhrzeit horario")
+MINUTE = _words("minute minutes min minuto minutos")
+PERIOD = _words(
+    "period periodo periode interval intervalo intervall intervalle tp sp hh slot viertelstunde qh"
+)
+CALENDAR = YEAR | MONTH | DAY | HOUR | MINUTE | PERIOD | _words("weekday dow week quarter holiday wochentag")
+FILLER = _words(
+    "of the de do da del du la le in en em per settlement trading delivery operating opr market local "
+    "number no nr num id half val"
+)
+LENGTH = _words("duration resolution length duracao duracion duree dauer pas")
+UNIT = _words("unit units uom unidade unidad unite einheit masseinheit")
+ZONE = re.compile(r"time ?zone|\btz\b|utc offset|^offset$|zeitzone|fuso|\bhuso|fuseau|zona horaria")
+NAME = _words("node driver name series nome nom nombre")
+POINT = _words(
+    "meter substation feeder station site point bus transformer circuit poc nmi mpan cups prm pdl lclid ponto "
+    "medidor subestacao alimentador nodo punto contador subestacion compteur poste noeud zahler zaehler "
+    "zahlpunkt zaehlpunkt messpunkt messstelle messlokation marktlokation knoten umspannwerk sensor device"
+)
+AREA = _words(
+    "zone area region regionid location customer household building country market submarket subsistema "
+    "submercado regiao zona cliente perimetre gebiet standort kunde respondent authority"
+)
+ID = _words("id ids ptid code codigo cod identifier identifiant uuid serial ean nummer")
+FLAG = _words(
+    "flag flags status quality qualidade calidad qualite qualitat estado etat statut situacao verified valid "
+    "estimated estimado ersatzwert note notes comment comments remark remarks bemerkung observacao version "
+    "method metodo tariff tarifa dst"
+)
+PRICE = _words(
+    "price prices cost costs preco custo precio coste costo prix cout preis kosten rrp lmp lbmp pld cmo tariff "
+    "amount importe montant betrag eur usd gbp brl aud nzd chf cad currency"
+)
+NOT_POWER = _words(
+    "temperature temp temperatura temperatur humidity bulb dew reactive reativa reactiva blindleistung "
+    "blindarbeit kvar kvarh mvar mvarh varh kvah voltage volts tensao tension spannung amps frequency hz "
+    "factor pf percent pct latitude longitude lat lon count co2 degrees"
+)
+OUTFLOW = _words(
+    "generation generated production export exported injection geracao gerada injetada generacion vertida "
+    "excedentes autoconsumo erzeugung einspeisung"
+)
+NOT_MEASURED = _words(
+    "forecast forecasted predicted previsao prevista previsto prevision programada prognose scheduled "
+    "capacity flow residual residuallast min max minimum maximum"
+)
+QUANTITY = _words(
+    "value values load demand totaldemand consumption usage energy power reading quantity import valor carga "
+    "demanda consumo energia potencia ativa activa valeur charge consommation puissance energie wert last "
+    "netzlast verbrauch leistung wirkleistung bezug lastgang"
+)
+TOTAL = _words("total totals totale totaal totaux totales gesamt insgesamt summe sum soma suma somme")
+_QUALIFIERS = FILLER | _words(
+    "actual active net metered measured mean average avg grand system geral general"
+)
+
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_CASE_CHANGE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b|UTC)")
+_SYMBOLS = str.maketrans(
+    {"$": " currency ", "€": " currency ", "£": " currency ", "°": " degrees ", "%": " pct "}
+)
+_UNIT_ENDING = re.compile(r"(?:[kmg]wh|mwmed(?:io)?)$")
+_GENERATED = re.compile(r"\bativa g\b|^as kwh")
+_LONGEST_CACHED = 300
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    plain: str  # lower case, without accents or punctuation
+    words: frozenset[str]
+    unit: Unit | None
+    unit_is_sure: bool  # W, GW and MW alone could be the names of regions
+    label: str  # the text without a unit in brackets
+
+    def says(self, vocabulary: frozenset[str]) -> bool:
+        return not self.words.isdisjoint(vocabulary)
+
+    def says_only(self, vocabulary: frozenset[str], beside: frozenset[str] = FILLER) -> bool:
+        rest = (word for word in self.words if word not in vocabulary and word not in beside)
+        return self.says(vocabulary) and all(unit_named(word) and self.unit for word in rest)
+
+    @property
+    def is_time(self) -> bool:
+        return self.says(TIME) or self.plain.endswith(("date", "time", "datum", "hourending"))
+
+    @property
+    def is_total(self) -> bool:
+        return self.says_only(TOTAL, _QUALIFIERS | QUANTITY)
+
+    @property
+    def is_bare_quantity(self) -> bool:
+        """Such as `Load (MW)` or `kWh`, which name what is measured and not where."""
+        return self.says_only(QUANTITY, _QUALIFIERS) or (self.unit_is_sure and len(self.words) == 1)
+
+    @property
+    def is_outflow(self) -> bool:
+        return self.says(OUTFLOW) or bool(_GENERATED.search(self.plain))
+
+
+def header(text: str) -> Header:
+    return _cached(text) if len(text) <= _LONGEST_CACHED else _cached(text[:_LONGEST_CACHED])
+
+
+def simplified(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.translate(_SYMBOLS)).casefold()
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
+
+
+@lru_cache(maxsize=2**15)
+def _cached(text: str) -> Header:
+    plain = simplified(_CASE_CHANGE.sub(" ", text))
+    words = frozenset(plain.split())
+    if words & {"currency", "eur", "usd", "gbp", "brl"}:  # the MWh of a price is no unit of the column
+        return Header(text, plain, words, None, False, text)
+    for bracket in _BRACKETS.finditer(text):
+        if unit := unit_named(bracket[1]):
+            label = (text[: bracket.start()] + text[bracket.end() :]).strip()
+            return Header(text, plain, words, unit, unit.name != "W" or bool(words & QUANTITY), label or text)
+    return Header(text, plain, words, *_unit_among(plain.replace("mwh h", "mw").split()), text)
+
+
+def _unit_among(words: list[str]) -> tuple[Unit | None, bool]:
+    has_quantity = not QUANTITY.isdisjoint(words)
+    for word in reversed(words):
+        ending = _UNIT_ENDING.search(word)
+        unit = unit_named(ending[0] if ending else word)
+        if unit and (has_quantity or unit.name != "W"):
+            return unit, has_quantity or bool(ending)
+    return None, False

@@ -1,0 +1,121 @@
+import pytest
+
+from tests.meterfiles.helpers import lines, load, minutes, refusal, starts, values, warned
+
+
+def stream(suffix="E1", unit="kWh", length=30):
+    return f"200,NMI0000001,E1Q1,1,{suffix},N1,SERIAL,{unit},{length},"
+
+
+def day(date="20240101", value=1, count=48, quality="A", updated="20240201000000"):
+    return ",".join(["300", date, *[str(value)] * count, quality, "", "", updated, ""])
+
+
+def nem12(*records):
+    return lines("100,NEM12,202402010000,MDP,RETAILER", *records, "900")
+
+
+def test_nem12_is_in_market_time_whatever_the_grids_zone():
+    file = load(nem12(stream(), day(), "500,O,S01,20240101000000,"), zone="Australia/Adelaide")
+    assert (values(file), starts(file)[0]) == ({"NMI0000001/E1": [2] * 48}, "2023-12-31 14:00")
+
+
+def test_nem12_stream_may_change_length_and_unit():
+    file = load(nem12(stream(), day(), stream(unit="WH", length=5), day("20240102", 1000, 288)))
+    assert (values(file), minutes(file)) == ({"NMI0000001/E1": [2] * 48 + [12] * 288}, [30] * 48 + [5] * 288)
+
+
+def test_nem12_reactive_stream_is_not_load():
+    file = load(nem12(stream(), day(), stream("Q1", "kVArh"), day()))
+    assert list(file.series) == ["NMI0000001/E1"]
+    assert warned(file, "Q1")
+
+
+def test_nem12_null_intervals_are_missing_and_not_zero():
+    file = load(
+        nem12(stream(), day(quality="V"), "400,1,10,N,,", "400,11,48,S14,,", day("20240102", 0, quality="N"))
+    )
+    assert (len(starts(file)), file.interpretation.skipped) == (38, {"missing value": 58})
+
+
+def test_nem12_later_version_of_a_day_wins():
+    assert values(load(nem12(stream(), day(value=3, updated="20240301000000"), day()))) == {
+        "NMI0000001/E1": [6] * 48
+    }
+
+
+@pytest.mark.parametrize(
+    "record", [day(count=47), day(count=96), day("20241301"), day(value="x"), "400,1,2,N", "999"]
+)
+def test_nem12_bad_record_is_refused_by_row(record):
+    assert "row 3" in refusal(nem12(stream(), record))
+
+
+def test_nem13_is_refused_by_name():
+    assert "NEM13" in refusal(lines("100,NEM13,202402010000,MDP,RETAILER", "900"))
+
+
+def entry(resource, body, own, *related):
+    links = f'<link rel="self" href="{own}"/>' + "".join(
+        f'<link rel="related" href="{link}"/>' for link in related
+    )
+    return f"<entry>{links}<content><espi:{resource}>{body}</espi:{resource}></content></entry>"
+
+
+def meter(number, amounts, seconds=900, point=1, **reading_type):
+    path = f"UsagePoint/{point}/MeterReading/{number}"
+    fields = "".join(f"<espi:{tag}>{text}</espi:{tag}>" for tag, text in ({"uom": 72} | reading_type).items())
+    readings = "".join(
+        f"<espi:IntervalReading><espi:cost>9</espi:cost><espi:timePeriod><espi:duration>{seconds}</espi:duration>"
+        f"<espi:start>{1704067200 + n * seconds}</espi:start></espi:timePeriod><espi:value>{amount}</espi:value>"
+        "</espi:IntervalReading>"
+        for n, amount in enumerate(amounts)
+    )
+    return (
+        entry("IntervalBlock", readings, f"{path}/IntervalBlock/1")
+        + entry("MeterReading", "", path, f"{path}/IntervalBlock", f"ReadingType/{number}")
+        + entry("ReadingType", fields, f"ReadingType/{number}")
+    )
+
+
+def feed(*meters, kinds=(0,)):
+    points = (
+        entry(
+            "UsagePoint",
+            f"<espi:ServiceCategory><espi:kind>{kind}</espi:kind></espi:ServiceCategory>",
+            f"UsagePoint/{n}",
+        )
+        for n, kind in enumerate(kinds, 1)
+    )
+    return f'<feed xmlns="http://www.w3.org/2005/Atom" xmlns:espi="http://naesb.org/espi">{"".join([*points, *meters])}</feed>'
+
+
+def test_green_button_follows_links_to_each_meters_multiplier():
+    file = load(feed(meter(1, [250, 500]), meter(2, [3], point=2, powerOfTenMultiplier=3), kinds=(0, 0)))
+    assert values(file) == {"1": [1, 2], "2": [12]}
+    assert file.series["1"].starts.tolist() == [1704067200, 1704068100]
+
+
+def test_green_button_keeps_energy_sent_back_apart():
+    assert values(load(feed(meter(1, [250], flowDirection=1), meter(2, [500], flowDirection=19)))) == {
+        "1": [1],
+        "1/reverse": [2],
+    }
+
+
+def test_green_button_leaves_out_gas_and_daily_sums():
+    text = feed(
+        meter(1, [250]), meter(2, [9000], seconds=86400), meter(3, [5], point=2, uom=169), kinds=(0, 1)
+    )
+    assert values(load(text, node="home")) == {"home": [1]}
+
+
+def test_green_button_register_is_differenced():
+    assert values(load(feed(meter(1, [1000, 1250, 1750], accumulationBehaviour=3)))) == {"1": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    "text", [feed(meter(1, ["x"])), feed(meter(1, [1]))[:-9], feed(), "<html><p>Log in</p></html>"]
+)
+def test_xml_that_is_damaged_or_not_green_button_is_refused(text):
+    assert refusal(text)
