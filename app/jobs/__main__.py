@@ -5,12 +5,14 @@ import os
 import signal
 import sys
 import threading
+import time
 from typing import NoReturn
 
 from app.errors import Problem
 
 # Parts run on threads of our own. Library threads would fight them, and make sums differ between hosts.
 THREAD_CAPS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+FAREWELL_SECONDS = 8
 
 
 def main(*, attached: bool = False) -> NoReturn:
@@ -18,6 +20,7 @@ def main(*, attached: bool = False) -> NoReturn:
     stop = threading.Event()
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, lambda *_: stop.set())
+    threading.Thread(target=_exit_soon_after, args=(stop,), daemon=True).start()
     if attached:
         threading.Thread(target=_stop_at_end_of_input, args=(stop,), daemon=True).start()
 
@@ -34,6 +37,13 @@ def main(*, attached: bool = False) -> NoReturn:
         )
         os._exit(1)
     os._exit(0)  # a fit cannot be interrupted, and its job is already back in the queue
+
+
+def _exit_soon_after(stop: threading.Event) -> None:
+    """Even if the database keeps the worker waiting. Another worker then finds it dead."""
+    stop.wait()
+    time.sleep(FAREWELL_SECONDS)
+    os._exit(1)
 
 
 def _stop_at_end_of_input(stop: threading.Event) -> None:

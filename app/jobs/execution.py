@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import Context
 
 from dbos import DBOS
 
@@ -17,25 +18,22 @@ from app.services.attempts import Attempt, Stopped
 from app.storage.tables import Job
 
 log = logging.getLogger(__name__)
-_running: list[str] = []
-
-
-def running() -> list[str]:
-    return list(_running)
 
 
 @DBOS.workflow(name="run_job")
 def run_job(job_id: str, attempts_so_far: int) -> None:
-    token = logs.job_id.set(job_id)
-    _running.append(job_id)
+    with process.busy_with(job_id, str(DBOS.workflow_id)):
+        # Outside the workflow's context, or DBOS would record every look at a part as a step to replay.
+        Context().run(_try, job_id, attempts_so_far, DBOS.executor_id)
+
+
+def _try(job_id: str, attempts_so_far: int, worker_id: str) -> None:
+    logs.job_id.set(job_id)
     try:
-        if attempt := attempts.claim(process.backend(), job_id, attempts_so_far, DBOS.executor_id):
+        if attempt := attempts.claim(process.backend(), job_id, attempts_so_far, worker_id):
             _carry_out(attempt)
     except DatabaseDown:
         log.warning("The job will be queued again when the database is back")
-    finally:
-        _running.remove(job_id)
-        logs.job_id.reset(token)
 
 
 def _carry_out(attempt: Attempt) -> None:

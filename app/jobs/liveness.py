@@ -1,7 +1,7 @@
 """Notice dead workers, which DBOS does not."""
 
+import os
 import socket
-import time
 from pathlib import Path
 
 from app.storage.tables import Worker
@@ -19,25 +19,30 @@ def host_identity() -> str:
 
 
 class Watch:
-    """Times heartbeats on this host's own clock, so clocks that disagree kill nobody."""
+    """Counts others' silence in this worker's own heartbeats.
 
-    def __init__(self, host: str, timeout: float) -> None:
-        self._host, self._timeout = host, timeout
-        self._last_change: dict[tuple[str, float], float] = {}
+    So neither clocks that disagree, nor a stretch in which the database let nobody write, kill anybody.
+    """
+
+    def __init__(self, host: str, patience: int) -> None:
+        self._host, self._patience = host, patience
+        self._missed: dict[tuple[str, float], int] = {}
 
     def dead_among(self, others: list[Worker]) -> list[str]:
-        now = time.monotonic()
+        """Call it once after each heartbeat."""
         beats = {(worker.id, worker.seen_at): worker for worker in others}
-        self._last_change = {beat: self._last_change.get(beat, now) for beat in beats}
+        self._missed = {beat: self._missed.get(beat, -1) + 1 for beat in beats}
         return [
             worker.id
             for beat, worker in beats.items()
-            if now - self._last_change[beat] > self._timeout or self._has_exited(worker)
+            if self._missed[beat] >= self._patience or self._has_exited(worker)
         ]
 
-    def start_over(self) -> None:
-        """After a database outage, in which nobody could beat."""
-        self._last_change = {}
-
     def _has_exited(self, worker: Worker) -> bool:
-        return bool(self._host) and worker.host == self._host and not (_PROCESSES / str(worker.pid)).exists()
+        if not self._host or worker.host != self._host:
+            return False
+        try:
+            os.kill(worker.pid, 0)  # sends nothing; unlike /proc, it also knows other users' processes
+        except OSError as error:
+            return isinstance(error, ProcessLookupError)
+        return False

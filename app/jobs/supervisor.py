@@ -32,7 +32,13 @@ def _keep_running(settings: Settings, stop: threading.Event) -> None:
     # -P: a folder called `app` in the working directory must not be mistaken for this package.
     command = [sys.executable, "-P", "-m", "app.jobs", "--attached"]
     while not stop.is_set():
-        with subprocess.Popen(command, stdin=subprocess.PIPE, env=_environment(settings)) as worker:
+        try:
+            worker = subprocess.Popen(command, stdin=subprocess.PIPE, env=_environment(settings))
+        except OSError as error:  # as when memory is short, which is also what ends a worker
+            log.error("No worker could be started: %s", error)
+            stop.wait(STOP_SECONDS)
+            continue
+        with worker:
             while worker.poll() is None and not stop.wait(0.1):
                 pass
             if stop.is_set():

@@ -13,6 +13,7 @@ from app.services.backend import Backend
 from app.storage.tables import Grid, Job
 
 MAX_CRASHES = 3
+MAX_ATTEMPTS = 10  # bounds a job whose own result is what the database fails on
 
 
 class Stopped(BaseException):
@@ -23,6 +24,11 @@ class Stopped(BaseException):
 class Attempt:
     backend: Backend
     job: Job
+
+    @property
+    def label(self) -> str:
+        """Marks the attempt's temporary files."""
+        return _label(self.job.id, self.job.attempts)
 
     def grid(self, session: Session) -> Grid:
         grid = session.get(Grid, self.job.grid_id)
@@ -73,18 +79,37 @@ def claim(backend: Backend, job_id: str, attempts_so_far: int, worker_id: str) -
             )
             .returning(Job)
         )
-        return Attempt(backend, job) if job else None
+    if job is None:
+        return None
+    # Without its files, an earlier attempt that was only frozen has nothing to put over this one's.
+    for earlier in range(1, job.attempts):
+        backend.files.discard(_label(job_id, earlier))
+    return Attempt(backend, job)
 
 
-def release(session: Session, *abandoned: ColumnElement[bool], blame: bool = True) -> None:
-    """Queue running jobs again. One that keeps crashing fails; an orderly shutdown is not blamed on it."""
+def under_way(backend: Backend) -> list[str]:
+    """The labels of the attempts that own a job now."""
+    with backend.database.read() as session:
+        running = session.execute(select(Job.id, Job.attempts).where(Job.status == "running"))
+        return [_label(job_id, number) for job_id, number in running]
+
+
+def release(session: Session, *abandoned: ColumnElement[bool], crashed: bool) -> None:
+    """Queue running jobs again. One that keeps crashing fails; an outage or shutdown is no crash."""
     for job in session.scalars(select(Job).where(Job.status == "running", *abandoned).with_for_update()):
-        job.crashes += blame
-        if job.crashes < MAX_CRASHES:
-            job.status, job.progress, job.worker_id = "queued", 0.0, None
+        job.crashes += crashed
+        if job.crashes >= MAX_CRASHES:
+            _give_up(job, MAX_CRASHES, "Look in the worker's log, and check that it has enough memory.")
+        elif job.attempts >= MAX_ATTEMPTS:
+            _give_up(job, MAX_ATTEMPTS, "Look in the worker's log, and check the database and its disk.")
         else:
-            job.status, job.finished_at = "failed", time.time()
-            job.error = (
-                f"The job was cut short {MAX_CRASHES} times, so it is not tried again. "
-                "Look in the worker's log, and check that it has enough memory."
-            )
+            job.status, job.progress, job.worker_id = "queued", 0.0, None
+
+
+def _give_up(job: Job, times: int, advice: str) -> None:
+    job.status, job.finished_at = "failed", time.time()
+    job.error = f"The job was cut short {times} times, so it is not tried again. {advice}"
+
+
+def _label(job_id: str, number: int) -> str:
+    return f"{job_id}-{number}"

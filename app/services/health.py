@@ -28,6 +28,7 @@ class GridHealth:
 def check_ready(backend: Backend) -> int:
     """Raises Unavailable, naming what is wrong. Returns how many workers are alive."""
     alive = workers.alive(backend)
+    backend.database.check_writable()
     backend.files.check_writable()
     if backend.settings.embedded_worker and not alive:
         raise Unavailable("No worker is running yet. If this lasts, look in the log for why it stopped.")

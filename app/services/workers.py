@@ -19,14 +19,14 @@ def beat(backend: Backend, me: Worker, running: Callable[[], Collection[str]]) -
         session.merge(Worker(id=me.id, host=me.host, pid=me.pid, seen_at=time.time()))
         mine = set(session.scalars(select(Job.id).where(Job.status == "running", Job.worker_id == me.id)))
         if dropped := mine - set(running()):
-            attempts.release(session, Job.id.in_(dropped), Job.worker_id == me.id)
-        attempts.release(session, Job.worker_id.not_in(select(Worker.id)))
+            attempts.release(session, Job.id.in_(dropped), Job.worker_id == me.id, crashed=False)
+        attempts.release(session, Job.worker_id.not_in(select(Worker.id)), crashed=True)
         return list(session.scalars(select(Worker).where(Worker.id != me.id)))
 
 
 def remove(backend: Backend, worker_id: str, *, crashed: bool) -> None:
     with backend.database.write() as session:
-        attempts.release(session, Job.worker_id == worker_id, blame=crashed)
+        attempts.release(session, Job.worker_id == worker_id, crashed=crashed)
         session.execute(delete(Worker).where(Worker.id == worker_id))
 
 
@@ -36,11 +36,11 @@ def alive(backend: Backend) -> int:
         return session.scalar(select(func.count()).where(Worker.seen_at > since)) or 0
 
 
-def worth_sharing(backend: Backend, grid_id: int) -> bool:
-    """Whether a grid is large enough for other workers' help to repay sending them its data."""
+def to_share(backend: Backend, grid_id: int) -> int:
+    """How many workers share a grid's job: one, unless it is large enough to repay sending its data."""
     with backend.database.read() as session:
         nodes = session.scalar(select(func.count()).where(Series.grid_id == grid_id, Series.kind == "node"))
-    return (nodes or 0) >= backend.settings.fan_out_nodes and alive(backend) > 1
+    return max(alive(backend), 1) if (nodes or 0) >= backend.settings.fan_out_nodes else 1
 
 
 def forget_old_jobs(backend: Backend) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -9,13 +10,39 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, exc, make_url
+from sqlalchemy import URL, Engine, create_engine, event, exc, make_url, text
 from sqlalchemy.orm import Session
 
 from app.errors import DatabaseDown, InvalidInput
 
 log = logging.getLogger(__name__)
 SQLITE_WAIT_SECONDS = 300  # longer than the largest upload holds the write lock
+# A server that vanishes without closing its connections is noticed within half a minute.
+POSTGRESQL_TIMEOUTS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 15,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 30_000,
+}
+
+_DOWN = "The database is not answering. Try again in a few seconds."
+_FULL = "The database cannot write: its disk is full or failing. Free some space and try again."
+_READ_ONLY = "The database is read-only, as a standby is. Try again once it takes writes."
+_DAMAGED = "The database is damaged. Restore a backup."
+_OUTAGES = {  # by SQLSTATE, or by SQLite's primary result code
+    "53100": _FULL,
+    "58030": _FULL,
+    "25006": _READ_ONLY,
+    "25P03": _DOWN,  # the server ended a stalled transaction
+    "XX001": _DAMAGED,
+    sqlite3.SQLITE_FULL: _FULL,
+    sqlite3.SQLITE_IOERR: _FULL,
+    sqlite3.SQLITE_READONLY: "The database file is read-only. Check its owner, and its folder's.",
+    sqlite3.SQLITE_CANTOPEN: "The database file cannot be opened. Check NODALCAST_DATABASE_URL and its disk.",
+    sqlite3.SQLITE_CORRUPT: _DAMAGED,
+    sqlite3.SQLITE_NOTADB: _DAMAGED,
+}
 
 
 class Database:
@@ -23,6 +50,7 @@ class Database:
         self.url = _checked_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
+        self.stall_seconds = 300.0  # PostgreSQL frees the locks of a writer that is silent for this long
         self._snapshots = self.engine
         if not self.is_sqlite:
             self._snapshots = self.engine.execution_options(isolation_level="REPEATABLE READ")
@@ -32,7 +60,7 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Session]:
         """One consistent snapshot."""
-        with self._outages(), Session(self._snapshots) as session:
+        with self.outages(), Session(self._snapshots) as session:
             if self.is_sqlite:
                 driver_connection(session).execute("BEGIN")
             yield session
@@ -40,31 +68,42 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Session]:
         """Commits at the end, or stores nothing."""
-        with self._outages(), self._write_turn, Session(self.engine, expire_on_commit=False) as session:
+        with self.outages(), self._write_turn, Session(self.engine, expire_on_commit=False) as session:
             if self.is_sqlite:
                 driver_connection(session).execute("BEGIN IMMEDIATE")
+            else:
+                milliseconds = int(1000 * self.stall_seconds)
+                session.execute(text(f"SET LOCAL idle_in_transaction_session_timeout = {milliseconds}"))
             yield session
             session.commit()
 
+    def check_writable(self) -> None:
+        """Takes no lock, so that a long upload does not make the service seem unready."""
+        if not self.is_sqlite:
+            with self.read() as session:
+                if session.scalar(text("SHOW transaction_read_only")) == "on":
+                    raise DatabaseDown(_READ_ONLY)
+            return
+        try:
+            with tempfile.TemporaryFile(dir=Path(str(self.url.database)).parent, buffering=0) as probe:
+                probe.write(b"ready")
+        except OSError as error:
+            raise DatabaseDown(_FULL) from error
+
     @contextmanager
-    def _outages(self) -> Iterator[None]:
+    def outages(self) -> Iterator[None]:
+        """Raises DatabaseDown for the errors that are no fault of the statement."""
         driver: Any = self.engine.dialect.loaded_dbapi
         try:
             yield
-        except (
-            exc.OperationalError,
-            exc.InterfaceError,
-            exc.TimeoutError,
-            driver.OperationalError,
-            driver.InterfaceError,
-        ) as error:
-            cause = str(getattr(error, "orig", None) or error)
+        except (exc.DBAPIError, exc.TimeoutError, driver.Error) as error:
+            cause = getattr(error, "orig", None) or error
+            code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorcode", 0) & 0xFF
+            lost = isinstance(cause, driver.OperationalError | driver.InterfaceError | exc.TimeoutError)
+            if not lost and code not in _OUTAGES:
+                raise
             log.warning("The database failed: %s", cause)
-            if any(words in cause.lower() for words in ("disk is full", "no space left", "disk i/o")):
-                raise DatabaseDown(
-                    "The database cannot write: its disk is full or failing. Free some space and try again."
-                ) from error
-            raise DatabaseDown("The database is not answering. Try again in a few seconds.") from error
+            raise DatabaseDown(_OUTAGES.get(code, _DOWN)) from error
 
 
 def driver_connection(session: Session) -> Any:
@@ -72,28 +111,22 @@ def driver_connection(session: Session) -> Any:
     return session.connection().connection.driver_connection
 
 
-def _checked_url(text: str) -> URL:
+def _checked_url(given: str) -> URL:
     advice = "Set NODALCAST_DATABASE_URL to sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE."
     try:
-        url = make_url(text)
+        url = make_url(given)
     except (exc.ArgumentError, ValueError):
         raise InvalidInput(f"The database URL cannot be read. {advice}") from None
     if url.get_backend_name() in ("postgresql", "postgres"):
-        return url.set(drivername="postgresql+psycopg")
+        timeouts = {name: str(value) for name, value in POSTGRESQL_TIMEOUTS.items()}
+        return url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise InvalidInput(f"The service and its workers cannot share that database. {advice}")
     return url.set(database=str(Path(str(url.database)).absolute()))
 
 
 def _postgresql_engine(url: URL) -> Engine:
-    return create_engine(
-        url,
-        pool_size=10,
-        max_overflow=10,
-        pool_pre_ping=True,
-        hide_parameters=True,
-        connect_args={"connect_timeout": 5},
-    )
+    return create_engine(url, pool_size=10, max_overflow=10, pool_pre_ping=True, hide_parameters=True)
 
 
 def _sqlite_engine(url: URL) -> Engine:

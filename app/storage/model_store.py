@@ -37,11 +37,11 @@ class ModelStore:
         return self.folder / f"{name}.joblib"
 
     @contextmanager
-    def staged(self, state: State) -> Iterator[Staged]:
+    def staged(self, state: State, label: str = "model") -> Iterator[Staged]:
         """The state on disk under a temporary name, which is gone afterwards unless it is published."""
         buffer = io.BytesIO()
         joblib.dump({"format": FORMAT, "state": state}, buffer)
-        path = self.folder / f"{uuid.uuid4().hex}.tmp"
+        path = self.folder / f"{label}-{uuid.uuid4().hex}.tmp"
         try:
             with self._writing(), path.open("wb") as file:
                 file.write(buffer.getbuffer())
@@ -63,7 +63,7 @@ class ModelStore:
                     os.close(folder)
 
     def save(self, state: State, name: str) -> str:
-        with self.staged(state) as staged:
+        with self.staged(state, name) as staged:
             self.publish(staged, name)
             return staged.checksum
 
@@ -94,6 +94,12 @@ class ModelStore:
     def delete(self, name: str) -> None:
         with suppress(OSError):
             self.path(name).unlink()
+
+    def discard(self, label: str) -> None:
+        """Remove the temporary files that bear a label."""
+        for path in self.folder.glob(f"*{label}-*"):
+            with suppress(OSError):
+                path.unlink()
 
     def check_writable(self) -> None:
         with self._writing(), tempfile.TemporaryFile(dir=self.folder, buffering=0) as probe:
