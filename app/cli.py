@@ -7,7 +7,19 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from app.commands import demo, failures, serving, terminal
+from app.commands import (
+    backtest,
+    backup,
+    demo,
+    failures,
+    forecast,
+    grids,
+    keys,
+    serving,
+    terminal,
+    training,
+    upload,
+)
 
 
 class _Commands(TyperGroup):
@@ -42,8 +54,18 @@ def _before_any_command(
     """Day-ahead electricity load forecasts for a grid and each of its nodes."""
 
 
-for command in (demo.demo, serving.serve, serving.worker):
+for command in (demo.demo, serving.serve, serving.worker, backup.backup, backup.restore):
     cli.command(rich_help_panel="Run the service")(command)
+for command in (
+    upload.upload,
+    training.train,
+    forecast.forecast,
+    backtest.backtest,
+    grids.grids,
+    training.methods,
+):
+    cli.command(rich_help_panel="Use it")(command)
+cli.add_typer(keys.keys, name="keys", rich_help_panel="Use it")
 
 
 def main() -> None:

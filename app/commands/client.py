@@ -124,7 +124,7 @@ class Service:
     def _stranger(self, reply: httpx.Response) -> Failure:
         answer = f"{reply.status_code} {reply.reason_phrase}"
         return Failure(
-            f"{self.url} answered {answer}, but not as Nodalcast does. Check --url, and any proxy on the way.",
+            f"{self.url} answered {answer}, but not as Nodalcast does. Check --url and any proxy.",
             ExitCode.UNAVAILABLE,
         )
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 GRID = "nz2007"
 REPLAYED_DAYS = 3
-CREDIT = "Source: New Zealand Electricity Commission, as printed in A. B. Altran's thesis (UNESP, 2010)."
+CREDIT = "Source: New Zealand Electricity Commission, via A. B. Altran (UNESP, 2010)."
 
 
 def demo(port: serving.Port = 8000) -> None:
@@ -120,9 +120,7 @@ def _issue_up_to(service: "Service", last: date) -> None:
             advance(count / len(days), f"the last {REPLAYED_DAYS} days")
     total = service.get("grids", GRID, "accuracy")["total"]
     if total and total["mape"] is not None:
-        say(
-            f"Forecast from the readings before each, those days' total was off by {total['mape']:.1f}% (MAPE)."
-        )
+        say(f"Each was forecast from the days before it. MAPE of the total: {total['mape']:.1f}%.")
 
 
 def _invite(url: str, key_variable: str | None) -> None:

@@ -38,6 +38,7 @@ _REMEDIES = {
     r"Create it with PUT /v1/grids/.*": "`nodalcast grids` lists them, and `nodalcast upload` creates one.",
     r"POST /v1/grids/(.+)/trainings": r"`nodalcast train \1`",
     r"to POST /v1/grids/(.+)/readings": r"with `nodalcast upload \1 FILE`",
+    r"GET /v1/grids/(.+)/nodes lists them": r"`nodalcast forecast \1 --csv` has them all",
     r"GET /v1/keys": "`nodalcast keys list`",
     r"See /v1/methods": "See `nodalcast methods`",
     r"Send an API key in the header .*": "The service needs an API key. Set NODALCAST_KEY, or give --key.",

@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from app.commands.terminal import Reply, counted, decimals_for, minute, number, say, table
+from app.commands.terminal import Reply, decimals_for, minute, number, say, table
 
 NODE_COLUMNS = 3  # up to this many nodes stand beside the total
 LARGEST_NODES = 10
@@ -28,9 +28,13 @@ def _curve(stamps: list[str], name: str, curve: Reply, beside: dict[str, Reply])
     """Quantiles cannot be averaged over an hour, so a fine grid shows one interval of each."""
     rows = [row for row, stamp in enumerate(stamps) if len(stamps) <= 24 or stamp[14:16] == "00"]
     values, times, decimals = curve["value"], _times(stamps), decimals_for(curve["value"])
-    columns = [values, *curve["quantiles"].values(), *(node["value"] for node in beside.values())]
-    header = ["Time", name, *map(_percentile, curve["quantiles"]), *beside]
-    cells = ([times[row], *(number(column[row], decimals) for column in columns)] for row in rows)
+    bands = {level: band for level, band in curve["quantiles"].items() if not (beside and level == "0.5")}
+    columns = [values, *bands.values(), *(node["value"] for node in beside.values())]
+    one_day = stamps[0][:10] == stamps[-1][:10]
+    header = [stamps[0][:10] if one_day else "Time", name, *map(_percentile, bands), *beside]
+    cells = (
+        [times[row][11 * one_day :], *(number(column[row], decimals) for column in columns)] for row in rows
+    )
     table(header, cells, range(1, len(header)))
     say()
     if len(rows) < len(stamps):
@@ -65,9 +69,7 @@ def _prices(stamps: list[str], nodes: dict[str, Reply]) -> None:
     table(header, rows[:PRICE_ROWS], range(2, len(header)))
     if len(rows) > PRICE_ROWS:
         say()
-        say(
-            f"The first {PRICE_ROWS} of {counted(len(rows), 'row')}. --node NAME shows one node; {EVERYTHING} all."
-        )
+        say(f"The first {PRICE_ROWS} of {len(rows):,} rows. --node NAME shows one node; {EVERYTHING} all.")
 
 
 def _times(stamps: list[str]) -> list[str]:

@@ -13,17 +13,18 @@ if TYPE_CHECKING:
     from app.commands.client import Service
 
 SERVICE, FILE, GRID = "The service", "How to read the file", "The grid"
+MODEL = "How to forecast a file"
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 
-def option(metavar: str | None, help: str, panel: str | None = None, *names: str) -> Any:
+def described(metavar: str | None, help: str, panel: str | None = None, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
 
 
 GridName = Annotated[str, typer.Argument(metavar="GRID", help="The grid's name.")]
-AsJson = Annotated[bool, option(None, "Print JSON, for scripts.", None, "--json")]
+AsJson = Annotated[bool, described(None, "Print JSON, for scripts.", None, "--json")]
 MethodOptions = Annotated[
-    list[str] | None, option("NAME=VALUE", "An option of the method. Repeatable.", None, "--option")
+    list[str] | None, described("NAME=VALUE", "An option of the method. Repeatable.", None, "--option")
 ]
 
 
@@ -49,10 +50,10 @@ def method_options(pairs: list[str] | None) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Connection:
     url: Annotated[
-        str | None, option("URL", f"Default: NODALCAST_URL, or {DEFAULT_URL}.", SERVICE, "--url")
+        str | None, described("URL", f"Default: NODALCAST_URL, or {DEFAULT_URL}.", SERVICE, "--url")
     ] = None
     key: Annotated[
-        str | None, option("KEY", "Default: NODALCAST_KEY, or NODALCAST_ADMIN_KEY.", SERVICE, "--key")
+        str | None, described("KEY", "Default: NODALCAST_KEY, or NODALCAST_ADMIN_KEY.", SERVICE, "--key")
     ] = None
 
     def open(self) -> AbstractContextManager["Service"]:
@@ -64,7 +65,9 @@ class Connection:
 @dataclass(frozen=True)
 class Output:
     as_json: AsJson = False
-    as_csv: Annotated[bool, option(None, "Print CSV, for scripts and spreadsheets.", None, "--csv")] = False
+    as_csv: Annotated[bool, described(None, "Print CSV, for scripts and spreadsheets.", None, "--csv")] = (
+        False
+    )
 
     def __post_init__(self) -> None:
         if self.as_json and self.as_csv:
@@ -73,17 +76,28 @@ class Output:
 
 @dataclass(frozen=True)
 class GridChoices:
-    timezone: Annotated[str | None, option("ZONE", "The grid's zone, such as Europe/Berlin.", GRID)] = None
+    timezone: Annotated[str | None, described("ZONE", "The grid's zone, such as Europe/Berlin.", GRID)] = None
     holidays: Annotated[
-        str | None, option("PLACE", "Whose holidays it keeps, such as BR or BR-SP.", GRID)
+        str | None, described("PLACE", "Whose holidays it keeps, such as BR or BR-SP.", GRID)
     ] = None
-    resolution: Annotated[str | None, option("STEP", "PT5M to PT1H. Default: the file's.", GRID)] = None
-    grid_unit: Annotated[str | None, option("UNIT", "Of forecasts: W to GW. Default: the file's.", GRID)] = (
-        None
-    )
+    resolution: Annotated[str | None, described("STEP", "PT5M to PT1H. Default: the file's.", GRID)] = None
+    grid_unit: Annotated[
+        str | None, described("UNIT", "Of forecasts: W to GW. Default: the file's.", GRID)
+    ] = None
 
     def settings(self) -> dict[str, Any]:
         return {name.removeprefix("grid_"): value for name, value in given(self).items()}
+
+
+@dataclass(frozen=True)
+class Modelling:
+    weather: Annotated[
+        str | None, described("FILE", "Temperatures or other drivers, past and forecast.", MODEL)
+    ] = None
+    method: Annotated[str | None, described("NAME", "Default: auto.", MODEL)] = None
+    option: Annotated[
+        list[str] | None, described("NAME=VALUE", "An option of the method. Repeatable.", MODEL, "--option")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -91,40 +105,40 @@ class Reading:
     """The reader's options. They are spelt out, as importing the reader would slow down --help."""
 
     file_timezone: Annotated[
-        str | None, option("ZONE", "The zone of stamps with no offset, if it is not the grid's.", FILE)
+        str | None, described("ZONE", "The zone of stamps with no offset, if it is not the grid's.", FILE)
     ] = None
-    stamp: Annotated[Literal["start", "end"] | None, option(None, "The edge that a stamp marks.", FILE)] = (
-        None
-    )
-    interval: Annotated[str | None, option("STEP", "The readings' length, such as PT15M.", FILE)] = None
+    stamp: Annotated[
+        Literal["start", "end"] | None, described(None, "The edge that a stamp marks.", FILE)
+    ] = None
+    interval: Annotated[str | None, described("STEP", "The readings' length, such as PT15M.", FILE)] = None
     unit: Annotated[
-        str | None, option("UNIT", "Of the file's values: W to GW, or Wh to GWh.", FILE, "--unit")
+        str | None, described("UNIT", "Of the file's values: W to GW, or Wh to GWh.", FILE, "--unit")
     ] = None
     day_first: Annotated[
         bool | None,
-        option(None, "Whether 01/06 is in June or in January.", FILE, "--day-first/--month-first"),
+        described(None, "Whether 01/06 is in June or in January.", FILE, "--day-first/--month-first"),
     ] = None
-    time_column: Annotated[str | None, option("HEADER", "The column of stamps.", FILE)] = None
+    time_column: Annotated[str | None, described("HEADER", "The column of stamps.", FILE)] = None
     node_column: Annotated[
-        list[str] | None, option("HEADER", "The column of node names. Repeatable.", FILE)
+        list[str] | None, described("HEADER", "The column of node names. Repeatable.", FILE)
     ] = None
-    value_column: Annotated[str | None, option("HEADER", "The column of values.", FILE)] = None
+    value_column: Annotated[str | None, described("HEADER", "The column of values.", FILE)] = None
     ignore_column: Annotated[
-        list[str] | None, option("HEADER", "A column to leave out. Repeatable.", FILE)
+        list[str] | None, described("HEADER", "A column to leave out. Repeatable.", FILE)
     ] = None
     node: Annotated[
-        str | None, option("NAME", "Names a file's one series; in a forecast, also picks one node.", FILE)
+        str | None, described("NAME", "Names a file's one series; in a forecast, also picks one node.", FILE)
     ] = None
-    decimal: Annotated[Literal["point", "comma"] | None, option(None, "The decimal mark.", FILE)] = None
+    decimal: Annotated[Literal["point", "comma"] | None, described(None, "The decimal mark.", FILE)] = None
     missing: Annotated[
-        list[str] | None, option("TEXT", "Stands for no value, as -9999 may. Repeatable.", FILE)
+        list[str] | None, described("TEXT", "Stands for no value, as -9999 may. Repeatable.", FILE)
     ] = None
-    encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1251.", FILE)] = None
-    sheet: Annotated[str | None, option("NAME", "The one sheet, or file of a zip, to read.", FILE)] = None
+    encoding: Annotated[str | None, described("NAME", "The text's encoding, such as cp1251.", FILE)] = None
+    sheet: Annotated[str | None, described("NAME", "The one sheet, or file of a zip, to read.", FILE)] = None
     cumulative: Annotated[
-        bool | None, option(None, "The values are an energy register's.", FILE, "--cumulative")
+        bool | None, described(None, "The values are an energy register's.", FILE, "--cumulative")
     ] = None
-    rollover: Annotated[float | None, option("VALUE", "Where the register returns to zero.", FILE)] = None
+    rollover: Annotated[float | None, described("VALUE", "Where the register returns to zero.", FILE)] = None
 
     def query(self) -> dict[str, Any]:
         return {name.removeprefix("file_"): value for name, value in given(self).items()}

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -20,6 +21,11 @@ def printable(text: str) -> str:
 
 def say(text: str = "") -> None:
     print(printable(text), flush=True)
+
+
+def paragraph(text: str) -> None:
+    for line in textwrap.wrap(text, 80, initial_indent="    ", subsequent_indent="    "):
+        say(line)
 
 
 def note(text: str) -> None:

@@ -120,7 +120,7 @@ def _load(
 ) -> _Prepared:
     grid = grids.find(session, grid_name)
     clock, latest = grids.clock_of(grid), history.latest_end(session, grid)
-    span = _horizon(grid, question, latest)
+    span = horizon_of(grid, question, latest)
     if span.origin - latest > LONGEST_SILENCE:
         raise Conflict(f"The readings end at {clock.iso(latest)}, long before the origin. Upload newer ones.")
     if fitted and span.origin < fitted[0]:
@@ -145,7 +145,7 @@ def _load(
     return _Prepared(basis, span, model, snapshot)
 
 
-def _horizon(grid: Grid, question: Question, latest: int) -> Horizon:
+def horizon_of(grid: Grid, question: Question, latest: int) -> Horizon:
     clock, origin = grids.clock_of(grid), grids.instant_in(grid, question.origin)
     if question.day is None:
         return horizon.from_origin(clock, latest if origin is None else origin, question.horizon)

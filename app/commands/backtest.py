@@ -1,0 +1,99 @@
+"""Compare methods on a grid's past days."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Annotated
+
+from app.commands import terminal
+from app.commands.failures import ExitCode, Failure
+from app.commands.groups import with_groups
+from app.commands.options import Connection, GridName, MethodOptions, Output, described, given, method_options
+from app.commands.terminal import Reply, counted, number
+
+TOTAL_COLUMNS = {"MAPE": "mape", "Worst": "max_ape", "At peak": "peak_error"}
+
+
+@dataclass(frozen=True)
+class Days:
+    start: Annotated[str | None, described("DATE", "The first day. Default: at most 28 days back.")] = None
+    end: Annotated[str | None, described("DATE", "The day after the last one.")] = None
+    issue_time: Annotated[
+        str | None, described("HH:MM", "Forecast the next day at this time. Default: 00:00.")
+    ] = None
+    refit_days: Annotated[int | None, described("N", "Days between trainings. Default: train once.")] = None
+    steps: Annotated[int | None, described("N", "Steps to score per forecast. Default: a day.")] = None
+
+
+@with_groups
+def backtest(
+    grid: GridName,
+    *,
+    method: Annotated[
+        list[str] | None, described("NAME", "Default: auto. Repeat it to compare several.")
+    ] = None,
+    options: MethodOptions = None,
+    days: Days,
+    output: Output,
+    connection: Connection,
+) -> None:
+    """Score methods on past days, beside the naive baselines. Ctrl-C cancels."""
+    from app.commands.client import route
+
+    entries = [{"method": name, "options": method_options(options)} for name in method or ["auto"]]
+    with connection.open() as service:
+        report = service.run_job(
+            route("grids", grid, "backtests"), given(days) | {"methods": entries}, "Backtesting"
+        )
+    if output.as_json:
+        terminal.write_json(report)
+    elif output.as_csv:
+        _write_csv(report)
+    else:
+        _show(report)
+    faults = {one["method"]: f"{one['method']}: {one['error']}" for one in report["methods"] if one["error"]}
+    failed = [faults.pop(entry["method"]) for entry in entries if entry["method"] in faults]
+    terminal.warn([*report["warnings"], *faults.values()])
+    if failed:
+        raise Failure(f"No figures for {' '.join(failed)}", ExitCode.JOB_FAILED)
+
+
+def _show(report: Reply) -> None:
+    last = date.fromisoformat(report["end"]) - timedelta(days=1)
+    made = f"{counted(report['origins'], 'forecast')} made at {report['issue_time'][:5]}"
+    terminal.say(f"{made}, for {report['start']} to {last}. Errors in percent.")
+    terminal.say()
+    of_total = TOTAL_COLUMNS if any(outcome["total"] for outcome in report["methods"]) else {}
+    header = ["Method", *of_total, "Node WAPE", "In P10-P90", "Training s"]
+    rows = [
+        [
+            outcome["method"],
+            *(number((outcome["total"] or {}).get(field)) for field in of_total.values()),
+            number((outcome["node_mean"] or {}).get("wape")),
+            number((outcome["total"] or outcome["node_mean"] or {}).get("coverage"), 0),
+            number(outcome["training_seconds"]),
+        ]
+        for outcome in report["methods"]
+    ]
+    terminal.table(header, rows, range(1, len(header)))
+    terminal.say()
+    scope = "Node WAPE is the nodes' mean; the rest is of the total." if of_total else "Means over the nodes."
+    terminal.say(f"{scope} --csv gives each node.")
+
+
+def _write_csv(report: Reply) -> None:
+    from app.forecasting.scores import Scores
+    from app.meterfiles.writing import csv_text
+
+    def rows() -> Iterator[list[object]]:
+        for outcome in report["methods"]:
+            total = [("total", outcome["total"])] if outcome["total"] else []
+            for name, scores in [*total, *outcome["nodes"].items()]:
+                yield [
+                    outcome["method"],
+                    name,
+                    *map(scores.get, Scores.model_fields),
+                    outcome["training_seconds"],
+                ]
+
+    terminal.write(csv_text(["method", "node", *Scores.model_fields, "training_seconds"], rows()).encode())

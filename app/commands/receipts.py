@@ -1,0 +1,27 @@
+"""How a file was read, for people to check."""
+
+from app.commands.terminal import Reply, counted, minute, some
+
+
+def how_read(receipt: Reply, series: str = "node") -> dict[str, str]:
+    read = receipt["interpretation"]
+    columns = {
+        f"{role.capitalize()} columns": some(names) for role, names in read["columns"].items() if names
+    }
+    skipped = "; ".join(f"{reason}: {count:,}" for reason, count in read["skipped"].items())
+    return {
+        "Form": f"{read['format']}, {read['layout']}",
+        **columns,
+        "Stamps": f"the {read['stamp']} of each {read['interval']}; zone: {read['timezone']}",
+        "Read as": read["unit"] or "plain numbers",
+        "Span": f"{minute(receipt['first'])} to {minute(receipt['last'])}",
+        counted(len(receipt["nodes"]), series): some(receipt["nodes"]),
+        "Skipped": skipped or "nothing",
+    }
+
+
+def grid_summary(settings: Reply) -> str:
+    holidays = (
+        f"holidays of {settings['holidays']}" if settings.get("holidays") else "no holidays (--holidays)"
+    )
+    return f"{settings['timezone']}, {settings['resolution']}, {settings['unit']}, {holidays}"
