@@ -1,0 +1,60 @@
+// Times as text. They are read off the service's stamps, which are on the grid's clock already, so neither the
+// browser's zone nor its idea of the grid's clock changes plays any part.
+
+import { counted } from "./numbers.js";
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+export const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+export const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
+
+export const instant = (stamp) => Date.parse(stamp);
+
+/** A date whose UTC fields show the grid's clock. */
+export const wall = (stamp) => new Date(stamp.length > 10 ? `${stamp.slice(0, 19)}Z` : stamp);
+
+export const clockTime = (stamp) => stamp.slice(11, 16);
+export const offsetOf = (stamp) => `UTC${/[+-]\d\d:\d\d$/.exec(stamp)?.[0].replace("-", "−") ?? ""}`;
+
+export function date(stamp) {
+  const day = wall(stamp);
+  return `${day.getUTCDate()} ${MONTHS[day.getUTCMonth()]} ${day.getUTCFullYear()}`;
+}
+
+export const weekday = (stamp) => WEEKDAYS[wall(stamp).getUTCDay()];
+export const dateTime = (stamp) => `${date(stamp)}, ${clockTime(stamp)}`;
+
+/** Milliseconds in a duration such as PT15M or P1W. */
+export function lengthOf(duration) {
+  const [, weeks = 0, days = 0, hours = 0, minutes = 0, seconds = 0] =
+    /^P(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?$/.exec(duration);
+  return (7 * weeks + Number(days)) * DAY + hours * HOUR + minutes * MINUTE + seconds * 1000;
+}
+
+export function roughly(length) {
+  const units = { year: 365 * DAY, day: DAY, hour: HOUR, minute: MINUTE };
+  const [name, size] = Object.entries(units).find(([, unit]) => length >= 2 * unit) ?? ["second", 1000];
+  return counted(Math.floor(length / size), name);
+}
+
+/** Durations within a text, in words. */
+export const inWords = (text) =>
+  text.replace(/\bPT?(\d+)([WDHMS])\b/g, (_, count, unit) =>
+    counted(Number(count), { W: "week", D: "day", H: "hour", M: "minute", S: "second" }[unit]),
+  );
+
+export const isCoarse = (grid) => lengthOf(grid.resolution) >= DAY;
+
+/** A date on a daily or weekly grid, and otherwise a date and time. */
+export const moment = (grid, stamp) => (isCoarse(grid) ? date(stamp) : dateTime(stamp));
+
+/** One of a forecast's intervals. Where the clocks change, its offset tells the repeated hour apart. */
+export function interval(forecast, index) {
+  const { timestamps } = forecast;
+  const stamp = timestamps[index];
+  if (isCoarse(forecast)) return date(stamp);
+  const clocksChange = offsetOf(timestamps[0]) !== offsetOf(timestamps.at(-1));
+  const day = `${weekday(stamp)} ${wall(stamp).getUTCDate()}`;
+  return `${day}, ${clockTime(stamp)}${clocksChange ? ` ${offsetOf(stamp)}` : ""}`;
+}

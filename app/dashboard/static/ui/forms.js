@@ -1,0 +1,83 @@
+// Fields, and buttons and forms that wait for the service.
+
+import { h, show } from "../lib/dom.js";
+import { failure, notice, toast } from "./parts.js";
+
+let nextId = 0;
+
+export function field(label, control, hint) {
+  control.id = `field-${nextId++}`;
+  if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
+  const explanation = hint && h("small.muted", { id: `${control.id}-hint` }, hint);
+  return h("div.field", h("label", { for: control.id }, label), control, explanation);
+}
+
+export const fields = (...content) => h("div.fields", content);
+export const input = (name, attributes) => h("input", { name, autocomplete: "off", ...attributes });
+
+/** Choices are texts, or pairs of a value and a label. */
+export function select(name, choices, attributes) {
+  const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
+  return h(
+    "select",
+    { name, ...attributes },
+    pairs.map(([value, label]) => h("option", { value }, label)),
+  );
+}
+
+export const tick = (label, attributes) =>
+  h("label.tick", { title: attributes.title }, h("input", { type: "checkbox", ...attributes }), label);
+
+export function suggestions(control, values) {
+  const id = `list-${nextId++}`;
+  control.setAttribute("list", id);
+  return h(
+    "datalist",
+    { id },
+    values.map((value) => h("option", { value })),
+  );
+}
+
+/** A choice that is kept in the address. */
+export function chooser(page, label, name, choices, value) {
+  const onchange = (event) => page.choose({ [name]: event.target.value });
+  return select(name, choices, { "aria-label": label, value, onchange });
+}
+
+/** Not `disabled`, which would drop the keyboard's focus. */
+async function whileBusy(button, work, report) {
+  if (button.ariaDisabled === "true") return;
+  button.ariaDisabled = "true";
+  try {
+    await work();
+  } catch (error) {
+    report(failure(error));
+  } finally {
+    button.ariaDisabled = null;
+  }
+}
+
+export function action(label, work, attributes) {
+  const onclick = () => whileBusy(button, work, toast);
+  const button = h("button", { type: "button", onclick, ...attributes }, label);
+  return button;
+}
+
+/** `submit` gets the form's data. A refusal shows above the button. */
+export function form(label, submit, ...content) {
+  const button = h("button.primary", label);
+  const outcome = h("div.stack");
+  function onsubmit(event) {
+    event.preventDefault();
+    show(outcome);
+    whileBusy(
+      button,
+      () => submit(new FormData(event.target)),
+      (error) => show(outcome, error),
+    );
+  }
+  return h("form.stack", { onsubmit }, content, outcome, h("div.row", button));
+}
+
+export const needsRole = (page, role, deed) =>
+  notice("info", null, `Your key has the role “${page.rights.role}”. To ${deed}, you need “${role}”.`);

@@ -1,0 +1,48 @@
+// A part of a view that loads, shows its errors, and follows the service.
+
+import { h, redraw, show } from "../lib/dom.js";
+import { failure, loading, notice } from "./parts.js";
+
+/** A `quiet` panel takes no room while it loads. */
+export function livePanel(load, draw, { once = false, quiet = false } = {}) {
+  const status = h("div.stack");
+  const body = h("div.stack", !quiet && loading());
+  const element = h("div.stack.panel", { "aria-busy": "true" }, status, body);
+  let drawn = null;
+  let newest = null;
+
+  function succeed(replies) {
+    if (!drawn || replies.some((reply, i) => reply !== drawn[i])) redraw(body, draw(...replies));
+    drawn = replies;
+    show(status);
+    body.classList.remove("stale");
+  }
+
+  function fail(error) {
+    if (drawn && error.isPassing) {
+      body.classList.add("stale");
+      if (error.status) show(status, notice("warning", "These figures are out of date", error.message));
+      return;
+    }
+    drawn = null;
+    show(body);
+    redraw(status, failure(error, h("button", { onclick: () => update(true) }, "Try again")));
+  }
+
+  async function update(isUrgent) {
+    if ((once && drawn) || (newest && !isUrgent)) return;
+    const turn = (newest = {});
+    try {
+      const replies = await Promise.all(await load());
+      if (turn === newest) succeed(replies);
+    } catch (error) {
+      if (turn === newest) fail(error);
+    }
+    if (turn !== newest) return;
+    newest = null;
+    element.removeAttribute("aria-busy");
+  }
+
+  update();
+  return { element, update };
+}

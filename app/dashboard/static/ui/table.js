@@ -1,0 +1,122 @@
+// A table that sorts, searches and saves all its rows, and draws only a page of them.
+
+import { csvText, saveCsv } from "../lib/csv.js";
+import { h, redraw } from "../lib/dom.js";
+import { NONE, whole } from "../lib/numbers.js";
+
+const PAGE_ROWS = 25;
+const collator = new Intl.Collator("en", { numeric: true });
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+/** A column of figures, aligned right and sorted largest first. */
+export const figures = (title, value, format, more) => ({
+  title,
+  value,
+  cell: (row) => format(value(row)),
+  numeric: true,
+  ...more,
+});
+
+function sorted(rows, column, descending) {
+  if (!column) return rows;
+  const keyed = rows.map((row) => [(column.rank ?? column.value)(row), row]);
+  keyed.sort(([a], [b]) => {
+    if (a == null || b == null) return (a == null) - (b == null); // blanks last, either way
+    return (descending ? -1 : 1) * (typeof a === "string" ? collator.compare(a, b) : a - b);
+  });
+  return keyed.map(([, row]) => row);
+}
+
+const classOf = (column) => [column.numeric && "numeric", column.minor && "minor"].filter(Boolean).join(" ");
+
+function headerCell(column, state, change) {
+  const isSorted = state.sort === column.title;
+  const descending = isSorted ? !state.descending : Boolean(column.numeric || column.rank);
+  const onclick = () => change({ sort: column.title, descending, page: 0 });
+  const order = isSorted && (state.descending ? "descending" : "ascending");
+  const attributes = { scope: "col", class: classOf(column), title: column.hint, "aria-sort": order };
+  return h("th", attributes, column.value ? h("button", { onclick }, column.title) : column.title);
+}
+
+const cellOf = (column, row) =>
+  h("td", { class: classOf(column) }, column.cell ? column.cell(row) : (column.value(row) ?? NONE));
+
+function pager(count, state, change) {
+  const first = state.page * PAGE_ROWS;
+  const turn = (label, by, isPossible) => {
+    const onclick = () => isPossible && change({ page: state.page + by });
+    return h("button", { onclick, "aria-disabled": String(!isPossible) }, label);
+  };
+  return h(
+    "div.row.pager",
+    h("span.muted", `${whole(first + 1)}–${whole(Math.min(first + PAGE_ROWS, count))} of ${whole(count)}`),
+    turn("Previous", -1, first > 0),
+    turn("Next", 1, first + PAGE_ROWS < count),
+  );
+}
+
+/**
+ * A column has a `title`, a `value` to sort and save, and optionally a `cell` to show and a `rank` to sort by
+ * instead. `minor` ones give way on a narrow screen. `search` gives a row's text. A table that can be
+ * searched, or is marked `saved`, can be downloaded.
+ */
+export function table(
+  page,
+  name,
+  rows,
+  allColumns,
+  { search, sort, descending = true, saved = search } = {},
+) {
+  const columns = allColumns.filter(Boolean);
+  const state = page.remembered(name, { sort, descending, page: 0, query: "" });
+  const body = h("div.stack");
+
+  function chosen() {
+    const query = folded(state.query.trim());
+    const found = query ? rows.filter((row) => folded(search(row)).includes(query)) : rows;
+    return sorted(
+      found,
+      columns.find(({ title }) => title === state.sort),
+      state.descending,
+    );
+  }
+
+  function change(changes) {
+    Object.assign(state, changes);
+    const found = chosen();
+    state.page = Math.max(0, Math.min(state.page, Math.ceil(found.length / PAGE_ROWS) - 1));
+    const visible = found.slice(state.page * PAGE_ROWS, (state.page + 1) * PAGE_ROWS);
+    const head = h(
+      "thead",
+      h(
+        "tr",
+        columns.map((column) => headerCell(column, state, change)),
+      ),
+    );
+    const lines = visible.map((row) =>
+      h(
+        "tr",
+        columns.map((column) => cellOf(column, row)),
+      ),
+    );
+    redraw(
+      body,
+      h("div.scroller", h("table", { "aria-label": name }, head, h("tbody", lines))),
+      !found.length && h("p.muted", { role: "status" }, "Nothing matches that search."),
+      found.length > PAGE_ROWS && pager(found.length, state, change),
+    );
+  }
+
+  function save() {
+    const kept = columns.filter((column) => column.value);
+    const lines = chosen().map((row) => kept.map((column) => column.value(row)));
+    saveCsv(`${page.grid.name} ${name}`, csvText([kept.map((column) => column.title), ...lines]));
+  }
+
+  change({});
+  const oninput = (event) => change({ query: event.target.value, page: 0 });
+  const box = { type: "search", placeholder: "Search", "aria-label": `Search ${name}`, value: state.query };
+  const saving = h("button", { onclick: save }, "Download table");
+  const tools = h("div.row.toolbar", search && h("input", { ...box, oninput }), saving);
+  return h("div.stack", search && tools, body, saved && !search && tools);
+}

@@ -1,0 +1,95 @@
+// Issued forecasts, and how they have fared against the readings since.
+
+import { h } from "../lib/dom.js";
+import { counted, percent, signed, whole } from "../lib/numbers.js";
+import { dateTime, instant, isCoarse, moment } from "../lib/time.js";
+import { action, chooser } from "../ui/forms.js";
+import { badge, card, empty, heading, nodeLink, notice, stat, stats } from "../ui/parts.js";
+import { figures, table } from "../ui/table.js";
+import { error, scoreColumns } from "./scores.js";
+
+const SPANS = ["7", "28", "92"];
+
+function totalFigures(page, total) {
+  const recent = `Usually ${error(total.usual_wape)}`;
+  return stats(
+    stat("Error of the total", error(total.mape), null, `MAPE over ${counted(total.count, "interval")}`),
+    stat("Last three days", error(total.recent_wape), null, recent),
+    stat("Bias", signed(total.bias), page.grid.unit, "Forecast less reading"),
+    stat("Within the band", percent(total.coverage, 0), null, "P10 to P90 aims at 80%"),
+  );
+}
+
+function scored(page, live) {
+  const rows = Object.entries(live.nodes).map(([name, scores]) => ({ name, ...scores }));
+  if (!rows.some((row) => row.count)) {
+    const text = "Issued forecasts are scored as their readings arrive. Issue one by hand, or every day.";
+    const links = [
+      ["forecast", "Go to the forecast"],
+      ["settings", "Set a schedule"],
+    ];
+    const buttons = links.map(([view, label]) => h("a.button", { href: page.link(view) }, label));
+    return empty("Nothing has been scored yet", text, h("div.row", buttons));
+  }
+  const drifting = rows.filter((row) => row.drifting).length;
+  const who = [live.total?.drifting && "the total", drifting && counted(drifting, "node")].filter(Boolean);
+  const columns = [
+    {
+      title: "Node",
+      value: (row) => row.name,
+      cell: (row) => [nodeLink(page, row.name), row.drifting && badge("danger", "Drifting")],
+    },
+    figures("Lately", (row) => row.recent_wape, error, { hint: "WAPE of the last three days scored" }),
+    figures("Usually", (row) => row.usual_wape, error, { minor: true }),
+    ...scoreColumns(page.grid.unit, (row) => row).filter(({ title }) => title !== "Peak error"),
+  ];
+  const search = (row) => row.name + (row.drifting ? " drifting" : "");
+  const span = `from ${moment(page.grid, live.start)} to ${moment(page.grid, live.end)}`;
+  const advice = "The recent error is over twice the usual one. Check the data quality, then train again.";
+  return [
+    who.length > 0 && notice("danger", `Drifting: ${who.join(" and ")}`, advice),
+    live.total?.count > 0 && totalFigures(page, live.total),
+    card(
+      "By node",
+      `${counted(live.forecasts, "issued forecast")}, ${span}.`,
+      table(page, "accuracy", rows, columns, { search, sort: "Lately" }),
+    ),
+  ];
+}
+
+function issuedCard(page, issues) {
+  const download = (row) => page.download(`issued ${row.start.slice(0, 10)}`, `/issued-forecasts/${row.id}`);
+  const columns = [
+    { title: "Issued", value: (row) => dateTime(row.issued_at), rank: (row) => instant(row.issued_at) },
+    { title: "Covers", cell: (row) => `${moment(page.grid, row.start)} to ${moment(page.grid, row.end)}` },
+    { title: "By", value: (row) => row.trigger, minor: true },
+    {
+      title: "File",
+      cell: (row) =>
+        action("CSV", () => download(row), { "aria-label": `CSV of issue ${row.id.slice(0, 8)}` }),
+    },
+  ];
+  return card(
+    "Issued forecasts",
+    `The last ${whole(issues.length)}, kept unchanged.`,
+    table(page, "issued forecasts", issues, columns),
+  );
+}
+
+export function accuracy(page) {
+  const days = SPANS.includes(page.params.days) ? page.params.days : "28";
+  const noun = isCoarse(page.grid) ? "steps" : "days";
+  const spans = SPANS.map((span) => [span, `Last ${span} ${noun}`]);
+  return [
+    heading("Live accuracy", page.grid.name, chooser(page, "Span", "days", spans, days)),
+    page.live(
+      () => [page.get("/accuracy", { days })],
+      (live) => scored(page, live),
+    ),
+    page.live(
+      () => [page.get("/issued-forecasts")],
+      ({ issued_forecasts: issues }) => issues.length > 0 && issuedCard(page, issues),
+      { quiet: true },
+    ),
+  ];
+}

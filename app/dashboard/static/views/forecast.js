@@ -1,0 +1,76 @@
+// The two views of one series' forecast: the grid's total (or a price), and a node.
+
+import { nodeRoute } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { counted } from "../lib/numbers.js";
+import { inWords } from "../lib/time.js";
+import { action, chooser } from "../ui/forms.js";
+import { confirmed, heading } from "../ui/parts.js";
+import { capacityAlerts } from "./capacity.js";
+import { explanation } from "./explanation.js";
+import { nodeSettings } from "./node-settings.js";
+import { outlook } from "./outlook.js";
+import { periodChooser, periodOf } from "./period.js";
+import { nodeFindings } from "./quality.js";
+import { firstTraining } from "./setup.js";
+
+function issueButton(page) {
+  async function issue() {
+    await page.send("POST", "/issued-forecasts", periodOf(page).query);
+    confirmed("Issued. It is kept unchanged, and scored as readings arrive.");
+    await page.changed();
+  }
+  const title = "Keep this forecast on record, to be scored as readings arrive";
+  return page.may("operate") && action("Issue forecast", issue, { class: "primary", title });
+}
+
+function ofPrices(page, top) {
+  const names = async () => {
+    const { nodes: listed } = await page.get("/nodes");
+    return [JSON.stringify(listed.map(({ name }) => name))];
+  };
+  const picker = page.live(
+    names,
+    (listed) => chooser(page, "Price", "node", JSON.parse(listed), page.params.node),
+    {
+      quiet: true,
+    },
+  );
+  const series = page.live(names, (listed) => {
+    const name = page.params.node ?? JSON.parse(listed)[0];
+    return [outlook(page, name), explanation(page, name)];
+  });
+  return [top(picker), series];
+}
+
+export function forecast(page) {
+  const { grid } = page;
+  const about = [counted(grid.node_count, "node"), `steps of ${inWords(grid.resolution)}`, grid.timezone];
+  const download = action("Download CSV", () => page.download("forecast", "/forecast", periodOf(page).query));
+  const top = (picker) =>
+    heading(grid.name, about.join(" · "), picker, periodChooser(page), download, issueButton(page));
+  if (!page.isLoad) return ofPrices(page, top);
+  return [top(), capacityAlerts(page), outlook(page, "total"), explanation(page, "total")];
+}
+
+export function node(page) {
+  const { node: name } = page.params;
+  const download = (subject, query) =>
+    page.download(`${name} ${subject}`, `${nodeRoute(name)}/${subject}`, query);
+  const back = h("a", { href: page.link("nodes") }, `← All nodes of ${page.grid.name}`);
+  const isTrained = () => [Boolean(page.grid.active_model)];
+  return [
+    heading(
+      name,
+      back,
+      periodChooser(page),
+      action("Download CSV", () => download("forecast", periodOf(page).query)),
+      action("Download readings", () => download("readings")),
+    ),
+    page.live(isTrained, (trained) =>
+      trained ? [outlook(page, name), explanation(page, name)] : firstTraining(page),
+    ),
+    nodeFindings(page, name),
+    nodeSettings(page, name),
+  ];
+}

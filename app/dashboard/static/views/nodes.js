@@ -1,0 +1,147 @@
+// Every node in one table, and their shares over the day.
+
+import { gridTimeAxis } from "../charts/axes.js";
+import { chart, tone } from "../charts/chart.js";
+import { sparkline } from "../charts/marks.js";
+import { ApiError, entry, orRefusal } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { asPercent, highestAt, mean, NONE, number, percent } from "../lib/numbers.js";
+import { interval } from "../lib/time.js";
+import { action } from "../ui/forms.js";
+import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
+import { figures, table } from "../ui/table.js";
+import { overCapacity } from "./capacity.js";
+import { seriesIn } from "./outlook.js";
+import { periodChooser, periodOf } from "./period.js";
+import { findingsOf, isFault, KINDS } from "./quality.js";
+
+const MOST_SHARES = 8;
+const CAPACITY = "P90 of capacity";
+
+function rowsOf(page, listed, forecast, live, model, findings) {
+  const byName = new Map(listed.map((node) => [node.name, node]));
+  const faults = Map.groupBy(findings.filter(isFault), (finding) => finding.node);
+  const names = new Set([...byName.keys(), ...Object.keys(forecast?.nodes ?? {})]);
+  return [...names].map((name) => {
+    const { class: consumerClass, capacity } = byName.get(name) ?? {};
+    const series = forecast && seriesIn(page, forecast, name);
+    const peakAt = series && highestAt(series.value);
+    const upper = series && Math.max(...series.quantiles["0.9"]);
+    const scores = seriesIn(page, live, name);
+    return {
+      name,
+      consumerClass,
+      series,
+      peakAt,
+      upper,
+      share: series?.share && mean(asPercent(series.share)),
+      use: series && capacity ? (100 * upper) / capacity : null,
+      isOver: Boolean(overCapacity(series, capacity)),
+      error: scores?.wape ?? entry(model?.validation.nodes, name),
+      isLive: scores?.wape != null,
+      isDrifting: scores?.drifting,
+      faults: faults.get(name) ?? [],
+    };
+  });
+}
+
+const faultNames = (row) => [...new Set(row.faults.map(({ kind }) => KINDS[kind] ?? kind))];
+
+const nameCell = (page, row) => [
+  nodeLink(page, row.name),
+  row.isOver && badge("danger", "Over capacity"),
+  row.isDrifting && badge("danger", "Drifting"),
+  row.series?.fallback && badge("warning", "Simpler forecast", row.series.fallback),
+];
+
+function columnsOf(page, forecast, rows) {
+  const { unit } = page.grid;
+  const any = (name) => rows.some((row) => row[name] != null);
+  const isMixed = rows.some((row) => row.isLive);
+  const errorCell = (row) => [isMixed && !row.isLive && row.error != null && "* ", percent(row.error)];
+  return [
+    { title: "Node", value: (row) => row.name, cell: (row) => nameCell(page, row) },
+    any("consumerClass") && { title: "Class", value: (row) => row.consumerClass, minor: true },
+    forecast?.timestamps.length > 1 && {
+      title: "Shape",
+      cell: (row) => row.series && sparkline(row.series.value),
+      minor: true,
+    },
+    figures(`Peak (${unit})`, (row) => row.series?.value[row.peakAt], number),
+    {
+      title: "At",
+      value: (row) => row.series && forecast.timestamps[row.peakAt],
+      rank: (row) => row.peakAt,
+      cell: (row) => h("span.unbroken", row.series ? interval(forecast, row.peakAt) : NONE),
+      minor: true,
+    },
+    figures(`Highest P90 (${unit})`, (row) => row.upper, number, { minor: true }),
+    any("use") &&
+      figures(
+        CAPACITY,
+        (row) => row.use,
+        (use) => percent(use, 0),
+      ),
+    any("share") && figures("Mean share", (row) => row.share, percent, { minor: true }),
+    figures("Error", (row) => row.error, percent, { cell: errorCell }),
+    {
+      title: "Data problems",
+      value: (row) => faultNames(row).join(", "),
+      rank: (row) => row.faults.reduce((count, fault) => count + fault.readings, 0),
+      cell: (row) => (row.faults.length ? faultNames(row).map((name) => badge("warning", name)) : NONE),
+    },
+  ];
+}
+
+function sharesCard(page, forecast, rows) {
+  const sharing = rows
+    .filter((row) => row.share != null)
+    .sort((a, b) => Math.abs(b.share) - Math.abs(a.share));
+  if (!sharing.length) return null;
+  const series = sharing
+    .slice(0, MOST_SHARES)
+    .map((row, i) => ({ name: row.name, tone: tone(i), values: asPercent(row.series.share) }));
+  const label = "Shares over the day";
+  const which = sharing.length > MOST_SHARES ? `The ${MOST_SHARES} largest nodes'` : "Each node's";
+  const axis = gridTimeAxis(page.grid, forecast.timestamps);
+  return card(
+    label,
+    `${which} part of the total.`,
+    chart({ label, axis, series, unit: "%", fromZero: true }),
+  );
+}
+
+function draw(page, listed, answer, live, model, quality) {
+  const forecast = answer instanceof ApiError ? null : answer;
+  const rows = rowsOf(page, listed.nodes, forecast, live, model, quality.findings);
+  const search = (row) => `${row.name} ${row.consumerClass ?? ""} ${faultNames(row).join(" ")}`;
+  const sort = page.params.sort === "capacity" ? CAPACITY : `Peak (${page.grid.unit})`;
+  const errors = rows.some((row) => row.isLive)
+    ? "Error is the WAPE of issued forecasts, or where marked * of the model's validation days."
+    : "Error is the WAPE on the model's validation days, until issued forecasts have been scored.";
+  const missing = answer?.message ?? h("a", { href: page.link("forecast") }, "Train a model to get one.");
+  return [
+    !forecast && notice("warning", "There is no forecast", missing),
+    card(
+      periodOf(page).label,
+      errors,
+      table(page, "nodes", rows, columnsOf(page, forecast, rows), { search, sort }),
+    ),
+    sharesCard(page, forecast, rows),
+  ];
+}
+
+export function nodes(page) {
+  const { query } = periodOf(page);
+  function load() {
+    const modelId = page.grid.active_model;
+    const forecast = modelId && orRefusal(page.get("/forecast", query));
+    const model = modelId && page.get(`/models/${modelId}`, {}, modelId);
+    return [page.get("/nodes"), forecast, page.get("/accuracy"), model, findingsOf(page)];
+  }
+  const download = action("Download CSV", () => page.download("forecast", "/forecast", query));
+  return [
+    heading("Nodes", page.grid.name, periodChooser(page), download),
+    page.live(load, (...replies) => draw(page, ...replies)),
+  ];
+}

@@ -1,0 +1,92 @@
+// What was found in the readings, by node and period.
+
+import { h } from "../lib/dom.js";
+import { counted, whole } from "../lib/numbers.js";
+import { date, instant, MINUTE, moment } from "../lib/time.js";
+import { badge, card, empty, heading, nodeLink, stat, stats } from "../ui/parts.js";
+import { figures, table } from "../ui/table.js";
+
+export const KINDS = {
+  gap: "Gap",
+  late: "Late",
+  late_start: "Late start",
+  retired: "Retired",
+  spike: "Spike",
+  stuck: "Stuck meter",
+  outage: "Outage",
+  dead: "Dead meter",
+  level_shift: "Level shift",
+  all_zero: "All zero",
+  export: "Export",
+  crosses_zero: "Crosses zero",
+  driver_gap: "Driver gap",
+  driver_spike: "Driver spike",
+};
+const HARMLESS = ["late_start", "export", "crosses_zero"];
+const REPORT_MS = 2 * MINUTE; // the report reads weeks of every node, so it is not asked for at each refresh
+
+const isDriver = ({ kind }) => kind.startsWith("driver_");
+const nameOf = ({ kind }) => KINDS[kind] ?? kind;
+
+export const isFault = (finding) => !HARMLESS.includes(finding.kind) && !isDriver(finding);
+export const findingsOf = (page, node) => page.get("/quality", { node }, Math.floor(Date.now() / REPORT_MS));
+
+function findingColumns(page) {
+  const when = (title, name, minor) => ({
+    title,
+    minor,
+    value: (row) => row[name],
+    rank: (row) => instant(row[name]),
+    cell: (row) => h("span.unbroken", moment(page.grid, row[name])),
+  });
+  const tone = (row) => (HARMLESS.includes(row.kind) ? "info" : "warning");
+  return [
+    { title: "Finding", value: nameOf, cell: (row) => badge(tone(row), nameOf(row), row.detail) },
+    when("From", "start", true),
+    when("Until", "end"),
+    figures("Intervals", (row) => row.readings, whole),
+    { title: "What forecasts do about it", value: (row) => row.detail, minor: true },
+  ];
+}
+
+function report(page, { start, end, findings }) {
+  const period = `${date(start)} to ${date(end)}`;
+  if (!findings.length) return empty("Nothing was found", `The readings from ${period} look sound.`);
+  const kinds = [...Map.groupBy(findings, nameOf)].sort(([, a], [, b]) => b.length - a.length);
+  const tile = ([name, found]) => {
+    const places = counted(
+      new Set(found.map(({ node }) => node)).size,
+      isDriver(found[0]) ? "driver" : "node",
+    );
+    return stat(name, whole(found.length), null, `In ${places}`);
+  };
+  const node = {
+    title: "Node",
+    value: (row) => row.node,
+    cell: (row) => (isDriver(row) ? row.node : nodeLink(page, row.node)),
+  };
+  const options = { search: (row) => `${row.node} ${nameOf(row)}`, sort: "Until" };
+  return [
+    stats(kinds.map(tile)),
+    card(
+      "Findings",
+      `From ${period}. Stored readings stay as they were sent.`,
+      table(page, "findings", findings, [node, ...findingColumns(page)], options),
+    ),
+  ];
+}
+
+export const quality = (page) => [
+  heading("Data quality", page.grid.name),
+  page.live(
+    () => [findingsOf(page)],
+    (reply) => report(page, reply),
+  ),
+];
+
+export function nodeFindings(page, node) {
+  const draw = ({ findings }) =>
+    findings.length > 0 &&
+    card("Data quality", null, table(page, "findings", findings, findingColumns(page), { sort: "Until" }));
+  return page.live(() => [findingsOf(page, node)], draw, { quiet: true });
+}
