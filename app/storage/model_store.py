@@ -7,7 +7,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,18 +36,21 @@ class ModelStore:
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.joblib"
 
-    @contextmanager
-    def staged(self, state: State, label: str = "model") -> Iterator[Staged]:
+    def staged(self, state: State, label: str = "model") -> AbstractContextManager[Staged]:
         """The state on disk under a temporary name, which is gone afterwards unless it is published."""
         buffer = io.BytesIO()
         joblib.dump({"format": FORMAT, "state": state}, buffer)
+        return self.staged_bytes(buffer.getvalue(), label)
+
+    @contextmanager
+    def staged_bytes(self, content: bytes, label: str) -> Iterator[Staged]:
         path = self.folder / f"{label}-{uuid.uuid4().hex}.tmp"
         try:
             with self._writing(), path.open("wb") as file:
-                file.write(buffer.getbuffer())
+                file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            yield Staged(path, hashlib.sha256(buffer.getbuffer()).hexdigest())
+            yield Staged(path, hashlib.sha256(content).hexdigest())
         finally:
             with suppress(OSError):
                 path.unlink()
@@ -67,13 +70,17 @@ class ModelStore:
             self.publish(staged, name)
             return staged.checksum
 
-    def load(self, name: str, checksum: str) -> State:
+    def content(self, name: str, checksum: str) -> bytes:
         try:
             content = self.path(name).read_bytes()
         except OSError as error:
             raise UnusableModel("its file is missing or unreadable") from error
         if hashlib.sha256(content).hexdigest() != checksum:
             raise UnusableModel("its file is damaged")
+        return content
+
+    def load(self, name: str, checksum: str) -> State:
+        content = self.content(name, checksum)
         try:
             saved = joblib.load(io.BytesIO(content))
             written_as, state = saved["format"], saved["state"]

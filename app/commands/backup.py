@@ -1,0 +1,46 @@
+"""Backup and restore. They work on the database and the model folder, and need no running service."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from app.services.backend import Backend
+    from app.services.backup import Contents
+
+
+def backup(file: Annotated[Path, typer.Argument(help="A new file, such as nodalcast-monday.zip.")]) -> None:
+    """Save the database and the models to one file. The service may keep running."""
+    from app.services.backup import write
+
+    with closing(_backend()) as backend:
+        _report("Saved", write(backend, file))
+
+
+def restore(file: Annotated[Path, typer.Argument(help="A file that `nodalcast backup` wrote.")]) -> None:
+    """Fill a new database and the model folder from a backup, on SQLite or PostgreSQL."""
+    from app.services.backup import restore
+
+    with closing(_backend()) as backend:
+        _report("Restored", restore(backend, file))
+
+
+def _backend() -> "Backend":
+    from app.services.backend import Backend
+    from app.settings import Settings
+
+    return Backend(Settings())
+
+
+def _report(done: str, contents: "Contents") -> None:
+    """Exit code 3 tells a script that some models are not in the backup."""
+    typer.echo(
+        f"{done} the state of {contents.taken_at}. "
+        f"Grids: {contents.grids:,}. Readings: {contents.readings:,}. Models: {contents.models:,}."
+    )
+    for warning in contents.warnings:
+        typer.echo(f"Warning: {warning} Check NODALCAST_MODEL_DIR, or train again.", err=True)
+    if contents.warnings:
+        raise typer.Exit(3)
