@@ -57,7 +57,7 @@ def period_of(dataset: Dataset, plan: Plan) -> Period:
     if origins[0] < least_history(clock):
         raise TooLittleHistory(
             f"The first forecast has {duration(max(origins[0], 0), clock.step)} of readings before it, and "
-            f"needs {duration(least_history(clock), clock.step)}. Start later, or upload more history."
+            f"needs {duration(least_history(clock), clock.step)}. Start later, or upload more."
         )
     reach = max(issue.skip + issue.steps for issue in issues)
     if len(issues) * len(series) * reach > MOST_CELLS:

@@ -77,8 +77,8 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         "lookback": int(fit.lookback),
         "end": end,
         "nodes": nodes,
-        "left_out": sorted(set(grid.nodes) - set(nodes)),
-        "habits": habits(inputs.load, clock.per_day),
+        "seen": list(grid.nodes),
+        "habits": habits(grid.values, clock.per_day),
         "usual": inputs.load[:, -7 * clock.per_day :].mean(axis=1),
         "range": np.column_stack([inputs.load.min(axis=1), inputs.load.max(axis=1)]),
         "drivers": drivers,
@@ -165,7 +165,7 @@ def _warnings(state: State | None, setting: Setting, outlook: Outlook) -> list[s
         warnings.append(
             "The model was trained on readings from after this origin. To measure it, run a backtest."
         )
-    known_gone = set(state["left_out"] if state else ())
+    known_gone = set(state["seen"]) - set(state["nodes"]) if state else set()
     news = {
         node: why
         for node, why in outlook.conditions.items()

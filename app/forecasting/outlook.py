@@ -9,6 +9,7 @@ from app.errors import InvalidInput, TooLittleHistory
 from app.forecasting.arrays import DAY, Floats, Ints, Mask, State
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.grid import clean_grid
+from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.conditions import AT_ZERO, Condition, among, conditions_of
 from app.forecasting.contract import Holdout, Inputs
@@ -65,8 +66,8 @@ def setting_of(state: State | None, snapshot: Snapshot) -> Setting:
     if state is None:
         grid = clean_grid(snapshot)
         return Setting(snapshot, lag, grid, conditions_of(grid, snapshot), None)
-    grid = clean_grid(snapshot, dict(zip(state["nodes"], state["habits"], strict=True)))
-    grid = _with_absent(grid, [*state["nodes"], *state["left_out"]])
+    grid = clean_grid(snapshot, dict(zip(state["seen"], state["habits"], strict=True)))
+    grid = _with_absent(grid, state["seen"])
     inputs = method_inputs(snapshot, grid, state["nodes"], state["usual"], state["drivers"])
     deleted = set(grid.nodes) - {*snapshot.nodes, *snapshot.silent}
     conditions = conditions_of(grid, snapshot) | dict.fromkeys(deleted, Condition.DELETED)
@@ -81,14 +82,14 @@ def outlook_of(state: State | None, setting: Setting) -> Outlook:
     tried = _tried(state, setting.inputs, setting.steps) if state and setting.inputs else None
     if tried is not None:
         largest = np.maximum(grid.values.max(axis=1), -grid.values.min(axis=1))[trained]
-        largest = np.maximum(largest, state["habits"].max(axis=1) if state else 0)
+        largest = np.maximum(largest, np.abs(state["range"]).max(axis=1) if state else 0)
         modelled[trained] = np.abs(tried.forecasts[-1]).max(axis=1) <= _ABSURD * largest
         values[trained] = tried.forecasts[-1]
 
     at_zero = among(setting.conditions, grid.nodes, AT_ZERO)
     conditions, simple = dict(setting.conditions), ~modelled & ~at_zero
     if simple.any():
-        values[simple] = _profile_forecast(setting)[simple]
+        values[simple] = _profile_forecast(setting, simple)
         known = np.isin(np.arange(len(simple)), trained) | (state is None)
         for row in np.flatnonzero(simple).tolist():
             conditions[grid.nodes[row]] = Condition.NO_MODEL if known[row] else Condition.UNTRAINED
@@ -150,12 +151,14 @@ def _tried(state: State, inputs: Inputs, steps: int) -> Holdout | None:
         return None
 
 
-def _profile_forecast(setting: Setting) -> Floats:
+def _profile_forecast(setting: Setting, wanted: Mask) -> Floats:
     """The future is one more gap to fill."""
     snapshot, grid = setting.snapshot, setting.grid
-    series = np.pad(
-        np.where(grid.observed, grid.values, np.nan), ((0, 0), (0, setting.steps)), constant_values=np.nan
-    )
+    series = np.full((wanted.sum(), len(snapshot.times)), np.nan)
+    series[:, : snapshot.past] = grid.values[wanted]
     if snapshot.calendar.clock.step >= DAY:
         return carried(series)[:, snapshot.past :]
+    # Of the filled steps, only the latest are kept: they carry how the other nodes have moved since.
+    unseen = ~grid.observed[wanted] & (np.arange(snapshot.past) < ends_of(grid.observed[wanted])[:, None])
+    series[:, : snapshot.past][unseen] = np.nan
     return filled(series, snapshot.calendar, snapshot.times)[:, snapshot.past :]

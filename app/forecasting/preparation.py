@@ -8,6 +8,7 @@ import numpy as np
 from app.errors import TooLittleHistory
 from app.forecasting.arrays import DAY, Floats, Ints, Mask, State
 from app.forecasting.cleaning.drivers import clean_drivers, sound_values
+from app.forecasting.cleaning.runs import by_day, ends_of
 from app.forecasting.cleaning.series import Cleaned
 from app.forecasting.clock import Clock
 from app.forecasting.contract import Inputs
@@ -39,14 +40,20 @@ def training_span(snapshot: Snapshot) -> Snapshot:
 
 
 def usable_drivers(snapshot: Snapshot) -> State:
-    """The drivers with enough history to learn from, and the recent mean of each."""
+    """The drivers with enough history to learn from, and the usual day of each."""
     values, clock = sound_values(snapshot), snapshot.calendar.clock
     rows = np.flatnonzero((~np.isnan(values)).sum(axis=1) >= least_history(clock))
-    recent = [series[~np.isnan(series)][-14 * clock.per_day :].mean() for series in values[rows]]
+    latest = snapshot.between(max(snapshot.past - 14 * clock.per_day, 0), snapshot.past, snapshot.past)
+    names = tuple(snapshot.driver_names[row] for row in rows.tolist())
+    recent = clean_drivers(latest, names, np.nanmean(values[rows], axis=1, keepdims=True))[0]
+    normals = np.empty((len(names), clock.per_day))
+    normals[:, clock.slots(latest.times[-clock.per_day :]) % clock.per_day] = by_day(
+        recent, clock.per_day
+    ).mean(axis=1)
     return {
-        "names": [snapshot.driver_names[row] for row in rows.tolist()],
+        "names": list(names),
         "known_ahead": snapshot.known_ahead[rows],
-        "normals": np.array(recent),
+        "normals": normals,
     }
 
 
@@ -103,16 +110,22 @@ def holidays_of(inputs: Inputs) -> Mask:
 def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
     """About drivers that the model needs and lacks, or that it has and cannot use."""
     known, past, per_day = inputs.driver_known, inputs.past, inputs.calendar.clock.per_day
-    absent = ~known.any(axis=1)
-    short = ~absent & np.where(inputs.known_ahead, ~known[:, past:].all(axis=1), ~known[:, past - 1])
-    gappy = ~absent & ~short & (known[:, max(past - 7 * per_day, 0) : past].mean(axis=1) < 0.9)
+    needed = np.where(inputs.known_ahead, len(inputs.times), past)
+    absent = ~np.any(known, axis=1)
+    short = ~absent & (ends_of(known) < needed)
+    first = max(past - 2 * per_day, 0) if len(inputs.times) > past else 0
+    gappy = ~absent & ~short & (known[:, first:].sum(axis=1) < needed - first)
     given = ~np.isnan(snapshot.drivers).all(axis=1) & (
         positions(snapshot.driver_names, inputs.driver_names) < 0
     )
     cases = [
-        (inputs.driver_names, absent, "This driver has no recent values, so its mean at training stands in."),
+        (
+            inputs.driver_names,
+            absent,
+            "This driver has no recent values, so its usual day at training stands in.",
+        ),
         (inputs.driver_names, short, "This driver's values stop too early, so its recent days stand in."),
-        (inputs.driver_names, gappy, "This driver's recent values have gaps, which were filled."),
+        (inputs.driver_names, gappy, "This driver's values have gaps or start late. They were filled."),
         (snapshot.driver_names, given, "The model does not use this driver. Train once it has some history."),
     ]
     return [

@@ -18,13 +18,17 @@ def sound_values(snapshot: Snapshot) -> Floats:
 
 
 def clean_drivers(snapshot: Snapshot, names: tuple[str, ...], normals: Floats) -> tuple[Floats, Mask]:
-    """Values, and which of them are known. A driver with none is held at its entry in `normals`."""
+    """Values, and which of them are known. A driver with none repeats its row of `normals`."""
     given = dict(zip(snapshot.driver_names, sound_values(snapshot), strict=True))
     absent = np.full(len(snapshot.times), np.nan)
     values = np.array([given.get(name, absent) for name in names]).reshape(len(names), len(absent))
     known = ~np.isnan(values)
     if not known.all():
-        by_the_day = snapshot.calendar.clock.step >= DAY
-        values = carried(values) if by_the_day else filled(values, snapshot.calendar, snapshot.times)
-        values = np.where(known.any(axis=1, keepdims=True), values, normals[:, None])
+        clock = snapshot.calendar.clock
+        values = carried(values) if clock.step >= DAY else filled(values, snapshot.calendar, snapshot.times)
+        values = np.where(
+            known.any(axis=1, keepdims=True),
+            values,
+            normals[:, clock.slots(snapshot.times) % normals.shape[1]],
+        )
     return values, known

@@ -26,12 +26,17 @@ def filled(series: Floats, calendar: Calendar, times: Instants) -> Floats:
         return result
     days = _Days(calendar, times)
     peers = np.argsort(missing.sum(axis=1), kind="stable")[:PEERS]
-    moves = _relative(series[peers] - days.profile(series[peers]))
+    standard = _standardised(series[peers], days.profile(series[peers]))
+    seen = (~missing[peers]).astype(float)
     for rows in np.array_split(gappy, min(gappy.size * len(times) // _CELLS + 1, gappy.size)):
         part, known = series[rows], ~missing[rows]
         estimate = days.profile(part)
         others = (rows[:, None] != peers).astype(float)
-        common = others @ np.nan_to_num(moves) / np.maximum(others @ ~np.isnan(moves), 1)
+        # The others' profile is drawn from the same days as the row's own, so that the two err alike.
+        common = others @ standard / np.maximum(others.sum(axis=1, keepdims=True), 1)
+        common = np.clip(common - days.profile(np.where(known, common, np.nan)), -12, 12) * (
+            others @ seen > 0
+        )
         estimate += _following(np.where(known, part - estimate, 0), common * known) * common
         estimate += _bridged(np.where(known, part - estimate, 0), known)
         low, high = np.nanmin(part, axis=1, keepdims=True), np.nanmax(part, axis=1, keepdims=True)
@@ -69,10 +74,14 @@ class _Days:
         return profile.reshape(len(series), -1)[:, self.cell]
 
 
-def _relative(departures: Floats) -> Floats:
-    size = np.nansum(np.abs(departures), axis=1) / np.maximum((~np.isnan(departures)).sum(axis=1), 1)
-    relative: Floats = np.clip(departures / (size[:, None] + 1e-30), -8, 8)
-    return relative
+def _standardised(series: Floats, profile: Floats) -> Floats:
+    """Complete, and in units of each row's usual departure from its profile."""
+    known = ~np.isnan(series)
+    whole = np.where(known, series, profile)
+    size = np.abs(whole - profile).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    varies = size > 1e-6 * np.abs(whole).max(axis=1)
+    standardised: Floats = whole / np.where(varies, size, np.inf)[:, None]
+    return standardised
 
 
 def _following(departures: Floats, common: Floats) -> Floats:

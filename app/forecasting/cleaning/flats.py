@@ -40,11 +40,11 @@ def silences(load: Floats, per_day: int, usual_size: Floats) -> tuple[Mask, Mask
     known, nothing = ~np.isnan(load), np.zeros(load.shape, bool)
     size = np.abs(held(load))
     busy = busy_level(load, per_day)
-    faded = (busy < FAINT * usual_size)[:, None]  # dead for longer than the data reaches back
+    busy = np.where(busy < FAINT * usual_size, usual_size, busy)  # dead for longer than the data reaches back
     quiet = size <= FAINT * busy[:, None]
     quiet[(busy == 0) | (known.sum(axis=1) < 2 * per_day)] = False
     if not quiet.any():
-        return nothing, faded & known
+        return nothing, nothing
     runs = Runs.of(quiet)
     readings = runs.count(known)
     unusual = _unusual(runs, readings, known, per_day)
@@ -57,7 +57,7 @@ def silences(load: Floats, per_day: int, usual_size: Floats) -> tuple[Mask, Mask
     alive = [_is_small_load(load[row, start:stop], per_day) for row, start, stop in runs.listed()]
     runs = runs[~np.array(alive, bool)]
     died = (runs.stop == load.shape[1]) & (runs.count(known) >= DEAD_HOURS * per_day / 24)
-    return runs[~died].mask(load.shape) & known & ~faded, (runs[died].mask(load.shape) | faded) & known
+    return runs[~died].mask(load.shape) & known, runs[died].mask(load.shape) & known
 
 
 def busy_level(load: Floats, per_day: int) -> Floats:

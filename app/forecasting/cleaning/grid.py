@@ -39,7 +39,8 @@ def silent_for(grid: Cleaned) -> Ints:
     """Per node, the steps since its last reading in which some other node reported."""
     reported = grid.faults != Fault.MISSING.value
     since = np.append(np.cumsum(reported.any(axis=0)[::-1])[::-1], 0)
-    return np.take(since, ends_of(reported))
+    silent: Ints = since[ends_of(reported)]
+    return silent
 
 
 def _cleaned(
@@ -74,7 +75,7 @@ def _as_carried(snapshot: Snapshot, nodes: Cleaned) -> Floats:
     """The load that each node had at the time, which is nothing once it is dead or retired."""
     carried = nodes.values.copy()
     for shift in reversed(nodes.shifts):
-        carried[shift.row, : shift.start] = (carried[shift.row, : shift.start] - shift.offset) / shift.gain
+        shift.restore(carried[shift.row])
     gone = snapshot.retired | (silent_for(nodes) > GONE_DAYS * snapshot.calendar.clock.per_day)
     gone |= (nodes.faults == Fault.DEAD.value).any(axis=1)
     after = np.arange(carried.shape[1]) >= ends_of(nodes.observed)[:, None]

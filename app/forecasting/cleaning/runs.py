@@ -84,11 +84,12 @@ def held(series: Floats) -> Floats:
 
 
 def median_known(values: Floats) -> Floats:
-    """Along the last axis, leaving NaN out. Many times faster than NumPy's, and silent if all are NaN."""
+    """Of a series or of each row, leaving NaN out. Faster than NumPy's, and silent if all are NaN."""
     ordered = np.sort(values, axis=-1)
-    count = (~np.isnan(values)).sum(axis=-1, keepdims=True)
-    low, high = (np.take_along_axis(ordered, middle, -1) for middle in ((count - 1) // 2, count // 2))
-    return (low[..., 0] + high[..., 0]) / 2
+    count = (~np.isnan(values)).sum(axis=-1)
+    rows = (np.arange(len(values)),) if values.ndim == 2 else ()
+    median: Floats = (ordered[*rows, (count - 1) // 2] + ordered[*rows, count // 2]) / 2
+    return median
 
 
 def by_day(series: Floats, per_day: int) -> Floats:

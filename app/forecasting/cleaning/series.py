@@ -77,12 +77,11 @@ def cleaned(
         _take_out_faults(sound[rows], faults[rows], per_day, usual[rows], rest[rows])
 
     values = filled(sound, calendar, times)
-    holiday = calendar.is_holiday(calendar.clock.local(times) // DAY)
-    shifts = find_shifts(values, faults == Fault.NONE.value, per_day, holiday)
+    shifts = find_shifts(values, faults == Fault.NONE.value, per_day)
     for shift in shifts:
         series = sound[shift.row]
         if shift.stop is None:
-            series[: shift.start] = shift.applied(series[: shift.start])
+            shift.rescale(series)
         else:
             series[shift.start : shift.stop] = np.nan
             faults[shift.row, shift.start : shift.stop] = Fault.DIVERTED
@@ -99,7 +98,7 @@ def _take_out_faults(
             load[found], faults[found] = np.nan, fault
 
     usual_size, usual_jump = usual.T
-    take_out(Fault.SPIKE, spikes.towering(load, per_day, usual_jump, rest_of_grid))
+    take_out(Fault.SPIKE, spikes.towering(load, per_day, usual.max(axis=1), rest_of_grid))
     take_out(Fault.STUCK, flats.stuck(load, per_day))
     outage, dead = flats.silences(load, per_day, usual_size)
     take_out(Fault.OUTAGE, outage)

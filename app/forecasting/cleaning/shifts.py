@@ -1,18 +1,21 @@
 """Load moved to or from a node.
 
 Weather and holidays also change a node's level. A transfer differs in three ways: the other nodes do not
-follow, it comes at once, and it shows at every hour of the day.
+follow, it comes at once, and it shows at every hour of the day. Each reading is compared with the one a week
+before it: in blocks first, to find suspects cheaply, and then step by step.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, Mask
-from app.forecasting.cleaning.runs import Runs, by_day, held, median_known
+from app.forecasting.cleaning.runs import Runs, by_day, median_known
 
 LEAST_CHANGE = 0.14  # of the node's level
 LEAST_HOURS = 8
+_PEERS = 15
+_AROUND = (np.arange(1, 9), np.arange(-8, 0))  # the blocks of the day after a block, and of the day before
 
 
 @dataclass(frozen=True)
@@ -23,121 +26,154 @@ class Shift:
     gain: float  # the new load is the old times `gain`, plus `offset`
     offset: float
     change: float  # of the mean, as a fraction of the old size
+    since: int = 0  # where the old level began
 
-    def applied(self, earlier: Floats) -> Floats:
-        moved = earlier * self.gain + self.offset
-        return np.where(earlier >= 0, np.maximum(moved, 0), moved) if self.gain < 1 else moved
+    def rescale(self, series: Floats) -> None:
+        """Brings the earlier readings to the new level, in place."""
+        earlier = series[self.since : self.start]
+        least = 0 if np.nanmin(series) >= 0 else -np.inf
+        earlier[:] = np.maximum(earlier * self.gain + self.offset, least)
+
+    def restore(self, series: Floats) -> None:
+        span = slice(self.since, self.start) if self.stop is None else slice(self.start, self.stop)
+        series[span] = (series[span] - self.offset) / self.gain
 
 
-def find_shifts(values: Floats, observed: Mask, per_day: int, holiday: Mask) -> list[Shift]:
+def find_shifts(values: Floats, observed: Mask, per_day: int) -> list[Shift]:
     """Oldest first within each row. `values` has its gaps filled."""
     if values.shape[1] < 4 * per_day:
         return []
-    suspects, common = _suspect_days(values, observed, per_day, holiday)
-    odd = values.shape[1] % per_day
-    drift = np.concatenate([np.zeros(odd), np.repeat(common, per_day)])
+    peers = slice(None, None, len(values) // _PEERS + 1) if len(values) >= 3 else slice(0)
+    width = per_day // 8
     shifts: list[Shift] = []
     adjusted: dict[int, Floats] = {}
-    for row, first, stop in sorted([*Runs.of(suspects > 0).listed(), *Runs.of(suspects < 0).listed()]):
-        days = range(odd + first * per_day, odd + min(stop, first + 6) * per_day)
+    for row, first, stop in Runs.of(_suspects(values, observed, peers, width)).listed():
+        onset = values.shape[1] % width + width * np.array([first - 1, stop + 1])
+        if shifts and shifts[-1].row == row:
+            onset[0] = max(onset[0], shifts[-1].stop or shifts[-1].start + per_day // 3)
         series = adjusted.setdefault(row, values[row].copy())
-        shift = _examined(row, series, observed[row], days, per_day, drift)
-        if shift is None or (shifts and shifts[-1].row == row and shift.start <= shifts[-1].start):
-            continue
-        shifts.append(shift)
-        if shift.stop is None:
-            series[: shift.start] = shift.applied(series[: shift.start])
-        else:
-            series[shift.start : shift.stop] = (series[shift.start : shift.stop] - shift.offset) / shift.gain
+        shift = _examined(row, series, observed[row], values[peers], range(*onset), per_day)
+        if shift and shift.stop is None:
+            shifts.append(replace(shift, since=_since(series, shift, per_day)))
+            shifts[-1].rescale(series)
+        elif shift:
+            shifts.append(shift)
+            shift.restore(series)
     return shifts
 
 
-def _suspect_days(values: Floats, observed: Mask, per_day: int, holiday: Mask) -> tuple[Floats, Floats]:
-    """The sign (row, day) of each odd change from the week before, and the change (day) of the grid."""
-    days = by_day(values, per_day)
-    earlier = np.maximum(np.arange(days.shape[1]) - 7, 0)
-    level = days.mean(axis=2)
-    size = np.abs(days).mean(axis=2) if values.min() < 0 else level
-    change = 2 * (level - level[:, earlier]) / (size + size[:, earlier] + 1e-30)
-    limit = np.maximum(7 * np.quantile(np.abs(_own(change))[:, 1:], 0.35, axis=1), LEAST_CHANGE)[:, None]
-    suspects = np.sign(change) * (np.abs(_own(change)) > limit)
-
-    hours = LEAST_HOURS * per_day // 24
-    now, then = days[:, -1, -hours:], days[:, earlier[-1], -hours:]
-    latest = 2 * (now - then).sum(axis=1) / ((np.abs(now) + np.abs(then)).sum(axis=1) + 1e-30)
-    fresh = np.abs(_own(latest[:, None])) > 1.5 * limit
-    suspects[:, -1] = np.where(fresh[:, 0], np.sign(latest), suspects[:, -1])
-    if suspects.any():
-        telling = by_day((observed & ~holiday).astype(np.float32), per_day).mean(axis=2) >= 0.3
-        suspects = np.nan_to_num(held(np.where(telling, suspects, np.nan)))
-    return suspects, np.median(change, axis=0) * (len(values) >= 3)
-
-
-def _own(change: Floats) -> Floats:
-    """The change of each row, less as much of it as most rows share."""
-    if len(change) == 1:
-        return change
-    ordered, outer = np.sort(change, axis=0), int(0.3 * len(change))
-    shared = np.clip(0, ordered[outer], ordered[-1 - outer])
-    return np.where(change * shared >= shared**2, change - shared, np.where(change * shared < 0, change, 0))
-
-
-def _examined(
-    row: int, series: Floats, observed: Mask, days: range, per_day: int, drift: Floats
-) -> Shift | None:
-    """The shift that began within a day of the suspect `days`, if there is one."""
-    span = np.arange(max(days.start - 3 * per_day, 0), min(days.start + 6 * per_day, len(series)))
-    steps = span[observed[span]]
-    now, then = series[steps], series[_week_before(steps, per_day)]
-    change = _change(now, then)
-    inside = change[(steps >= days.start) & (steps < days.stop)]
-    if len(inside) < LEAST_HOURS * per_day // 24:
-        return None
-    amount = float(np.median(inside if len(inside) > per_day else inside[-(per_day // 3) :]))
-    if abs(amount) < LEAST_CHANGE:
-        return None
-    done = change / amount  # near 0 outside the shift, near 1 within it
-    evidence = np.concatenate([[0], np.cumsum(np.clip(done, -1, 2) - 0.5)])
-    first = int(evidence[: np.searchsorted(steps, days.start + per_day) + 1].argmin())
-    end = first + int(evidence[first:].argmax())
-    end = len(steps) if len(steps) - end < per_day // 8 else end
-    if not _is_transfer(done, first, end, per_day) or not _is_new(series, steps[first:end], amount, per_day):
-        return None
-    now, then = now[first:end], then[first:end] * (1 + np.clip(drift[steps[first:end]], -0.3, 0.3))
-    gain = _gain(now, then, per_day)
-    stop = None if end == len(steps) else int(steps[end])
-    relative = float((now - then).mean() / (np.abs(then).mean() + 1e-30))
-    return Shift(row, int(steps[first]), stop, gain, float((now - gain * then).mean()), relative)
+def _suspects(values: Floats, observed: Mask, peers: slice, width: int) -> Mask:
+    """(row, block of three hours): a rough form of the tests in `_examined`, for all rows at once."""
+    count = values.shape[1] // width
+    blocks = by_day(values, width) @ np.full(width, 1 / width)
+    seen = by_day(observed, width)[:, :, width // 2]
+    change = _change(blocks, blocks[:, _week_before(np.arange(count), 8)])
+    if len(change[peers]):
+        change -= _middle(change[peers])
+    leap = np.zeros(change.shape)
+    leap[:, 1:-1] = change[:, 2:] - change[:, :-2]
+    ordinary = np.sqrt(np.mean(leap**2, axis=1, keepdims=True))
+    resumes = ~np.roll(seen, 1, axis=1)
+    row, block = np.nonzero(
+        ((np.abs(leap) > np.maximum(2.4 * ordinary, 0.8 * LEAST_CHANGE)) | resumes) & seen
+    )
+    after, before = (change[row[:, None], np.clip(block[:, None] + day, 0, count - 1)] for day in _AROUND)
+    base = np.where(resumes[row, block], 0, before.mean(axis=1))
+    amount = after.mean(axis=1) - base
+    steady = (np.sign(amount)[:, None] * (after - base[:, None]) > 0.3 * np.abs(amount)[:, None]).sum(
+        axis=1
+    ) >= 7
+    large = np.minimum(np.abs(amount), np.sign(amount) * after.mean(axis=1)) > np.maximum(
+        LEAST_CHANGE, 2 * ordinary[row, 0]
+    )
+    chosen = steady & large & (resumes[row, block] | (leap[row, block] * amount > 0.5 * amount**2))
+    suspects = np.zeros(change.shape, bool)
+    suspects[row[chosen], block[chosen]] = True
+    return suspects
 
 
 def _week_before(steps: Ints, per_day: int) -> Ints:
     return np.where(steps >= 7 * per_day, steps - 7 * per_day, steps % per_day)
 
 
+def _middle(changes: Floats) -> Floats:
+    """The median over rows, which is how the grid as a whole moved."""
+    ordered = np.sort(changes, axis=0)
+    middle: Floats = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return middle
+
+
+def _examined(
+    row: int, series: Floats, observed: Mask, peers: Floats, onset: range, per_day: int
+) -> Shift | None:
+    """The shift that began within `onset`, if there is one."""
+    span = np.arange(max(onset.start - 10 * per_day, per_day), min(onset.stop + 7 * per_day, len(series)))
+    steps = span[observed[span]]
+    earlier = _week_before(steps, per_day)
+    edge = per_day // 8
+    places = np.arange(*np.searchsorted(steps, [onset.start, onset.stop]))
+    places = places[(places >= per_day // 2) & (places <= len(steps) - LEAST_HOURS * per_day // 24)]
+    if not places.size:
+        return None
+    drift = _middle(_change(peers[:, steps], peers[:, earlier])) if len(peers) else np.zeros(len(steps))
+    now, then = series[steps], series[earlier] * (2 + np.clip(drift, -1, 1)) / (2 - np.clip(drift, -1, 1))
+    change = _change(now, then)
+    sudden, daily = _contrast(change, edge), _contrast(change, per_day)
+    first = int(places[np.abs(sudden + daily)[places].argmax()])
+    before = float(median_known(change[max(first - per_day, 0) : first]))
+    amount = float(median_known(change[first : first + per_day])) - before
+    if abs(amount) < LEAST_CHANGE or sudden[first] / amount < 0.6:
+        return None
+    done = (change[first:] - before / 2) / amount  # near 1 while the shift lasts
+    done = done[steps[first:] < steps[first] + 7 * per_day]
+    length = int(np.cumsum(np.clip(done, -1, 2) - 0.5).argmax()) + 1
+    lasts = len(done) - length < edge
+    end = first + (len(done) if lasts else length)
+    ordinary = np.sqrt(np.mean(sudden[edge : first - edge] ** 2)) + 1e-9
+    needed = 2.5 if lasts and end - first >= 2.5 * per_day and abs(amount) > 0.24 else 3.5
+    if not (
+        sudden[first] / amount * abs(amount) > needed * ordinary
+        and (lasts or (length >= per_day and -sudden[end] / amount * abs(amount) > 3 * ordinary))
+        and _shows_all_day(done[: end - first], edge)
+        and _is_new(series, steps[first:end], amount, per_day)
+    ):
+        return None
+    now, then = now[first:end], then[first:end]
+    gain, relative = _gain(now, then, per_day), float((now - then).mean() / (np.abs(then).mean() + 1e-30))
+    stop = None if lasts else int(steps[end])
+    return Shift(row, int(steps[first]), stop, gain, float((now - gain * then).mean()), relative)
+
+
 def _change(now: Floats, then: Floats) -> Floats:
     size = (np.abs(now) + np.abs(then)) / 2
-    change: Floats = (now - then) / np.maximum(size, 0.3 * size.sum() / max(size.size, 1) + 1e-30)
+    change: Floats = (now - then) / np.maximum(size, 0.3 * size.mean(axis=-1, keepdims=True) + 1e-30)
     return change
 
 
-def _is_transfer(done: Floats, first: int, end: int, per_day: int) -> bool:
-    edge = per_day // 8
-    if first < edge or end - first < LEAST_HOURS * per_day // 24:
-        return False
-    blocks = done[first:end][: (end - first) // edge * edge].reshape(-1, edge).mean(axis=1)
-    sudden = np.median(done[first : first + edge]) - np.median(done[first - edge : first]) > 0.6
-    calm_before = np.median(done[max(first - per_day, 0) : first]) < 0.4
-    ended_suddenly = end == len(done) or blocks[-1] - np.median(done[end : end + edge]) > 0.6
-    return bool(sudden and calm_before and ended_suddenly and (blocks > 0.4).mean() >= 0.9)
+def _contrast(series: Floats, width: int) -> Floats:
+    """At each step, the mean of `width` values from it on, less that of as many before it."""
+    sums, steps = np.concatenate([[0], np.cumsum(series)]), np.arange(len(series))
+    first, end = np.maximum(steps - width, 0), np.minimum(steps + width, len(series))
+    after, before = (
+        (sums[end] - sums[steps]) / (end - steps),
+        (sums[steps] - sums[first]) / np.maximum(steps - first, 1),
+    )
+    contrast: Floats = after - before
+    return contrast
+
+
+def _shows_all_day(done: Floats, edge: int) -> bool:
+    blocks = done[: len(done) // edge * edge].reshape(-1, edge).mean(axis=1)
+    return len(blocks) >= 2 and bool((blocks > 0.4).mean() >= 0.88)
 
 
 def _is_new(series: Floats, steps: Ints, amount: float, per_day: int) -> bool:
     """A node also differs from the week before when that week was the odd one."""
     steps = steps[steps < steps[0] + per_day]
-    others = steps[:, None] - per_day * np.array([1, 2, 3, 4, 5, 6, 14])
+    others = steps[:, None] - per_day * np.array([1, 2, 3, 14])
     usual = np.where(others >= 0, series[np.maximum(others, 0)], np.nan)
-    references = (median_known(usual), usual[:, -1])
-    return any(np.median(_change(series[steps], then)) / amount > 0.6 for then in references)
+    references = (median_known(usual[:, :3]), usual[:, -1])
+    return any(median_known(_change(series[steps], then)) / amount > 0.5 for then in references)
 
 
 def _gain(now: Floats, then: Floats, per_day: int) -> float:
@@ -150,3 +186,13 @@ def _gain(now: Floats, then: Floats, per_day: int) -> float:
         return ratio
     trust = max(np.corrcoef(now, then)[0, 1], 0) ** 2
     return float(np.clip(trust * swing + (1 - trust) * ratio, min(ratio, 1), max(ratio, 1)))
+
+
+def _since(series: Floats, shift: Shift, per_day: int) -> int:
+    """A large shift may be a return, as from a shutdown. What came before the shutdown is left as it is."""
+    if -0.5 < shift.change < 1:
+        return 0
+    days = by_day(series[None, : shift.start], per_day)[0].mean(axis=1)
+    old, new = np.median(days[-3:]), series[shift.start : shift.start + 3 * per_day].mean()
+    at_new_level = np.flatnonzero((days - old) * (new - old) > 0.75 * (new - old) ** 2)
+    return shift.start % per_day + per_day * int(at_new_level[-1] + 1) if len(at_new_level) >= 3 else 0

@@ -14,12 +14,12 @@ NEVER_A_HABIT = 1e4  # times a node's other readings
 SPIKE_HOURS = 4
 
 
-def towering(load: Floats, per_day: int, usual_jump: Floats, rest_of_grid: Floats) -> Mask:
-    """Readings several times larger than any of the node's others."""
+def towering(load: Floats, per_day: int, usual: Floats, rest_of_grid: Floats) -> Mask:
+    """Readings several times larger than any of the node's others, and than its `usual` size."""
     size = np.fmax(np.abs(load), 0)
     impossible: Mask = size > IMPOSSIBLE
     size[impossible] = 0
-    limit = _limit(size, usual_jump, share=0.25, gap=4)
+    limit = _limit(size, usual, share=0.25, gap=4)
     found = np.zeros(load.shape, bool)
     for row in np.flatnonzero(np.isfinite(limit)).tolist():
         one = slice(row, row + 1)
