@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import real_grids, scaling, serving, uploading
+from benchmarks import load, real_grids, scaling, serving, sizing, uploading
 
 
 def main() -> None:
@@ -14,6 +14,8 @@ def main() -> None:
         "scaling": scaling.run,
         "serving": lambda: serving.run(given.postgresql),
         "uploading": lambda: uploading.run(given.postgresql),
+        "load": lambda: load.run(given.postgresql),
+        "sizing": lambda: sizing.run(given.postgresql),
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of scoring cases")

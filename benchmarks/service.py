@@ -71,9 +71,14 @@ class Usage:
 
 
 def worker_usage(server: Server) -> Usage:
-    """Of the server's worker so far. Linux only."""
     tasks = Path(f"/proc/{server.process.pid}/task").glob("*/children")
-    [worker] = [Path("/proc", pid) for children in tasks for pid in children.read_text().split()]
-    user, system = (worker / "stat").read_text().rpartition(")")[2].split()[11:13]
-    peak = next(line for line in (worker / "status").read_text().splitlines() if line.startswith("VmHWM"))
+    [pid] = [pid for children in tasks for pid in children.read_text().split()]
+    return usage_of(int(pid))
+
+
+def usage_of(pid: int) -> Usage:
+    """Of a process so far. Linux only."""
+    process = Path("/proc", str(pid))
+    user, system = (process / "stat").read_text().rpartition(")")[2].split()[11:13]
+    peak = next(line for line in (process / "status").read_text().splitlines() if line.startswith("VmHWM"))
     return Usage((int(user) + int(system)) / os.sysconf("SC_CLK_TCK"), 1024 * int(peak.split()[1]))
