@@ -62,7 +62,7 @@ def period_of(dataset: Dataset, plan: Plan) -> Period:
     reach = max(issue.skip + issue.steps for issue in issues)
     if len(issues) * len(series) * reach > MOST_CELLS:
         raise TooLarge(
-            f"The backtest would score over {MOST_CELLS:,} values per method. Shorten the period or the steps."
+            f"That would score over {MOST_CELLS:,} values per method. Shorten the period or the steps."
         )
     return Period(start, end, issues, *_actual(dataset.cut(clock.start(last)), issues, origins, reach))
 

@@ -23,7 +23,7 @@ from app.forecasting.contract import Runner
 from app.forecasting.dataset import Quantity, Snapshot
 from app.forecasting.fitting import Stage, fitted
 from app.forecasting.methods import method_named
-from app.forecasting.outlook import Outlook, Setting, outlook_of, setting_of
+from app.forecasting.outlook import STATE_FORMAT, Outlook, Setting, outlook_of, readable, setting_of
 from app.forecasting.preparation import (
     driver_warnings,
     least_history,
@@ -72,6 +72,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
     )
     end = clock.start(clock.slot(int(snapshot.times[-1])) + 1)
     state = {
+        "format": STATE_FORMAT,
         "method": method,
         "model": fit.state,
         "lookback": int(fit.lookback),
@@ -92,7 +93,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
 
 def lookback(state: State | None, clock: Clock) -> int:
     """How many steps before the origin `forecast` wants to see."""
-    own = (WINDOW + 7) * clock.per_day
+    state, own = readable(state), (WINDOW + 7) * clock.per_day
     return max(int(state["lookback"]) if state else 0, own) + (RECENT + 4) * clock.per_day
 
 
@@ -107,6 +108,7 @@ def forecast(
     """The snapshot's steps from its origin on, less the first `skip`. With no state, from profiles alone."""
     if not all(0 < level < 1 for level in levels):
         raise InvalidInput("Quantile levels lie between 0 and 1, such as 0.1 or 0.975.")
+    state = readable(state)
     setting = setting_of(state, snapshot)
     outlook = outlook_of(state, setting)
     spread = spread_of(state, setting, outlook)

@@ -9,12 +9,13 @@ from app.forecasting.cleaning.runs import by_day
 from app.forecasting.conditions import AT_ZERO, among
 from app.forecasting.contract import Inputs
 from app.forecasting.dataset import Snapshot
-from app.forecasting.outlook import outlook_of, setting_of
+from app.forecasting.outlook import outlook_of, readable, setting_of
 from app.forecasting.results import Explanation
 
 
 def explain(state: State | None, snapshot: Snapshot, *, skip: int = 0) -> Explanation:
     """Last week's mean; what the drivers change by differing from last week's; and the rest, the calendar."""
+    state = readable(state)
     setting = setting_of(state, snapshot)
     values = plain = outlook_of(state, setting).values
     if setting.inputs and setting.inputs.driver_names:

@@ -23,8 +23,9 @@ STALE_DAYS, STALE_STEPS = (
     7,
     8,
 )  # readings that end longer before the origin are too old; the second, for prices
+STATE_FORMAT = 1  # a release that changes the layout raises it, and converts older states in `readable`
 _LONGEST = 14 * DAY  # what methods can forecast
-_ABSURD = 20  # times the largest recent reading
+_ABSURD = 5  # times a node's largest reading
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ class Outlook:
     tried: Holdout | None  # the model's forecasts from the last few origins, the real one last
 
 
+def readable(state: State | None) -> State | None:
+    """A state in a layout that this release does not know is no better than none."""
+    return state if state and state.get("format") == STATE_FORMAT else None
+
+
 def setting_of(state: State | None, snapshot: Snapshot) -> Setting:
     lag = _lag(snapshot)
     snapshot = snapshot.between(0, snapshot.past - lag, len(snapshot.times))
@@ -78,13 +84,12 @@ def outlook_of(state: State | None, setting: Setting) -> Outlook:
     grid = setting.grid
     values, modelled = np.zeros((len(grid.nodes), setting.steps)), np.zeros(len(grid.nodes), bool)
     trained = positions(state["nodes"] if state else [], grid.nodes)
-    low, high = _limits(state, setting, trained)
+    least, most = _extremes(state, grid, trained)
+    low, high = _limits(state, least, most)
     tried = _tried(state, setting.inputs, setting.steps) if state and setting.inputs else None
-    if tried is not None:
-        largest = np.maximum(grid.values.max(axis=1), -grid.values.min(axis=1))[trained]
-        largest = np.maximum(largest, np.abs(state["range"]).max(axis=1) if state else 0)
-        modelled[trained] = np.abs(tried.forecasts[-1]).max(axis=1) <= _ABSURD * largest
+    if tried:
         values[trained] = tried.forecasts[-1]
+        modelled[trained] = _plausible(values, least, most)[trained]
 
     at_zero = among(setting.conditions, grid.nodes, AT_ZERO)
     conditions, simple = dict(setting.conditions), ~modelled & ~at_zero
@@ -125,12 +130,24 @@ def _with_absent(grid: Cleaned, nodes: list[str]) -> Cleaned:
     return grid.joined(Cleaned(absent, np.zeros(shape), np.full(shape, Fault.MISSING, np.int8), []))
 
 
-def _limits(state: State | None, setting: Setting, trained: Ints) -> tuple[Floats, Floats]:
-    """A node keeps the only sign that it has ever had, and a price keeps within its floor and cap."""
-    least, most = setting.grid.values.min(axis=1), setting.grid.values.max(axis=1)
+def _extremes(state: State | None, grid: Cleaned, trained: Ints) -> tuple[Floats, Floats]:
+    least, most = grid.values.min(axis=1), grid.values.max(axis=1)
     if state:
         least[trained] = np.minimum(least[trained], state["range"][:, 0])
         most[trained] = np.maximum(most[trained], state["range"][:, 1])
+    return least, most
+
+
+def _plausible(values: Floats, least: Floats, most: Floats) -> Mask:
+    """Per node: finite, not many times its largest reading, and not deep into a sign that it never has."""
+    largest = np.maximum(most, -least)
+    low, high = (np.where(had, _ABSURD, 0.5) * largest for had in (least < 0, most > 0))
+    plausible: Mask = (values.min(axis=1) >= -low) & (values.max(axis=1) <= high)
+    return plausible
+
+
+def _limits(state: State | None, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """A node keeps the only sign that it has ever had, and a price keeps within its floor and cap."""
     low, high = np.where(least < 0, -np.inf, 0), np.where((most <= 0) & (least < 0), 0, np.inf)
     floor, cap = (state["model"].get("bounds") if state else None) or (None, None)
     if floor is not None:

@@ -102,9 +102,10 @@ def extended(inputs: Inputs, steps: int) -> Inputs:
     )
 
 
-def holidays_of(inputs: Inputs) -> Mask:
+def holidays_of(inputs: Inputs, first: int) -> Mask:
+    """From the step `first` on."""
     clock = inputs.calendar.clock
-    return inputs.calendar.is_holiday(clock.local(inputs.times) // DAY) & (clock.step <= DAY)
+    return inputs.calendar.is_holiday(clock.local(inputs.times[first:]) // DAY) & (clock.step <= DAY)
 
 
 def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:

@@ -24,6 +24,8 @@ def stuck(load: Floats, per_day: int) -> Mask:
     readings = runs.count(known) + 1
     varies = (known & ~repeats).sum(axis=1) >= per_day
     runs = runs[_unusual(runs, readings, known, per_day) & (readings >= 4) & varies[runs.row]]
+    if not runs:
+        return np.zeros(load.shape, bool)
     runs = runs[~runs.recur(repeats, known, per_day)]
     idle = [_is_standby(level[row, start], load[row]) for row, start, _ in runs.listed()]
     return runs[~np.array(idle, bool)].mask(load.shape) & known
@@ -52,6 +54,8 @@ def silences(load: Floats, per_day: int, usual_size: Floats) -> tuple[Mask, Mask
     nearly = (known & ~quiet & (size < 5 * FAINT * busy[:, None])).sum(axis=1)
     active = (known & ~quiet).sum(axis=1)
     never_low = (brief < 0.1 * active) & (nearly < 0.005 * active)
+    # A node that is often off, such as a home, may well stay off for a day.
+    unusual &= (brief < 0.25 * active)[runs.row] | (readings >= DEAD_HOURS * per_day / 24)
     runs = runs[unusual | never_low[runs.row]]
     runs = runs[~runs.recur(quiet, known, per_day)]
     alive = [_is_small_load(load[row, start:stop], per_day) for row, start, stop in runs.listed()]

@@ -15,7 +15,6 @@ from app.forecasting.cleaning.runs import Runs, by_day, median_known
 LEAST_CHANGE = 0.14  # of the node's level
 LEAST_HOURS = 8
 _PEERS = 15
-_AROUND = (np.arange(1, 9), np.arange(-8, 0))  # the blocks of the day after a block, and of the day before
 
 
 @dataclass(frozen=True)
@@ -64,29 +63,31 @@ def find_shifts(values: Floats, observed: Mask, per_day: int) -> list[Shift]:
 
 def _suspects(values: Floats, observed: Mask, peers: slice, width: int) -> Mask:
     """(row, block of three hours): a rough form of the tests in `_examined`, for all rows at once."""
-    count = values.shape[1] // width
-    blocks = by_day(values, width) @ np.full(width, 1 / width)
-    seen = by_day(observed, width)[:, :, width // 2]
-    change = _change(blocks, blocks[:, _week_before(np.arange(count), 8)])
+    blocks, seen = by_day(values, width) @ np.full(width, 1 / width), by_day(observed, width)[..., width // 2]
+    change = _change(blocks, blocks[:, _week_before(np.arange(blocks.shape[1]), 8)])
     if len(change[peers]):
         change -= _middle(change[peers])
-    leap = np.zeros(change.shape)
-    leap[:, 1:-1] = change[:, 2:] - change[:, :-2]
-    ordinary = np.sqrt(np.mean(leap**2, axis=1, keepdims=True))
+    leaps = np.zeros(change.shape)
+    leaps[:, 1:-1] = change[:, 2:] - change[:, :-2]
+    ordinary = np.sqrt(np.mean(leaps**2, axis=1))
     resumes = ~np.roll(seen, 1, axis=1)
-    row, block = np.nonzero(
-        ((np.abs(leap) > np.maximum(2.4 * ordinary, 0.8 * LEAST_CHANGE)) | resumes) & seen
-    )
-    after, before = (change[row[:, None], np.clip(block[:, None] + day, 0, count - 1)] for day in _AROUND)
-    base = np.where(resumes[row, block], 0, before.mean(axis=1))
-    amount = after.mean(axis=1) - base
-    steady = (np.sign(amount)[:, None] * (after - base[:, None]) > 0.3 * np.abs(amount)[:, None]).sum(
-        axis=1
-    ) >= 7
-    large = np.minimum(np.abs(amount), np.sign(amount) * after.mean(axis=1)) > np.maximum(
-        LEAST_CHANGE, 2 * ordinary[row, 0]
-    )
-    chosen = steady & large & (resumes[row, block] | (leap[row, block] * amount > 0.5 * amount**2))
+    steep = np.abs(leaps) > np.maximum(2.4 * ordinary, 0.8 * LEAST_CHANGE)[:, None]
+    row, block = np.nonzero((steep | resumes) & seen)
+    hidden, leap = resumes[row, block], leaps[row, block]  # a gap hides the leap
+
+    def day(table: Floats, number: int) -> Floats:
+        columns = block[:, None] + 8 * number + np.arange(8) + (number >= 0)
+        return table[row[:, None], np.clip(columns, 0, table.shape[1] - 1)]
+
+    base = np.where(hidden, 0, day(change, -1).mean(axis=1))[:, None]
+    after = day(change, 0) - base
+    amount = after.mean(axis=1, keepdims=True) + 1e-30
+    chosen = ((after / amount > 0.3).sum(axis=1) >= 7) & (hidden | (leap / amount[:, 0] > 0.5))
+    size = np.minimum(np.abs(amount), np.sign(amount) * (amount + base))[:, 0]
+    lasts = (np.median(day(change, 2) - base, axis=1) / amount[:, 0] > 0.4) & (size > 0.2)
+    chosen &= size > np.maximum(np.where(lasts, 2, 2.8) * ordinary[row], LEAST_CHANGE)
+    news = [_change(day(blocks, 0), day(blocks, back)).mean(axis=1) / amount[:, 0] for back in (-1, -2, -14)]
+    chosen &= np.max(news, axis=0) > 0.4
     suspects = np.zeros(change.shape, bool)
     suspects[row[chosen], block[chosen]] = True
     return suspects

@@ -89,6 +89,8 @@ def _limit(sizes: Floats, floor: Floats, *, share: float, gap: float) -> Floats:
     base = top[rows, -np.clip((share * count).astype(np.int64) + 2, 1, np.clip(count, 1, top.shape[1]))]
     # A dozen readings show too little of a node's range to doubt anything but an overflow.
     base = np.maximum(np.where(count < 12, 200 * base, base), np.maximum(floor, 1e-30))[:, None]
+    if (top[:, -1:] <= gap * base).all():
+        return np.full(len(top), np.inf)
     top = np.maximum(top, base)
     limits = gap * top * np.sqrt(top / base)  # a long tail earns a wider gap
     breaks = np.append(top[:, 1:] > limits[:, :-1], np.zeros((len(top), 1), bool), axis=1)

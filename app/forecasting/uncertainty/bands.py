@@ -22,7 +22,7 @@ _LOST_LEVEL = 0.25  # quantiles up to this level allow for an outage that goes o
 
 def calibrate(inputs: Inputs, holdout: Holdout) -> State:
     first = max(int(holdout.origins.min()) - (WINDOW + 7) * inputs.calendar.clock.per_day, 0)
-    holdout, holiday = replace(holdout, origins=holdout.origins - first), holidays_of(inputs)[first:]
+    holdout, holiday = replace(holdout, origins=holdout.origins - first), holidays_of(inputs, first)
     nodes = calibrated(history_of(inputs, first), holdout, holiday)
     if inputs.quantity == "price":
         return {"nodes": nodes, "total": None}
@@ -108,7 +108,7 @@ def _model_scales(calibration: State, inputs: Inputs, tried: Holdout) -> Floats:
     recent = history.recent_error(
         inputs.past, tried.origins, history.first_day_errors(tried.origins, forecasts)
     )
-    evidence = history.evidence(inputs.past, forecasts[-1], leads, holidays_of(inputs)[inputs.past :], recent)
+    evidence = history.evidence(inputs.past, forecasts[-1], leads, holidays_of(inputs, inputs.past), recent)
     return scale_of(calibration, evidence, (leads + 1) / clock.per_day, _growth(clock.step))
 
 

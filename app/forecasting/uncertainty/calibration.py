@@ -85,7 +85,9 @@ def _sample(history: History, holdout: Holdout, holiday: Mask) -> _Sample:
 
 def _hats(ahead: Floats, knots: Floats) -> Floats:
     """(lead, knot): the weights that interpolate between knots, in the logarithm of lead time."""
-    return np.column_stack([np.interp(np.log(ahead), np.log(knots), unit) for unit in np.eye(len(knots))])
+    place = np.interp(np.log(ahead), np.log(knots), np.arange(len(knots)))
+    hats: Floats = np.maximum(1 - np.abs(place[:, None] - np.arange(len(knots))), 0)
+    return hats
 
 
 def _by_lead(size: Floats, known: Mask, hats: Floats, days: Floats) -> Floats:
