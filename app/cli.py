@@ -48,7 +48,10 @@ def _print_version(asked: bool) -> None:
 @cli.callback()
 def _before_any_command(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version", metavar="", callback=_print_version, is_eager=True, help="Print the version."
+        ),
     ] = False,
 ) -> None:
     """Day-ahead electricity load forecasts for a grid and each of its nodes."""

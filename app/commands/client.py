@@ -2,6 +2,7 @@
 
 import ipaddress
 import json
+import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -87,24 +88,26 @@ class Service:
         return reply
 
     def run_job(self, path: str, request: Reply, label: str) -> Reply:
-        """The job's result. Ctrl-C cancels it."""
-        job = self.call("POST", path, content=json.dumps(request))
-        try:
+        """The job's result. Ctrl-C or SIGTERM cancels it."""
+        with _signals_noted() as interrupted:
+            job = self.call("POST", path, content=json.dumps(request))
             with terminal.progress(label) as advance:
-                job = self._wait(job, advance)
-        except KeyboardInterrupt:
+                job = self._wait(job, advance, interrupted)
+        if interrupted():
             self._cancel(job["id"])
-            raise
+            raise KeyboardInterrupt
         if job["status"] != "succeeded":
             ending = f"failed: {job['error']}" if job["status"] == "failed" else "was cancelled."
             raise Failure(f"The {job['kind']} {ending}", ExitCode.JOB_FAILED)
         return dict(job["result"])
 
-    def _wait(self, job: Reply, advance: Callable[[float, str], None]) -> Reply:
+    def _wait(
+        self, job: Reply, advance: Callable[[float, str], None], interrupted: Callable[[], bool]
+    ) -> Reply:
         began = heard = time.monotonic()
-        while job["status"] in ("queued", "running"):
+        while job["status"] in ("queued", "running") and not interrupted():
             advance(job["progress"], "waiting for a worker" if job["status"] == "queued" else "")
-            time.sleep(min(0.05 + (time.monotonic() - began) / 50, 1))
+            time.sleep(min(0.05 + (time.monotonic() - began) / 50, 0.5))
             try:
                 job = self.call("GET", route("jobs", job["id"]), timeout=BRIEF_SECONDS)
                 heard = time.monotonic()
@@ -127,6 +130,24 @@ class Service:
             f"{self.url} answered {answer}, but not as Nodalcast does. Check --url and any proxy.",
             ExitCode.UNAVAILABLE,
         )
+
+
+@contextmanager
+def _signals_noted() -> Iterator[Callable[[], bool]]:
+    """The first signal waits its turn, or it could fall between queueing a job and learning its id."""
+    noted = []
+
+    def note(number: int, _frame: object) -> None:
+        noted.append(number)
+        if len(noted) > 1:
+            raise KeyboardInterrupt
+
+    before = {ending: signal.signal(ending, note) for ending in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield lambda: bool(noted)
+    finally:
+        for ending, handler in before.items():
+            signal.signal(ending, handler)
 
 
 @contextmanager

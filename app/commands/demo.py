@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fastapi import FastAPI
 
     from app.commands.client import Service
+    from app.settings import Settings
 
 GRID = "nz2007"
 REPLAYED_DAYS = 3
@@ -27,12 +28,13 @@ CREDIT = "Source: New Zealand Electricity Commission, via A. B. Altran (UNESP, 2
 
 def demo(port: serving.Port = 8000) -> None:
     """Load sample data, train, print the next day's forecast, and keep serving."""
+    settings = serving.checked_settings()
     listeners = serving.listen(serving.LOOPBACK, port)
     url = f"http://{serving.LOOPBACK}:{port}"
     serving.interrupt_on_signals()
     with suppress(KeyboardInterrupt):
         say("Starting Nodalcast.")
-        app = _quiet_app()
+        app = _quiet_app(settings)
         with _running(app, listeners) as running:
             key, variable = _key_for(app)
             with Connection(url, key).open() as service:
@@ -44,11 +46,10 @@ def demo(port: serving.Port = 8000) -> None:
     say("Stopped. The data is kept: `nodalcast serve` serves it again.")
 
 
-def _quiet_app() -> "FastAPI":
+def _quiet_app(settings: "Settings") -> "FastAPI":
     from app.api.application import create_app
-    from app.settings import Settings
 
-    settings = Settings(embedded_worker=True)
+    settings.embedded_worker = True
     if "log_level" not in settings.model_fields_set:
         settings.log_level = "WARNING"
     return create_app(settings)

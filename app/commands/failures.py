@@ -43,7 +43,9 @@ _REMEDIES = {
     r"See /v1/methods": "See `nodalcast methods`",
     r"Send an API key in the header .*": "The service needs an API key. Set NODALCAST_KEY, or give --key.",
     r"Send it to the grid's route without": "Send it without",
-    r"`timezone`": "`--file-timezone`",
+    r"Set `day_first`( to true or false)?": "Give --day-first or --month-first",
+    r"set `day_first`": "give --day-first or --month-first",
+    r"`timezone`": "--file-timezone",
 }
 
 
@@ -70,20 +72,11 @@ def reworded(message: str) -> str:
     for remedy, command in _REMEDIES.items():
         message = re.sub(remedy, command, message)
     names = "|".join(Reading.__annotations__)
-    return re.sub(rf"`({names})(?:=(\w+))?`", _as_flag, message)
+    return re.sub(f"`({names})`", lambda option: flag(option[1]), message)
 
 
 def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
-
-
-def _as_flag(option: re.Match[str]) -> str:
-    name, value = option.groups()
-    if name == "day_first":
-        return {"true": "`--day-first`", "false": "`--month-first`"}.get(
-            value, "`--day-first`/`--month-first`"
-        )
-    return f"`{flag(name)}`" if value in (None, "true") else f"`{flag(name)} {value}`"
 
 
 def _invalid_values(error: Exception) -> Failure | None:

@@ -18,6 +18,8 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 
 
 def described(metavar: str | None, help: str, panel: str | None = None, *names: str) -> Any:
+    """With names and no metavar it is a switch, which Typer would label <bool>."""
+    metavar = metavar or ("" if names else None)
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
 
 

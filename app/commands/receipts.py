@@ -9,13 +9,15 @@ def how_read(receipt: Reply, series: str = "node") -> dict[str, str]:
         f"{role.capitalize()} columns": some(names) for role, names in read["columns"].items() if names
     }
     skipped = "; ".join(f"{reason}: {count:,}" for reason, count in read["skipped"].items())
+    names = [name for name in receipt["nodes"] if name != "total" or series != "node"] or receipt["nodes"]
+    metered = "; and a metered total" if names != receipt["nodes"] else ""
     return {
         "Form": f"{read['format']}, {read['layout']}",
         **columns,
         "Stamps": f"the {read['stamp']} of each {read['interval']}; zone: {read['timezone']}",
         "Read as": read["unit"] or "plain numbers",
         "Span": f"{minute(receipt['first'])} to {minute(receipt['last'])}",
-        counted(len(receipt["nodes"]), series): some(receipt["nodes"]),
+        counted(len(names), series): some(names) + metered,
         "Skipped": skipped or "nothing",
     }
 

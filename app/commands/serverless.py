@@ -17,16 +17,17 @@ from app.commands.terminal import Reply
 from app.commands.training import validation_summary
 from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting import engine
-from app.forecasting.arrays import DAY
+from app.forecasting.arrays import DAY, HOUR
 from app.forecasting.clock import Clock
 from app.forecasting.contract import Runner
-from app.forecasting.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver
+from app.forecasting.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
 from app.forecasting.preparation import least_history
 from app.forecasting.results import Trained
-from app.forecasting.wording import duration
+from app.forecasting.wording import counted, duration
 from app.meterfiles import ReadOptions
 from app.services import forecast_reply, forecasts, grids, history
-from app.services.forecasts import Answer, Basis, Question
+from app.services.forecasts import Answer, Basis
+from app.services.horizon import Day, Horizon
 from app.storage.tables import Grid
 
 FRESH = 5 * DAY  # readings older than this say too little about the real tomorrow
@@ -46,36 +47,29 @@ def forecast_file(
     question, method = ForecastRequest(**period).question(), modelling.method or "auto"
     options = engine.checked_options(method, method_options(modelling.option), "load")
     found = _survey(local_files.content_of(name), reading, choices)
-    grid, clock, receipt = found.grid, grids.clock_of(found.grid), found.receipt()
-    terminal.note(f"Read {terminal.counted(receipt['read'], 'value')} from {name}.")
-    terminal.facts(
-        receipts.how_read(receipt) | {"Grid": receipts.grid_summary(found.settings)}, terminal.note
-    )
-    if reading.node not in (None, TOTAL, REMAINDER, *receipt["nodes"]):
-        raise NotFound(f"The file has no node {reading.node!r}. It has {terminal.some(receipt['nodes'])}.")
+    warnings, clock = found.warnings + found.file.warnings, grids.clock_of(found.grid)
+    dataset = _dataset(found, _weather(modelling.weather, found.grid, warnings))
+    _describe(name, found, list(dataset.drivers))
+    if reading.node not in (None, TOTAL, REMAINDER, *dataset.nodes):
+        raise NotFound(f"The file has no node {reading.node!r}. It has {terminal.some(list(dataset.nodes))}.")
 
-    warnings = found.warnings + found.file.warnings
-    dataset = _dataset(found, _weather(modelling.weather, grid, warnings))
     latest = _latest_end(found, clock, warnings)
-    if question.day is None and question.horizon is None:
-        question = _for_tomorrow(question, clock, latest, warnings)
-    span = forecasts.horizon_of(grid, question, latest)
+    if question.day is None and question.horizon is None and question.origin is None:
+        question = replace(question, day=_tomorrow(clock, latest, warnings))
+    span = forecasts.horizon_of(found.grid, question, latest)
     with threadpool_limits(1):  # as in a worker, so that the sums are the same
-        trained = _train(dataset, grid, min(latest, span.origin), method, options)
-        past = (
-            clock.slot(span.origin)
-            - clock.slot(min(latest, span.origin))
-            + engine.lookback(trained.state, clock)
-        )
-        snapshot = dataset.cut(span.origin, span.ahead, past)
-        result = engine.forecast(trained.state, snapshot, question.levels, skip=span.skip)
-    warnings += [*filter(None, [span.warning]), *trained.warnings, *result.warnings]
-    if result.model_failed:
-        warnings.append(f"The method {method} failed, so this simpler forecast follows recent days.")
-    basis = Basis(grid, span.origin, None, forecasts.FALLBACK if result.model_failed else method, [])
-    answer = Answer(basis, question.levels, replace(result, warnings=list(dict.fromkeys(warnings))))
-    only = None if reading.node is None else [reading.node]
-    return dict(json.loads(forecast_reply.as_json(forecast_reply.build(answer, only))))
+        trained = _train(_history(dataset, found.grid, min(latest, span.origin), warnings), method, options)
+        answer = _answer(dataset, found.grid, trained, span, question.levels, warnings)
+    reply = forecast_reply.build(answer, None if reading.node is None else [reading.node])
+    return dict(json.loads(forecast_reply.as_json(reply)))
+
+
+def _describe(name: str, found: Survey, drivers: list[str]) -> None:
+    receipt = found.receipt()
+    weather = terminal.some(drivers) if drivers else "none (--weather)"
+    terminal.note(f"Read {terminal.counted(receipt['read'], 'value')} from {name}.")
+    grid = {"Grid": receipts.grid_summary(found.settings), "Weather": weather}
+    terminal.facts(receipts.how_read(receipt) | grid, terminal.note)
 
 
 def _survey(data: bytes, reading: Reading, choices: GridChoices) -> Survey:
@@ -96,7 +90,6 @@ def _weather(name: str | None, grid: Grid, warnings: list[str]) -> dict[str, Dri
     except InvalidInput as problem:
         plain = "Options apply to the meter file only: give CSV with ISO stamps and a column per driver."
         raise InvalidInput(f"The weather file {name} cannot be read. {problem} {plain}") from None
-    terminal.facts({"Weather": terminal.some(list(file.series))}, terminal.note)
     warnings += [f"In the weather file: {warning}" for warning in file.warnings]
     return {
         driver: Driver(True, [(ALWAYS_KNOWN, values)])
@@ -125,26 +118,55 @@ def _latest_end(found: Survey, clock: Clock, warnings: list[str]) -> int:
     return clock.floor(latest)
 
 
-def _for_tomorrow(question: Question, clock: Clock, latest: int, warnings: list[str]) -> Question:
-    if question.origin is not None:
-        return question
-    if abs(time.time() - latest) <= FRESH and latest <= time.time() + clock.step:
-        return replace(question, day="tomorrow")
+def _tomorrow(clock: Clock, latest: int, warnings: list[str]) -> Day:
+    if -clock.step <= time.time() - latest <= FRESH:
+        return "tomorrow"
     last = clock.moment(latest - 1).date()
     warnings.append(f"The readings end on {last}, so this is the forecast for the day after that.")
-    return replace(question, day=last + timedelta(days=1))
+    return last + timedelta(days=1)
 
 
-def _train(dataset: Dataset, grid: Grid, end: int, method: str, options: dict[str, Any]) -> Trained:
+def _history(dataset: Dataset, grid: Grid, end: int, warnings: list[str]) -> Snapshot:
     clock = dataset.calendar.clock
     snapshot = dataset.cut(end, past=clock.slot(end) - clock.slot(history.oldest_useful(grid, end)))
-    if (steps := int(snapshot.reported.sum())) < least_history(clock):
+    steps = int(snapshot.reported.sum())
+    if steps < least_history(clock):
         raise TooLittleHistory(
-            f"The file is too short: it has {duration(steps, clock.step)} of readings before "
+            f"The file is too short: it has {counted(steps * clock.step / HOUR, 'hour')} of readings before "
             f"{terminal.minute(clock.iso(end))}, and a forecast needs at least "
-            f"{duration(least_history(clock), clock.step)}. Export more; a few weeks are better."
+            f"{least_history(clock) * clock.step // HOUR}. Export a few weeks or more."
         )
+    if steps < 7 * clock.per_day:
+        warnings.append(
+            f"With only {duration(steps, clock.step)} of readings, some weekdays have never been seen. "
+            "Take this as a rough guess, and export a few weeks or more."
+        )
+    return snapshot
+
+
+def _train(snapshot: Snapshot, method: str, options: dict[str, Any]) -> Trained:
     with terminal.progress("Training") as advance:
         trained = engine.train(snapshot, method, options, _Reporter(advance))
     terminal.note(f"Validation: {validation_summary(trained.validation)}.")
     return trained
+
+
+def _answer(
+    dataset: Dataset,
+    grid: Grid,
+    trained: Trained,
+    span: Horizon,
+    levels: tuple[float, ...],
+    earlier: list[str],
+) -> Answer:
+    clock, method = dataset.calendar.clock, trained.state["method"]
+    past = clock.slot(span.origin) - clock.slot(trained.end) + engine.lookback(trained.state, clock)
+    result = engine.forecast(
+        trained.state, dataset.cut(span.origin, span.ahead, past), levels, skip=span.skip
+    )
+    warnings = [*earlier, *filter(None, [span.warning]), *result.warnings]
+    warnings += [f"In training: {warning}" for warning in trained.warnings if warning not in warnings]
+    if result.model_failed:
+        warnings.append(f"The method {method} failed, so this simpler forecast follows recent days.")
+    basis = Basis(grid, span.origin, None, forecasts.FALLBACK if result.model_failed else method, [])
+    return Answer(basis, levels, replace(result, warnings=warnings))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from fastapi import FastAPI
     from uvicorn import Server
 
+    from app.settings import Settings
+
 LOOPBACK = "127.0.0.1"
 Host = Annotated[str, typer.Option(help="The address to listen on. Other machines also need an API key.")]
 Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
@@ -23,6 +25,7 @@ Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on
 
 def serve(host: Host = LOOPBACK, port: Port = 8000) -> None:
     """Run the API, the dashboard and one worker."""
+    checked_settings()
     listeners = listen(host, port)
     from app.main import app
 
@@ -36,10 +39,16 @@ def serve(host: Host = LOOPBACK, port: Port = 8000) -> None:
 def worker() -> None:
     """Run one more worker, on any machine that sees the database and the model folder."""
     from app.jobs.__main__ import main
+
+    checked_settings()
+    main()
+
+
+def checked_settings() -> "Settings":
+    """Read before the slow imports, a bad setting is one clear line at once."""
     from app.settings import Settings
 
-    Settings()  # here, a bad setting is one clear line
-    main()
+    return Settings()
 
 
 def listen(host: str, port: int) -> list[socket.socket]:

@@ -6,13 +6,14 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import Any
 
 from app.commands.failures import reworded
 
 Reply = dict[str, Any]
 WIDEST_TEXT = 40
-NAMED = 8  # names on one line; the rest are counted
+NAMES_WIDTH = 56
 
 
 def printable(text: str) -> str:
@@ -90,8 +91,9 @@ def counted(count: int, thing: str) -> str:
 
 
 def some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
-    return ", ".join(names[:NAMED]) + more
+    """As many as fit on a line, and a count of the rest."""
+    shown = max(sum(end <= NAMES_WIDTH for end in accumulate(len(name) + 2 for name in names)), 1)
+    return ", ".join(names[:shown]) + (f" and {len(names) - shown:,} more" if len(names) > shown else "")
 
 
 @contextmanager
