@@ -2,7 +2,7 @@
 
 import * as time from "../lib/time.js";
 
-const { DAY, HOUR, MONTHS, WEEKDAYS } = time;
+const { DAY, HOUR, MONTHS } = time;
 const PLAIN = new Intl.NumberFormat("en", { maximumSignificantDigits: 10 });
 
 /** Round figures that span a range, about `count` of them. */
@@ -18,20 +18,18 @@ export function roundTicks(low, high, count) {
   });
 }
 
-const dayLabel = (day) => `${day.getUTCDate()} ${MONTHS[day.getUTCMonth()]}`;
-
 const everyHours = (hours) => ({
   length: hours * HOUR,
   unit: HOUR,
   holds: (at) => at.getUTCHours() % hours === 0,
-  label: (at) => (at.getUTCHours() ? at.toISOString().slice(11, 16) : midnightLabel(at)),
+  label: (at) => (at.getUTCHours() ? at.toISOString().slice(11, 16) : time.shortDate(at)),
 });
-const midnightLabel = (day) => `${WEEKDAYS[day.getUTCDay()]} ${dayLabel(day)}`;
+
 const everyDays = (days) => ({
   length: days * DAY,
   unit: DAY,
   holds: (at) => Math.round(at / DAY) % days === 0,
-  label: dayLabel,
+  label: time.dayAndMonth,
 });
 const everyMonths = (months) => ({
   length: months * 30 * DAY,

@@ -28,12 +28,12 @@ function rangeOf({ series, fromZero }) {
   return { range: extent([...sound, ...kept, ...(fromZero ? [0] : [])]), offScale: raw.length - kept.length };
 }
 
-function frameOf({ axis, series, height }, levels, width) {
+function frameOf({ axis, series, height, shaded }, levels, width) {
   const left = 14 + CHARACTER_WIDTH * Math.max(3, ...levels.map(({ label }) => label.length));
   const [top, right, bottom] = [26, width - 10, height - 44];
   const hasBars = series.some((one) => one.kind === "bars");
   const pad = hasBars || axis.positions.length === 1 ? axis.step / 2 : axis.step / 4;
-  const [start, end] = [axis.positions[0] - pad, axis.positions.at(-1) + pad];
+  const [start, end] = [axis.positions[0] - pad, axis.positions.at(-1) + (shaded ? axis.step : pad)];
   const [low, high] = [levels[0].at, levels.at(-1).at];
   const at = (position) => left + ((right - left) * (position - start)) / (end - start);
   const y = (value) => top + (bottom - top) * Math.max(0, Math.min(1, (high - value) / (high - low)));
@@ -92,6 +92,7 @@ export function chart(given) {
   if (range[0] > range[1]) return h("p.muted", "There is nothing to draw.");
   const levels = roundTicks(...range, height / 52);
   const canvas = svg("svg", { height, "aria-hidden": "true" });
+  const marks = svg("g");
   const plot = h("div.plot", {
     tabindex: 0,
     role: "application",
@@ -104,16 +105,24 @@ export function chart(given) {
     if (!plot.isConnected) return observer.disconnect();
     if (!plot.clientWidth) return;
     const frame = frameOf(spec, levels, plot.clientWidth);
-    const marks = series.map((one) => mark(frame, one)).reverse(); // the first named lies on top
+    show(marks, series.map((one) => mark(frame, one)).reverse()); // the first named lies on top
     const notes = [pinned && pin(frame, pinned), attach(frame)];
     show(canvas, shaded && shade(frame, shaded), backdrop(frame, levels, spec), marks, notes);
   });
   observer.observe(plot);
 
-  const legend = h(
-    "ul.legend",
-    series.map((one) => h("li", swatch(one), h("span.name", one.name))),
-  );
+  const singleOut = (index) =>
+    [...marks.children]
+      .reverse()
+      .forEach((one, i) => one.classList.toggle("faint", index != null && i !== index));
+  const key = (one, i) =>
+    h(
+      "li",
+      { onpointerenter: () => singleOut(i), onpointerleave: () => singleOut(null) },
+      swatch(one),
+      h("span.name", one.name),
+    );
+  const legend = h("ul.legend", series.map(key));
   const clipped =
     offScale > 0 && h("p.muted", `${counted(offScale, "reading")} off the scale, drawn at its edge.`);
   return h("figure.chart", legend, plot, clipped);

@@ -47,7 +47,8 @@ export function nodeRoute(name) {
 async function refusal(reply) {
   const problem = await reply.json().catch(() => ({}));
   const detail = problem.detail ?? `The server answered ${reply.status}. Try again in a moment.`;
-  return new ApiError(reply.status, problem.title ?? "The request failed", detail);
+  const id = reply.status === 500 && problem.request_id ? ` That id is ${problem.request_id}.` : "";
+  return new ApiError(reply.status, problem.title ?? "The request failed", detail + id);
 }
 
 /** The reply's `text`, `etag` and `status`. A body is a file, or anything else as JSON. */

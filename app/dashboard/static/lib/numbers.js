@@ -22,12 +22,11 @@ export const percent = (value, digits = 1) =>
 export const whole = (value) => FIXED[0].format(value);
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const asPercent = (shares) => shares.map((share) => (share == null ? null : 100 * share));
 export const highestAt = (values) => values.reduce((best, v, i) => (v > values[best] ? i : best), 0);
 export const lowestAt = (values) => values.reduce((best, v, i) => (v < values[best] ? i : best), 0);
 
 export function mean(values) {
   const known = values.filter((value) => value != null);
-  return known.length ? sum(known) / known.length : null;
+  return known.length ? known.reduce((total, value) => total + value) / known.length : null;
 }

@@ -7,7 +7,7 @@ export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 export const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-export const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
+const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 
 export const instant = (stamp) => Date.parse(stamp);
 
@@ -17,10 +17,9 @@ export const wall = (stamp) => new Date(stamp.length > 10 ? `${stamp.slice(0, 19
 export const clockTime = (stamp) => stamp.slice(11, 16);
 export const offsetOf = (stamp) => `UTC${/[+-]\d\d:\d\d$/.exec(stamp)?.[0].replace("-", "−") ?? ""}`;
 
-export function date(stamp) {
-  const day = wall(stamp);
-  return `${day.getUTCDate()} ${MONTHS[day.getUTCMonth()]} ${day.getUTCFullYear()}`;
-}
+export const dayAndMonth = (day) => `${day.getUTCDate()} ${MONTHS[day.getUTCMonth()]}`;
+export const shortDate = (day) => `${WEEKDAYS[day.getUTCDay()]} ${dayAndMonth(day)}`;
+export const date = (stamp) => `${dayAndMonth(wall(stamp))} ${wall(stamp).getUTCFullYear()}`;
 
 export const weekday = (stamp) => WEEKDAYS[wall(stamp).getUTCDay()];
 export const dateTime = (stamp) => `${date(stamp)}, ${clockTime(stamp)}`;
@@ -55,6 +54,5 @@ export function interval(forecast, index) {
   const stamp = timestamps[index];
   if (isCoarse(forecast)) return date(stamp);
   const clocksChange = offsetOf(timestamps[0]) !== offsetOf(timestamps.at(-1));
-  const day = `${weekday(stamp)} ${wall(stamp).getUTCDate()}`;
-  return `${day}, ${clockTime(stamp)}${clocksChange ? ` ${offsetOf(stamp)}` : ""}`;
+  return `${shortDate(wall(stamp))}, ${clockTime(stamp)}${clocksChange ? ` ${offsetOf(stamp)}` : ""}`;
 }

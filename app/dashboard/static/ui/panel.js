@@ -3,8 +3,8 @@
 import { h, redraw, show } from "../lib/dom.js";
 import { failure, loading, notice } from "./parts.js";
 
-/** A `quiet` panel takes no room while it loads. */
-export function livePanel(load, draw, { once = false, quiet = false } = {}) {
+/** A `quiet` panel takes no room while it loads. A `sketch` is a quicker load, drawn while the first goes on. */
+export function livePanel(load, draw, { once = false, quiet = false, sketch } = {}) {
   const status = h("div.stack");
   const body = h("div.stack", !quiet && loading());
   const element = h("div.stack.panel", { "aria-busy": "true" }, status, body);
@@ -33,6 +33,10 @@ export function livePanel(load, draw, { once = false, quiet = false } = {}) {
     if ((once && drawn) || (newest && !isUrgent)) return;
     const turn = (newest = {});
     try {
+      if (sketch && !drawn) {
+        const outline = await Promise.all(sketch());
+        if (turn === newest) redraw(body, draw(...outline));
+      }
       const replies = await Promise.all(await load());
       if (turn === newest) succeed(replies);
     } catch (error) {

@@ -37,8 +37,9 @@ export const bullets = (items) =>
     items.map((item) => h("li", item)),
   );
 
-export const warnings = (texts) =>
-  texts.length > 0 && notice("warning", null, texts.length > 1 ? bullets(texts.map(prose)) : prose(texts[0]));
+export const warnings = (texts, title) =>
+  texts.length > 0 &&
+  notice("warning", title, texts.length > 1 ? bullets(texts.map(prose)) : prose(texts[0]));
 
 /** The service puts the names of options between backticks. */
 export const prose = (text) => text.split(/`(\w+)`/).map((part, i) => (i % 2 ? h("code", part) : part));

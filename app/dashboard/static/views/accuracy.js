@@ -11,7 +11,7 @@ import { error, scoreColumns } from "./scores.js";
 const SPANS = ["7", "28", "92"];
 
 function totalFigures(page, total) {
-  const recent = `Usually ${error(total.usual_wape)}`;
+  const recent = `WAPE, usually ${error(total.usual_wape)}`;
   return stats(
     stat("Error of the total", error(total.mape), null, `MAPE over ${counted(total.count, "interval")}`),
     stat("Last three days", error(total.recent_wape), null, recent),

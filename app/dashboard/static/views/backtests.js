@@ -26,7 +26,7 @@ function planForm(page, methods, backtest) {
     fields(
       field("First day", input("start", { type: "date" }), "Default: the latest part of the history."),
       field("Stop before", input("end", { type: "date" }), "Default: where the readings end."),
-      !isCoarse(page.grid) && field("Issue time", issueTime, "After midnight, it forecasts the next day."),
+      !isCoarse(page.grid) && field("Issue time", issueTime, "Later than 00:00, it forecasts the next day."),
       field(
         "Days between trainings",
         input("refit_days", { type: "number", min: 1 }),

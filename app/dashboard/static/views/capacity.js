@@ -3,9 +3,10 @@
 import { h } from "../lib/dom.js";
 import { amount, counted, highestAt } from "../lib/numbers.js";
 import { interval } from "../lib/time.js";
-import { entry, orRefusal } from "../lib/api.js";
+
 import { bullets, nodeLink, notice } from "../ui/parts.js";
 import { periodOf } from "./period.js";
+import { forecastIfAny, seriesIn } from "./series.js";
 
 const MOST_NAMED = 5;
 
@@ -21,9 +22,8 @@ export const excess = (forecast, { first, highest, capacity }) =>
   `and reaches ${amount(highest, forecast.unit)}.`;
 
 function alerts(page, nodes, forecast) {
-  const seriesOf = (name) => (name === "total" ? forecast.total : entry(forecast.nodes, name));
   const found = nodes
-    .map(({ name, capacity }) => ({ name, ...overCapacity(seriesOf(name), capacity) }))
+    .map(({ name, capacity }) => ({ name, ...overCapacity(seriesIn(page, forecast, name), capacity) }))
     .filter((over) => over.capacity)
     .sort((a, b) => b.highest / b.capacity - a.highest / a.capacity);
   if (!found.length) return null;
@@ -40,9 +40,10 @@ export function capacityAlerts(page) {
   async function load() {
     const listed = await page.get("/nodes");
     const isWatched = listed.nodes.some((node) => node.capacity);
-    return [listed, isWatched && orRefusal(page.get("/forecast", periodOf(page).query))];
+    const total = isWatched && (await forecastIfAny(page, "total"));
+    return [listed, total && page.get("/forecast", periodOf(page).query)];
   }
-  return page.live(load, ({ nodes }, forecast) => forecast?.nodes && alerts(page, nodes, forecast), {
+  return page.live(load, ({ nodes }, forecast) => forecast && alerts(page, nodes, forecast), {
     quiet: true,
   });
 }

@@ -7,8 +7,8 @@ import { h } from "../lib/dom.js";
 import { amount, highestAt, signed } from "../lib/numbers.js";
 import { interval, isCoarse } from "../lib/time.js";
 import { card } from "../ui/parts.js";
-import { forecastOf, seriesIn } from "./outlook.js";
 import { periodOf } from "./period.js";
+import { forecastIfAny, seriesIn } from "./series.js";
 
 const term = (name, meaning, figure) => h("div", h("dt", name, h("small.muted", meaning)), h("dd", figure));
 
@@ -16,6 +16,7 @@ function explained(page, reply, { recent_level: level, calendar, weather }) {
   const { unit } = reply;
   const values = level.map((value, i) => value + calendar[i] + weather[i]);
   const peak = highestAt(values);
+  const usual = isCoarse(reply) ? "Trend and season" : "Calendar";
   const outside = page.isLoad ? "Weather" : "Drivers";
   const hasWeather = weather.some(Boolean);
   const weatherMeaning = hasWeather ? "How it differs from lately" : "No driver moves this forecast";
@@ -26,11 +27,15 @@ function explained(page, reply, { recent_level: level, calendar, weather }) {
       isCoarse(reply) ? "The last value" : "The last week's mean",
       amount(level[peak], unit),
     ),
-    term("Calendar", "Hour, weekday, holidays and trend", `${signed(calendar[peak])} ${unit}`),
+    term(
+      usual,
+      isCoarse(reply) ? "What its own past suggests" : "Hour, weekday, holidays and trend",
+      `${signed(calendar[peak])} ${unit}`,
+    ),
     term(outside, weatherMeaning, `${signed(weather[peak])} ${unit}`),
     term(page.isLoad ? "Peak" : "Forecast", interval(reply, peak), amount(values[peak], unit)),
   );
-  const parts = [{ name: "Calendar", tone: "calendar", values: calendar }];
+  const parts = [{ name: usual, tone: "calendar", values: calendar }];
   if (hasWeather) parts.push({ name: outside, tone: "weather", values: weather });
   const axis = gridTimeAxis(page.grid, reply.timestamps);
   const label = "What moves the forecast from the recent level";
@@ -43,12 +48,12 @@ function explained(page, reply, { recent_level: level, calendar, weather }) {
     height: 230,
     startAt: peak,
   });
-  return card("Why this forecast", `${label}.`, h("div.beside", terms, drawing));
+  return card("Why this forecast", `${label}.`, h("div.beside", terms, values.length > 1 && drawing));
 }
 
 export function explanation(page, name) {
   async function load() {
-    const forecast = await forecastOf(page, name).catch(() => null); // the panel above reports that
+    const forecast = await forecastIfAny(page, name);
     return [forecast && page.get("/explanation", { ...periodOf(page).query, node: name }, forecast)];
   }
   return page.live(load, (reply) => reply && explained(page, reply, seriesIn(page, reply, name)), {

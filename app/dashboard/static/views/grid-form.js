@@ -85,10 +85,7 @@ export function newGrid(page) {
   );
   const about = "A grid is a set of substations, feeders or meters that are forecast together.";
   return [
-    heading(
-      page.grid ? "New grid" : "Welcome to Nodalcast",
-      "From a meter file to tomorrow's load in three steps.",
-    ),
+    heading(page.grid ? "New grid" : "Welcome to Nodalcast", "From a meter file to tomorrow's load."),
     steps(0),
     page.may("operate")
       ? card("Create a grid", about, form("Create grid", create, gridFields(usual, name)))

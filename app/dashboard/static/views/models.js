@@ -89,7 +89,7 @@ function versionsCard(page, versions) {
       minor: true,
     },
     page.isLoad && figures("Total MAPE", (model) => model.validation.total_mape, error),
-    figures("Node WAPE", (model) => model.validation.node_wape, error),
+    figures("Node WAPE", (model) => model.validation.node_wape, error, { minor: page.isLoad }),
     figures("Seconds", (model) => model.duration_seconds, number, { minor: true }),
     page.may("operate") && { title: "Change", cell: (model) => controls(page, model) },
   ];

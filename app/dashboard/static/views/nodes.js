@@ -11,23 +11,24 @@ import { action } from "../ui/forms.js";
 import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
 import { overCapacity } from "./capacity.js";
-import { seriesIn } from "./outlook.js";
+
 import { periodChooser, periodOf } from "./period.js";
 import { findingsOf, isFault, KINDS } from "./quality.js";
+import { seriesIn } from "./series.js";
 
 const MOST_SHARES = 8;
 const CAPACITY = "P90 of capacity";
 
 function rowsOf(page, listed, forecast, live, model, findings) {
   const byName = new Map(listed.map((node) => [node.name, node]));
-  const faults = Map.groupBy(findings.filter(isFault), (finding) => finding.node);
+  const faults = Map.groupBy(findings?.filter(isFault) ?? [], (finding) => finding.node);
   const names = new Set([...byName.keys(), ...Object.keys(forecast?.nodes ?? {})]);
   return [...names].map((name) => {
     const { class: consumerClass, capacity } = byName.get(name) ?? {};
     const series = forecast && seriesIn(page, forecast, name);
     const peakAt = series && highestAt(series.value);
     const upper = series && Math.max(...series.quantiles["0.9"]);
-    const scores = seriesIn(page, live, name);
+    const scores = live && seriesIn(page, live, name);
     return {
       name,
       consumerClass,
@@ -37,15 +38,15 @@ function rowsOf(page, listed, forecast, live, model, findings) {
       share: series?.share && mean(asPercent(series.share)),
       use: series && capacity ? (100 * upper) / capacity : null,
       isOver: Boolean(overCapacity(series, capacity)),
-      error: scores?.wape ?? entry(model?.validation.nodes, name),
+      error: live && (scores?.wape ?? entry(model?.validation.nodes, name)),
       isLive: scores?.wape != null,
       isDrifting: scores?.drifting,
-      faults: faults.get(name) ?? [],
+      faults: findings && (faults.get(name) ?? []),
     };
   });
 }
 
-const faultNames = (row) => [...new Set(row.faults.map(({ kind }) => KINDS[kind] ?? kind))];
+const faultNames = (row) => [...new Set(row.faults?.map(({ kind }) => KINDS[kind] ?? kind))];
 
 const nameCell = (page, row) => [
   nodeLink(page, row.name),
@@ -87,8 +88,11 @@ function columnsOf(page, forecast, rows) {
     {
       title: "Data problems",
       value: (row) => faultNames(row).join(", "),
-      rank: (row) => row.faults.reduce((count, fault) => count + fault.readings, 0),
-      cell: (row) => (row.faults.length ? faultNames(row).map((name) => badge("warning", name)) : NONE),
+      rank: (row) => row.faults?.reduce((count, fault) => count + fault.readings, 0),
+      cell: (row) =>
+        row.faults?.length
+          ? faultNames(row).map((name) => badge("warning", name))
+          : h("span.muted", row.faults ? "None" : "Checking…"),
     },
   ];
 }
@@ -111,20 +115,21 @@ function sharesCard(page, forecast, rows) {
   );
 }
 
-function draw(page, listed, answer, live, model, quality) {
+function draw(page, listed, answer, model, live, quality) {
   const forecast = answer instanceof ApiError ? null : answer;
-  const rows = rowsOf(page, listed.nodes, forecast, live, model, quality.findings);
+  const rows = rowsOf(page, listed.nodes, forecast, live, model, quality?.findings);
   const search = (row) => `${row.name} ${row.consumerClass ?? ""} ${faultNames(row).join(" ")}`;
   const sort = page.params.sort === "capacity" ? CAPACITY : `Peak (${page.grid.unit})`;
   const errors = rows.some((row) => row.isLive)
-    ? "Error is the WAPE of issued forecasts, or where marked * of the model's validation days."
+    ? "Error is the WAPE of issued forecasts. A * marks that of the model's validation days instead."
     : "Error is the WAPE on the model's validation days, until issued forecasts have been scored.";
+  const hint = live ? errors : "Errors and data problems are on their way.";
   const missing = answer?.message ?? h("a", { href: page.link("forecast") }, "Train a model to get one.");
   return [
     !forecast && notice("warning", "There is no forecast", missing),
     card(
       periodOf(page).label,
-      errors,
+      hint,
       table(page, "nodes", rows, columnsOf(page, forecast, rows), { search, sort }),
     ),
     sharesCard(page, forecast, rows),
@@ -133,15 +138,16 @@ function draw(page, listed, answer, live, model, quality) {
 
 export function nodes(page) {
   const { query } = periodOf(page);
-  function load() {
+  function sketch() {
     const modelId = page.grid.active_model;
     const forecast = modelId && orRefusal(page.get("/forecast", query));
     const model = modelId && page.get(`/models/${modelId}`, {}, modelId);
-    return [page.get("/nodes"), forecast, page.get("/accuracy"), model, findingsOf(page)];
+    return [page.get("/nodes"), forecast, model];
   }
+  const load = () => [...sketch(), page.get("/accuracy"), findingsOf(page)];
   const download = action("Download CSV", () => page.download("forecast", "/forecast", query));
   return [
     heading("Nodes", page.grid.name, periodChooser(page), download),
-    page.live(load, (...replies) => draw(page, ...replies)),
+    page.live(load, (...replies) => draw(page, ...replies), { sketch }),
   ];
 }

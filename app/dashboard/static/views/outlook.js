@@ -2,21 +2,18 @@
 
 import { gridTimeAxis } from "../charts/axes.js";
 import { chart } from "../charts/chart.js";
-import { entry, nodeRoute } from "../lib/api.js";
+import { nodeRoute } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { amount, asPercent, highestAt, lowestAt, number, sum } from "../lib/numbers.js";
+import { amount, asPercent, highestAt, lowestAt, mean, number } from "../lib/numbers.js";
 import * as time from "../lib/time.js";
 import { card, notice, stat, stats, warnings } from "../ui/parts.js";
 import { excess, overCapacity } from "./capacity.js";
 import { periodOf } from "./period.js";
+import { forecastOf, isTotal, seriesIn } from "./series.js";
 
 const PAST_DAYS = 2;
 const PAST_COARSE_STEPS = 26;
 const LATE_MS = 3 * time.HOUR;
-
-export const isTotal = (page, name) => page.isLoad && name === "total";
-export const seriesIn = (page, reply, name) => (isTotal(page, name) ? reply.total : entry(reply.nodes, name));
-export const forecastOf = (page, name) => page.get(`${nodeRoute(name)}/forecast`, periodOf(page).query);
 
 async function lastIssued(page) {
   const [latest] = (await page.get("/issued-forecasts", { limit: 1 })).issued_forecasts;
@@ -46,15 +43,12 @@ export function outlook(page, name) {
       over && !isTotal(page, name) && notice("danger", "Over capacity", excess(forecast, over)),
       own.fallback && notice("warning", "A simpler forecast", own.fallback),
       keyFigures(shown, late),
-      isTotal(page, name) || !page.isLoad ? warnings(forecast.warnings) : gridWarnings(forecast.warnings),
+      warnings(forecast.warnings, !isTotal(page, name) && "Across the grid"),
       forecastCard(shown),
       own.share && shareCard(shown),
     ];
   });
 }
-
-const gridWarnings = (texts) =>
-  texts.length > 0 && h("details", h("summary", "Warnings about the whole grid's forecast"), warnings(texts));
 
 /** How old the newest reading is, once that is too old for a forecast of what lies ahead. */
 function lateness(grid) {
@@ -65,18 +59,21 @@ function lateness(grid) {
 function keyFigures({ page, forecast, own, readings }, late) {
   const { unit } = forecast;
   const { value, quantiles } = own;
-  const [peak, trough] = [highestAt(value), lowestAt(value)];
-  const figureAt = (label, i) => stat(label, number(value[i]), unit, time.interval(forecast, i));
-  const range = `${number(quantiles["0.1"][peak])} to ${number(quantiles["0.9"][peak])}`;
+  function figureAt(label, i) {
+    const range = `Likely ${number(quantiles["0.1"][i])} to ${number(quantiles["0.9"][i])}`;
+    const when = h("b", time.interval(forecast, i));
+    return stat(label, number(value[i]), unit, [
+      when,
+      h("span", { title: "P10 to P90: 8 times in 10" }, range),
+    ]);
+  }
   const hours = (value.length * time.lengthOf(forecast.resolution)) / time.HOUR;
   const last = readings.at(-1);
-  const read = last ? time.moment(forecast, last.timestamp) : "None lately";
+  const read = last ? h("b", time.moment(forecast, last.timestamp)) : "None in this chart";
   return stats(
-    figureAt(page.isLoad ? "Peak" : value.length > 1 ? "Highest" : "Forecast", peak),
-    stat(value.length > 1 ? "Likely range then" : "Likely range", range, unit, "P10 to P90: 8 times in 10"),
-    value.length > 1 && figureAt("Lowest", trough),
-    page.isLoad &&
-      stat("Energy", number((sum(value) * hours) / value.length), `${unit}h`, `Over ${hours} hours`),
+    figureAt(page.isLoad ? "Peak" : value.length > 1 ? "Highest" : "Forecast", highestAt(value)),
+    value.length > 1 && figureAt("Lowest", lowestAt(value)),
+    page.isLoad && stat("Energy", number(mean(value) * hours), `${unit}h`, `Over ${hours} hours`),
     stat("Last reading", number(last?.value), last && unit, [
       read,
       late && h("b.late", `No new data for ${late}`),
@@ -100,7 +97,7 @@ function remarks({ page, name, forecast, issued, readings }, part) {
   const expected = Math.round((time.instant(forecast.origin) - start) / time.lengthOf(forecast.resolution));
   const outside = part.stamps.length ? "" : ", and has nothing for this chart";
   return [
-    `Made with ${forecast.model.method} from the readings before ${time.moment(forecast, forecast.origin)}.`,
+    `Made ${forecast.model.id ? `by ${forecast.model.method}` : "without a model"}, from the readings before ${time.moment(forecast, forecast.origin)}.`,
     issued
       ? `The last issue was on ${time.dateTime(issued.issued_at)}${outside}.`
       : "None has been issued yet.",
@@ -123,10 +120,10 @@ function forecastCard(shown) {
   const index = axis.positions.indexOf(time.instant(timestamps[peak]));
   const series = [
     { name: "Forecast", tone: "forecast", values },
-    {
+    readings.length && {
       name: "Actual",
       tone: "actual",
-      raw: true,
+      raw: page.isLoad,
       values: axis.align(
         readAt,
         readings.map((r) => r.value),

@@ -60,7 +60,14 @@ function drawn(page, study, isWholeGrid) {
   const curves = (label, hint, series, curveUnit) =>
     card(label, hint, chart({ label, axis, series, unit: curveUnit }));
   function profiles(label, all) {
-    const series = all.map((one, i) => one.days && { name: one.label, tone: tone(i), values: one.mean });
+    const series = all.map(
+      (one, i) =>
+        one.days && {
+          name: all.length > 3 ? one.label.slice(0, 3) : one.label,
+          tone: tone(i),
+          values: one.mean,
+        },
+    );
     const days = all.filter((one) => one.days).map((one) => one.days);
     const [least, most] = [Math.min(...days), Math.max(...days)];
     return curves(

@@ -11,7 +11,7 @@ import { interpretation } from "./interpretation.js";
 import { firstTraining, steps } from "./setup.js";
 
 function dropZone(chosen) {
-  const picker = h("input", { type: "file", "aria-label": "File" });
+  const picker = h("input", { type: "file", multiple: true, "aria-label": "File" });
   const zone = h(
     "label.drop",
     picker,
@@ -22,7 +22,7 @@ function dropZone(chosen) {
     ),
   );
   picker.addEventListener("change", () => {
-    if (picker.files.length) chosen(picker.files[0]);
+    if (picker.files.length) chosen(...picker.files);
     picker.value = ""; // so that a corrected file of the same name can be chosen
   });
   for (const type of ["dragover", "dragleave", "drop"]) {
@@ -111,7 +111,7 @@ function uploader(page, openapi) {
       place,
       files.map((file) => review(page, file, kind.value, optionsOf(openapi, kind.value))),
     );
-  const kind = select("kind", kinds, { "aria-label": "The file holds", onchange: () => show(place) });
+  const kind = select("kind", kinds, { "aria-label": "The file holds", onchange: start });
   const zone = dropZone((...chosen) => {
     files = chosen;
     start();
