@@ -67,7 +67,8 @@ def _fit_band(state: State, inputs: Inputs, first: int, end: int, period: int) -
     # A model must earn its trust in relative terms, and in money, where dear weeks count for more.
     money = found.unit / state["least_unit"]
     trust = min(evidence.trust(tried, moves, spell), evidence.trust(tried * money, moves * money, spell))
-    return band | {"trust": trust, "limits": limits, "weights": evidence.sparse_weights(seen, tamed, spell)}
+    weights = evidence.sparse_weights(seen, tamed, spell)
+    return band | {"trust": trust if weights.any() else 0.0, "limits": limits, "weights": weights}
 
 
 def _training_cases(inputs: Inputs, first: int, end: int) -> tuple[Ints, Ints]:

@@ -1,5 +1,6 @@
 """Martins's five load studies, and the daily pattern of shares, for one node or a group of nodes."""
 
+from calendar import day_name, month_name
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,17 +10,13 @@ from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting.arrays import DAY, Floats, Ints, Mask
 from app.forecasting.calendar import LocalTime
 from app.forecasting.cleaning.grid import clean_grid, clean_total
+from app.forecasting.cleaning.series import Fault
 from app.forecasting.clock import date_of
-from app.forecasting.dataset import TOTAL, Snapshot
+from app.forecasting.dataset import REMAINDER, TOTAL, Snapshot
 from app.forecasting.study_results import Curve, DailyLoad, DayBefore, Profile, Share, Studies
 
 __all__ = ["Studies", "study"]
 
-MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
-)
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 LEAST_MEASURED = 0.9  # of a group's usual load for an interval to count, and of a day's intervals for a day
 LEAST_TOTAL = 0.1  # of the nodes' summed magnitudes: a total nearer zero gives no share
 LEAST_PAIRS = 3
@@ -50,6 +47,8 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
     local = snapshot.calendar.local_time(snapshot.times[: snapshot.load.shape[1]])
     day = _Day(local, local.second // step, max(DAY // step, 1))
     sound = _without_faults(snapshot, read)
+    if snapshot.metered_total is not None:
+        sound[-2] = sound[-1] - _summed(sound[:-2], day)
     summed = _summed(sound[rows], day)
     if np.isnan(summed).all():
         raise TooLittleHistory(
@@ -70,10 +69,10 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
         last_day=date_of(int(measured.max())),
         left_out=int((np.isfinite(read[rows]) & np.isnan(sound[rows])).sum()),
         times_of_day=[f"{second // 3600:02}:{second // 60 % 60:02}" for second in range(0, DAY, step)],
-        by_month=[_profile(name, load, local.month == n, day) for n, name in enumerate(MONTHS, start=1)],
+        by_month=[_profile(name, load, local.month == n, day) for n, name in enumerate(month_name) if n],
         by_weekday=[
             _profile(name, load, (local.weekday == n) & ~local.holiday, day)
-            for n, name in enumerate(WEEKDAYS)
+            for n, name in enumerate(day_name)
         ],
         summer_time=[_profile(name, load, chosen, day) for name, chosen in seasons.items()],
         holidays=[_profile(name, load, chosen, day) for name, chosen in kinds.items()],
@@ -87,12 +86,13 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
 
 
 def _series(snapshot: Snapshot) -> tuple[tuple[str, ...], Floats]:
-    """Names and readings of each node, and last of any metered total."""
+    """Names and readings of each node, then of any metered total's remainder (never read) and itself."""
     if snapshot.quantity != "load":
         raise InvalidInput("Load studies need a load grid, and this one holds prices.")
     names, read = snapshot.nodes, snapshot.load
     if snapshot.metered_total is not None:
-        names, read = (*names, TOTAL), np.vstack([read, snapshot.metered_total])
+        unread = np.full_like(snapshot.metered_total, np.nan)
+        names, read = (*names, REMAINDER, TOTAL), np.vstack([read, unread, snapshot.metered_total])
     if not read.size:
         raise TooLittleHistory("There are no readings to study in this period. Upload some first.")
     return names, read
@@ -109,10 +109,11 @@ def _rows(names: tuple[str, ...], nodes: Sequence[str]) -> list[int]:
 
 def _without_faults(snapshot: Snapshot, read: Floats) -> Floats:
     """NaN where cleaning finds a fault. Its mended values would recast the past at today's level."""
-    sound = [clean_grid(snapshot).observed[: len(snapshot.nodes)]]
+    faults = [clean_grid(snapshot).faults[: len(snapshot.nodes)]]
     if snapshot.metered_total is not None:
-        sound.append(clean_total(snapshot, snapshot.metered_total).observed)
-    load = np.where(np.vstack(sound), read, np.nan).astype(np.float64)
+        faults += 2 * [clean_total(snapshot, snapshot.metered_total).faults]
+    real = np.isin(np.vstack(faults), (Fault.NONE, Fault.DIVERTED))  # a day at another level may be a holiday
+    load = np.where(real, read, np.nan).astype(np.float64)
     for row in np.flatnonzero(snapshot.retired):
         load[row, load.shape[1] - np.argmax(np.isfinite(load[row, ::-1])) :] = 0
     return load

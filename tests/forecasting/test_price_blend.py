@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.forecasting import price_blend
+from app.errors import InvalidInput
+from app.forecasting import engine, price_blend
 from app.forecasting.arrays import DAY, HOUR
 from app.forecasting.contract import Runner
 from app.forecasting.prices.bounds import Bounded
-from tests.synthetic import price_grid
+from tests.synthetic import load_grid, price_grid
 
 
 def market(effect, seed=0, steps=400):
@@ -99,3 +100,16 @@ def test_a_market_that_never_went_negative_is_not_moved_below_zero():
     state = price_blend.fit(grid.inputs().until(300), Runner()).state
     grid.load["p0"][300], grid.drivers["d0"][300] = 0.01, 2 * grid.drivers["d0"][299]
     assert price_blend.predict(state, grid.inputs(), np.array([301]), 1)[0, 0, 0] == 0
+
+
+def test_autos_quantiles_keep_within_floor_and_cap():
+    grid = price_grid(nodes=1)
+    last = grid.load["p0"][149]
+    state = engine.train(grid.cut(150), "auto", {"floor": last - 1, "cap": last + 1}, Runner()).state
+    quantiles = engine.forecast(state, grid.cut(150, 4), [0.01, 0.99]).quantiles
+    assert (quantiles.min(), quantiles.max()) == pytest.approx((last - 1, last + 1))
+
+
+def test_auto_refuses_a_floor_on_a_load_grid():
+    with pytest.raises(InvalidInput, match="price grids"):
+        engine.train(load_grid(days=8).cut(8 * 24), "auto", {"floor": 0}, Runner())

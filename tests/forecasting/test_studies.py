@@ -133,3 +133,9 @@ def test_load_before_a_lasting_transfer_is_shown_as_it_was():
     grid = load_grid(days=61)
     grid.load["n0"][30 * 24 :] *= 3
     assert studied(grid).by_month[3].level == pytest.approx(grid.load["n0"][: 30 * 24].mean())
+
+
+def test_the_remainder_is_what_the_nodes_leave_of_a_metered_total():
+    grid = load_grid(days=14)
+    grid.total, unmetered = sum(grid.load.values()), grid.load.pop("n1")
+    assert studied(grid, ["remainder"]).by_month[3].level == pytest.approx(unmetered.mean())

@@ -76,6 +76,7 @@ def _train(
         lambda w: network.loss_and_gradient(w, x[: len(scored)], y[: len(scored)], scored),
         lambda w: (network.predict(w, x) - y)[later],
         options,
+        epoch_work=network.size * len(x),
     )
     drivers = [window.names[row] for row in rows[1:]]
     details = {"drivers": drivers, "driver_threshold": threshold, "validation_mse_scaled": error}

@@ -94,6 +94,7 @@ def _train(window: Window, hidden: int, choice: tuple[Lags, State], options: Net
         lambda w: network.loss_and_gradient(w, x, y),
         lambda w: network.predict(w, later_x) - later_y,
         options,
+        epoch_work=network.size * len(x),
     )
     state = {"network": asdict(network), "weights": weights, "rows": rows, "lags": lags}
     drivers = {window.names[row]: own for row, own in chosen.items() if row}

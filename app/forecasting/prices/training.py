@@ -19,6 +19,7 @@ Threshold = Annotated[float, Field(ge=0, le=1)] | Literal["auto"]
 DRIVER_THRESHOLDS = (0.1, 0.2, 0.3, 0.5, 1.0)
 LEAST_STEPS = 8
 SEARCH_RESTARTS = 2
+MOST_WORK = 1e11  # weights times patterns times epochs times restarts, for one node
 
 
 class PriceOptions(Bounded):
@@ -104,8 +105,14 @@ def train_restarts(
     loss_and_gradient: Callable[[Floats], tuple[float, Floats]],
     misses: Callable[[Floats], Floats],
     options: NetworkOptions,
+    epoch_work: int,
 ) -> tuple[Floats, float]:
     """The best weights of each start (restart, weight), and the validation error of their mean forecast."""
+    if epoch_work * options.epochs * options.restarts > MOST_WORK:
+        raise InvalidInput(
+            "This network would take too long to train. Lower restarts, epochs, hidden or window_steps, "
+            "or raise a threshold so that it has fewer inputs."
+        )
     rng = np.random.default_rng(options.seed)
     weights = [
         keep_best(

@@ -95,3 +95,9 @@ def test_a_price_that_never_moved_is_repeated(name):
 def test_arima_asks_for_more_history_or_a_lower_order():
     with pytest.raises(TooLittleHistory, match="lower the order"):
         fitted("arima", price_grid(12).inputs(), p=10)
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_options_that_would_train_for_hours_are_refused(name):
+    with pytest.raises(InvalidInput, match="too long"):
+        fitted(name, price_grid(2000).inputs(), hidden=50, epochs=5000, restarts=100, window_steps=2000)
