@@ -67,7 +67,7 @@ def _second_passes(times: Times, twice: Mask, groups: Ints, values: Floats, uplo
 
 
 def _habits(wall: Ints, twice: Mask, groups: Ints) -> tuple[int, int]:
-    """Whether time runs forwards (1), backwards (-1) or neither (0), and how often the file gives each row."""
+    """Whether time runs forwards (1), backwards (-1) or neither (0), and how often each row is given."""
     changes = np.unique(wall[twice] // DAY)
     near = np.flatnonzero(np.isin(wall // DAY, np.concatenate([changes - 1, changes, changes + 1])))
     near = near[np.argsort(groups[near], kind="stable")]

@@ -61,11 +61,12 @@ class Unpacker:
 
     def _gunzip(self, data: bytes) -> bytes:
         # The size that gzip states wraps round and can lie, so count first and keep nothing.
-        size = 0
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        size, packed = 0, io.BytesIO(data)
+        with gzip.GzipFile(fileobj=packed) as stream:
             while chunk := stream.read(limits.MEBIBYTE):
                 size += len(chunk)
                 self._count(len(chunk))
+                limits.check_unpacked(size, packed.tell())
             stream.seek(0)
             return stream.read(size)
 

@@ -25,6 +25,12 @@ def day_number(year: int, month: int, day: int) -> int:
         return NO_DAY
 
 
+def days_of_digits(digits: Ints) -> Ints:
+    """From dates such as 20240301."""
+    dates, codes = np.unique(digits, return_inverse=True)
+    return np.array([day_number(n // 10_000, n // 100 % 100, n % 100) for n in dates.tolist()])[codes]
+
+
 def read_days(texts: list[str], upload: Upload, evidence: Evidence, refuse: Refuse) -> Ints:
     """NO_DAY for an empty text."""
     dates = [parse_date(text) or DateText(0, 0, 0) for text in texts]

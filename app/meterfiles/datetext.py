@@ -45,9 +45,13 @@ DATED = (
     r"(?:[T\s:_,+Z0-9-][^;|\t]*)?$"
 )
 CLOCK = r"^\s*[0-9]{1,2}(?:[:h][0-9]{2}|h\s*$| ?[apAP]\.? ?[mM])"
+COUNTED = re.compile(r"(?i)(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+)? ?(a|b|x|\*|dst)?")  # 7, HE 07, 02X
+REPEAT_MARKS = {"DST", "*", "X", "B"}  # the second pass of an autumn hour
 is_dated = re.compile(DATED).match
 is_clock = re.compile(CLOCK).match
 
+ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]{5,18}(Z|[-+][0-9:]{2,5})?$"
+_ISO_STAMP = re.compile(ISO)
 _SPLIT = re.compile(
     rf"(?:(?P<before>{_TIME_FIRST}),? )?{_WEEKDAY}(?P<date>(?:{_DATE})(?![0-9])|[0-9]{{8}})"
     r"(?:[Tt:_]|,? (?:- |at |um |à |às )?|-(?=[0-9:]{5,8}$)|)(?P<after>.*)"
@@ -80,6 +84,8 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 def split_range(text: str) -> tuple[str, str]:
     """The start's text and the end's, which is empty for a lone stamp."""
+    if _ISO_STAMP.fullmatch(text):
+        return text, ""
     text = " ".join(text.split())
     if match := _CLOCK_RANGE.fullmatch(text):
         return match[1], match[2]

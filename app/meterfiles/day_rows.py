@@ -9,9 +9,8 @@ import numpy as np
 from app.forecasting.arrays import DAY, Ints
 from app.meterfiles import vocabulary as words
 from app.meterfiles.dates import NO_DAY
-from app.meterfiles.datetext import is_clock, parse_clock, split_range
+from app.meterfiles.datetext import REPEAT_MARKS, is_clock, parse_clock, split_range
 from app.meterfiles.periods import full_day_length
-from app.meterfiles.stamps import REPEAT_MARKS
 from app.meterfiles.table import Table
 from app.meterfiles.times import Stamps
 from app.meterfiles.upload import Upload
@@ -52,7 +51,7 @@ def _by_clock(table: Table, others: list[int]) -> DayRow | None:
         labels = {i: f"{match[1]}:{match[2]}" for i in others if (match := _HHMM.fullmatch(table.names[i]))}
         labels = labels if full_day_length(len(labels)) else {}
     ranges = {index: split_range(label) for index, label in labels.items() if is_clock(label)}
-    starts = {index: clock for index, (start, _) in ranges.items() if (clock := parse_clock(start))}
+    starts = {index: time for index, (start, _) in ranges.items() if (time := parse_clock(start))}
     if len(starts) < 2:
         return None
     clock = np.array([seconds for seconds, _ in starts.values()])

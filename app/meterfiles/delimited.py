@@ -10,7 +10,7 @@ from itertools import chain, islice
 import numpy as np
 import polars as pl
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
 from app.meterfiles.datetext import is_dated
 from app.meterfiles.heading import HEAD_ROWS, Row, find_heading
@@ -31,6 +31,9 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     heading = find_heading(head, upload)
     width = max(len(heading.names), *map(len, head[heading.body :]))
     limits.check_shape(lines, width)
+    # A real cell takes at least its separator, and a real row a stamp, but blank rows are filled out.
+    if lines * max(width, 8) > max(2 * len(text), limits.MEBIBYTE):
+        raise TooLarge("Most of the upload's cells are in blank or cut rows. Remove those rows.")
     if len(head) < HEAD_ROWS:
         cells = _cells(head[heading.body :], width)
     elif (fast := _read_regular(text, separator, head[: heading.body], width)) is not None:

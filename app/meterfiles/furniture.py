@@ -4,19 +4,21 @@ import numpy as np
 
 from app.forecasting.arrays import Ints, Mask
 from app.meterfiles import vocabulary
-from app.meterfiles.datetext import DATED
+from app.meterfiles.datetext import DATED, is_dated
 from app.meterfiles.numbers import NUMBER
 from app.meterfiles.table import Table, first, matching
 from app.meterfiles.upload import NoTable, Upload, quoted
 
+_DIGITS = r"^\s*[0-9]+(?:[^0-9]+[0-9]|[0-9]{4})"  # any date that starts with a digit, but not "96 rows"
 _SUMMARY = (
-    r"(?i)^\s*(#|(grand |sub-? ?|daily )?(totals?|totale|sum|summe|soma|suma|somme|gesamt\w*|average|avg|mean"
-    r"|m[eé]dia|moyenne|promedio|mittel\w*|m[aá]x\w*|m[ií]n\w*|peak|count|rows|records|end of)\b|[^0-9]+:\s*$)"
+    r"(?i)^\s*(#|(grand |sub-? ?|daily )?(totals?|totale|sum|summe|soma|suma|somme|gesamt\w*|average|avg"
+    r"|mean|m[eé]dia|moyenne|promedio"
+    r"|mittel\w*|m[aá]x\w*|m[ií]n\w*|peak|count|rows|records|end of)\b|[^0-9]+:\s*$)"
 )
 
 
 def without_furniture(table: Table, upload: Upload) -> Table:
-    """Drops blank rows, repeated headers, notes and summary rows. Any other row stays, to be read or refused."""
+    """Drops blank rows, repeated headers, notes and summaries. Any other row is read or refused."""
     anchor, pattern = _anchor(table)
     undated = np.flatnonzero(~matching(table.column(anchor), pattern))
     if len(undated):
@@ -31,9 +33,10 @@ def without_furniture(table: Table, upload: Upload) -> Table:
 
 def _anchor(table: Table) -> tuple[int, str]:
     """The column that every row of data fills, and the look of its cells."""
-    dated = matching(table.sample, DATED).reshape(len(table.names), -1).sum(axis=1)
-    if dated.any():
-        return int(dated.argmax()), r"^\s*[0-9]|" + DATED
+    if table.dated.any():
+        index = int(table.dated.argmax())
+        starts_with_digit = all(text[0].isdigit() for text in table.examples(index) if is_dated(text))
+        return index, _DIGITS if starts_with_digit else f"{_DIGITS}|{DATED}"
     timed = (
         index for index, name in enumerate(table.headers) if name.is_time and not name.says(vocabulary.ID)
     )

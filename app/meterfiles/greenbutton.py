@@ -1,177 +1,67 @@
 """Green Button: an Atom feed of NAESB ESPI resources, joined by their links."""
 
-import io
 import re
-from array import array
 from collections import Counter
-from dataclasses import dataclass, field
-from xml.sax import SAXException
-from xml.sax.handler import ContentHandler
-from xml.sax.xmlreader import AttributesImpl
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.sax import make_parser
 
 from app.errors import InvalidInput
 from app.forecasting.arrays import DAY, HOUR
 from app.meterfiles import limits
 from app.meterfiles.dates import NOT_A_DATE, day_number
+from app.meterfiles.espi_feed import Entry, read_entries
 from app.meterfiles.numbers import LARGEST
 from app.meterfiles.table import first
 from app.meterfiles.units import UNITS
-from app.meterfiles.upload import Batch, Channel, NoTable, Upload, quoted
+from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, NoTable, Upload, quoted
 
-_RESOURCES = {"UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"}
-_FIELDS = {
-    "title",
-    "kind",
-    "uom",
-    "powerOfTenMultiplier",
-    "flowDirection",
-    "accumulationBehaviour",
-    "intervalLength",
-}
 _UNITS = {"72": UNITS["wh"], "38": UNITS["w"]}
 _FLOWS = {"19": "reverse", "4": "net"}  # any other is energy delivered
 _REGISTERS = {"1", "2", "3", "9"}  # bulk quantity, continuous cumulative, cumulative, summation
 _ELECTRICITY = "0"
 
 
-@dataclass
-class _Entry:
-    resource: str = ""
-    own: str = ""
-    up: str = ""
-    related: list[str] = field(default_factory=list)
-    fields: dict[str, str] = field(default_factory=dict)
-    readings: "array[float]" = field(default_factory=lambda: array("d"))  # start, duration, value, line
-
-
-class _Feed(ContentHandler):
-    """Keeps only the numbers, so that memory stays well under the size of the XML."""
-
-    def __init__(self, source: int, upload: Upload) -> None:
-        super().__init__()
-        self.entries = [_Entry()]
-        self._source, self._upload = source, upload
-        self._path: list[str] = []
-        self._text = ""
-        self._reading: dict[str, float] | None = None
-
-    def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
-        tag = name.rpartition(":")[2]
-        self._path.append(tag)
-        self._text = ""
-        limits.check_nesting(len(self._path))
-        entry = self.entries[-1]
-        if tag == "IntervalReading":
-            self._reading = {}
-        elif tag == "entry":
-            self.entries.append(_Entry())
-            limits.check(len(self.entries), limits.MAX_ROWS // 24, "entries")
-        elif tag in _RESOURCES:
-            entry.resource = entry.resource or tag
-        elif tag == "link":
-            relation, target = attrs.get("rel"), attrs.get("href", "").rstrip("/")
-            entry.own, entry.up = (
-                target if relation == "self" else entry.own,
-                target if relation == "up" else entry.up,
-            )
-            entry.related += [target] * (relation == "related" and len(entry.related) < 1000)
-
-    def characters(self, content: str) -> None:
-        if len(self._text) < 1000:
-            self._text += content
-
-    def endElement(self, name: str) -> None:  # noqa: N802
-        tag, entry = self._path.pop(), self.entries[-1]
-        if self._reading is None:
-            if tag in _FIELDS and self._path[-1:] != ["feed"]:
-                entry.fields.setdefault(tag, self._text.strip())
-        elif tag == "IntervalReading":
-            found, self._reading = self._reading, None
-            entry.readings.extend(
-                (
-                    found.get("start", np.nan),
-                    found.get("duration", 0),
-                    found.get("value", np.nan),
-                    self._line(),
-                )
-            )
-        elif tag in ("start", "duration", "value") and self._text.strip():
-            try:
-                self._reading[tag] = float(self._text)
-            except ValueError as error:
-                raise self._upload.refusal(
-                    self._line(), f"the {tag} {quoted(self._text)} is not a number."
-                ) from error
-
-    def _line(self) -> int:
-        return self._source + (self._locator.getLineNumber() or 0)  # type: ignore[attr-defined,no-any-return]
-
-
 def read_green_button(text: bytes, source: int, upload: Upload) -> Batch:
-    entries = _entries(text, source, upload)
-    points, meters, types = (
-        [e for e in entries if e.resource == kind] for kind in ("UsagePoint", "MeterReading", "ReadingType")
-    )
-    find_point, find_meter, find_type = _Links(points), _Links(meters), {entry.own: entry for entry in types}
-    blocks: dict[int, tuple[_Entry, list[_Entry]]] = {}
-    unlinked = _Entry()
-    for block in (entry for entry in entries if entry.readings):
-        meter = find_meter.owner(block) or unlinked
-        blocks.setdefault(id(meter), (meter, []))[1].append(block)
-    if not blocks:
-        raise NoTable("The XML has no IntervalReading. Of XML, only Green Button interval data is read.")
-    titles = Counter(point.fields.get("title") for point in points)
-    found = []
-    for meter, own_blocks in blocks.values():
-        linked = (find_type[link] for link in meter.related if link in find_type)
-        kind = next(linked, types[0] if len(types) == 1 else None if types else _Entry())
-        if kind is None:
-            raise InvalidInput(
-                "An IntervalBlock is not linked to one of the feed's ReadingTypes, so its unit is unknown."
-            )
-        point = find_point.owner(meter) or _Entry()
+    entries = read_entries(text, source, upload)
+    points = [entry for entry in entries if entry.resource == "UsagePoint"]
+    types = {entry.own: entry for entry in entries if entry.resource == "ReadingType"}
+    to_point, titles = _Links(points), Counter(point.fields.get("title") for point in points)
+    channels = []
+    for meter, blocks in _blocks_by_meter(entries).items():
+        point = to_point.owner(meter) or Entry()
         title = point.fields.get("title")
         name = title if title and titles[title] == 1 else point.own.rpartition("/")[2] or "meter"
-        found.append(_channel(" ".join(name.split()), point, kind, own_blocks, upload))
+        if channel := _channel(" ".join(name.split()), point, _reading_type(meter, types), blocks, upload):
+            channels.append(channel)
     columns = {"time": ["timePeriod"], "node": ["UsagePoint"], "value": ["value"], "unit": ["ReadingType"]}
-    return Batch(
-        _finest([channel for channel in found if channel], upload),
-        "green button",
-        "long",
-        columns,
-        "UTC",
-        "start",
-    )
+    return Batch(_finest(channels, upload), "green button", "long", columns, "UTC", "start")
 
 
-def _entries(text: bytes, source: int, upload: Upload) -> list[_Entry]:
-    feed, parser = _Feed(source, upload), make_parser()
-    parser.forbid_dtd = True  # type: ignore[attr-defined]
-    parser.setContentHandler(feed)
-    text = re.sub(rb"\A\s*(?:<\?xml [^>]*>)?", b"", text, count=1)  # by now it is UTF-8, whatever it declares
-    try:
-        parser.parse(io.BytesIO(text))
-    except DefusedXmlException as error:
-        raise InvalidInput(
-            "The XML declares a DOCTYPE or entities, which Green Button has no use for. Remove them."
-        ) from error
-    except SAXException as error:
-        raise InvalidInput(f"The XML is not well formed ({error}). Download it again.") from error
-    return feed.entries
+def _blocks_by_meter(entries: list[Entry]) -> dict[Entry, list[Entry]]:
+    to_meter, unlinked = _Links([entry for entry in entries if entry.resource == "MeterReading"]), Entry()
+    blocks: dict[Entry, list[Entry]] = {}
+    for block in (entry for entry in entries if entry.readings):
+        blocks.setdefault(to_meter.owner(block) or unlinked, []).append(block)
+    if not blocks:
+        raise NoTable("The XML has no IntervalReading. Of XML, send only Green Button interval data.")
+    return blocks
+
+
+def _reading_type(meter: Entry, types: dict[str, Entry]) -> Entry:
+    linked = [types[link] for link in meter.related if link in types] or list(types.values()) or [Entry()]
+    if any(other.fields != linked[0].fields for other in linked):
+        raise InvalidInput("An IntervalBlock is not linked to one ReadingType, so its unit is unknown.")
+    return linked[0]
 
 
 class _Links:
     """Finds the entry that another belongs to."""
 
-    def __init__(self, owners: list[_Entry]) -> None:
+    def __init__(self, owners: list[Entry]) -> None:
         self._only = owners[0] if len(owners) == 1 else None
         self._by_link = {link: owner for owner in owners for link in (*owner.related, owner.own) if link}
 
-    def owner(self, entry: _Entry) -> _Entry | None:
+    def owner(self, entry: Entry) -> Entry | None:
         above = [entry.own.rsplit("/", levels)[0] for levels in (1, 2)]
         return next(
             (self._by_link[link] for link in (entry.up, entry.own, *above) if link in self._by_link),
@@ -179,13 +69,13 @@ class _Links:
         )
 
 
-def _channel(name: str, point: _Entry, kind: _Entry, blocks: list[_Entry], upload: Upload) -> Channel | None:
+def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: Upload) -> Channel | None:
     starts, seconds, values, rows = (
         np.concatenate([np.array(block.readings) for block in blocks]).reshape(-1, 4).T
     )
     unit = _UNITS.get(kind.fields.get("uom", "72"))
     if unit is None or point.fields.get("kind", _ELECTRICITY) != _ELECTRICITY:
-        upload.skip("not in a unit of power or energy", len(values))
+        upload.skip(OTHER_UNIT, len(values))
         upload.warn(
             f"Readings of {quoted(name)} that are not active electric power or energy were left out.", "unit"
         )

@@ -47,17 +47,17 @@ def find_heading(head: list[Row], upload: Upload) -> Heading:
         raise NoTable("The file is empty. Send a header, then a row per reading.")
     rows = [head[index] for index in filled]
     top, body = _labelled_start(rows, upload) or _unlabelled_start(rows)
-    titles = tuple(" ".join(filter(None, row)) for row in rows[:top])
+    titles = tuple("\t".join(filter(None, row)) for row in rows[:top])
     if top == body:
         return Heading([], [], titles, filled[body])
     names, units = [cell.strip() for cell in rows[top]], []
-    if top and filled[top - 1] == filled[top] - 1 and sum(map(bool, rows[top - 1])) > 1:
+    if top and filled[top - 1] == filled[top] - 1 and not _has_data(rows[top - 1]):
         names = _under_groups(names, rows[top - 1])
     for row in rows[top + 1 : body]:
-        if _is_units(row):
+        if _is_units(row) or len(set(names) - {""}) == len(names):
             units = row
         else:
-            names = [" ".join(pair).strip() for pair in zip_longest(names, map(str.strip, row), fillvalue="")]
+            names = _under_groups([cell.strip() for cell in row], names)
     return Heading(names, units, titles, filled[body])
 
 

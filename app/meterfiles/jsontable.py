@@ -63,7 +63,8 @@ def _parsed(text: bytes, line: int = 0) -> Any:
         if "depth" in error.msg:
             raise TooLarge(limits.TOO_DEEP) from error
         raise InvalidInput(
-            f"The JSON is not valid at line {line or error.lineno}, column {error.colno}: {error.msg}. Correct it."
+            f"The JSON is not valid at line {line or error.lineno}, column {error.colno}: {error.msg}. "
+            "Correct it."
         ) from error
 
 
@@ -164,7 +165,7 @@ def _from_arrays(rows: list[Any], context: Record, depth: int) -> list[Record]:
 
 def _flattened(record: Record, depth: int) -> Record:
     limits.check_nesting(depth)
-    flat = {}
+    flat: Record = {}
     for key, value in record.items():
         if isinstance(value, dict) and value and key != "value":
             flat |= {f"{key[:100]}.{name}": inner for name, inner in _flattened(value, depth + 1).items()}

@@ -82,7 +82,7 @@ class Spacing:
 
 
 def _filled(seconds: Ints, local: Ints) -> Ints:
-    """Between two runs, a reading takes the longer of their lengths only if it has the place and room for it."""
+    """Between two runs, a reading takes the longer of their lengths only if it has the room for it."""
     known = np.flatnonzero(seconds)
     following = np.searchsorted(known, np.arange(len(seconds)))
     before, after = (

@@ -42,5 +42,6 @@ def check_unpacked(size: int, packed_size: int) -> None:
     check(size, MAX_UNPACKED_BYTES, "bytes once unpacked")
     if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_size):
         raise TooLarge(
-            f"The upload unpacks to more than {MAX_EXPANSION} times its size. Send it as plain CSV, or in parts."
+            f"The upload unpacks to more than {MAX_EXPANSION} times its size. "
+            "Send it as plain CSV, or in parts."
         )

@@ -13,7 +13,7 @@ from app.meterfiles.delimited import find_separator, records
 from app.meterfiles.heading import Row
 from app.meterfiles.numbers import LARGEST
 from app.meterfiles.units import Unit, unit_named
-from app.meterfiles.upload import Batch, Channel, Upload, quoted
+from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
 
 MARKET_TIME = "Etc/GMT-10"  # all year, in every state
 _OPENING = re.compile(rb'(?i)[\s,;]*"?(?:100\W{1,4}NEM1[23]|200\W{1,4}\w{10}\W[^\n]*\n"?300\W)')
@@ -121,7 +121,7 @@ def _apply_event(record: Row, day: _Day, row: int, upload: Upload) -> None:
 
 def _is_wanted(stream: _Stream, upload: Upload) -> bool:
     if stream.unit is None:
-        upload.skip("not in a unit of power or energy", sum(len(day.values) for day in stream.days))
+        upload.skip(OTHER_UNIT, sum(len(day.values) for day in stream.days))
         upload.warn(f"{quoted(stream.name)} was left out: it is not active power or energy.", "unit")
     elif "/B" in stream.name:
         upload.warn(

@@ -16,9 +16,9 @@ NUMBER = (
     r"(?:[eE][-+]?[0-9]+)?[-)]?\s*$"
 )
 MISSING = (
-    r"(?i)^\s*(|[-\u2013\u2014?*._/]+|n[./]?[ade]\.?|-?nan|nat|null|none|nil|<na>|<null>|\(null\)|\\n|s/[di]|k\.? ?a\.?"
-    r"|n\.v\.|missing|no data|not available|undefined|sem dados?|faltante|ausente|nulo|sin datos?|manquante?"
-    r"|fehlt|fehlend|#n/[ad]|#nv|#[a-z/0]+[!?])\s*$"
+    r"(?i)^\s*(|[-\u2013\u2014?*._/]+|n[./]?[ade]\.?|-?nan|nat|null|none|nil|<na>|<null>|\(null\)|\\n"
+    r"|s/[di]|k\.? ?a\.?|n\.v\.|missing|no data|not available|undefined|sem dados?|faltante|ausente|nulo"
+    r"|sin datos?|manquante?|fehlt|fehlend|#n/[ad]|#nv|#[a-z/0]+[!?])\s*$"
 )
 is_number = re.compile(NUMBER).match
 
@@ -29,7 +29,7 @@ _MARKS = {"point": ".", "comma": ","}
 
 
 def read_numbers(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> Floats:
-    """NaN where missing. `habit` gives the decimal mark that this kind of file implies by 1.234 and by 1,234."""
+    """NaN where missing. `habit` is the decimal mark that such a file implies by 1.234 and by 1,234."""
     if upload.options.missing:
         cells = cells.set(cells.str.strip_chars().is_in(upload.options.missing).fill_null(False), None)
     plain = cells.cast(pl.Float64, strict=False)
@@ -65,7 +65,8 @@ def _read_marked(
     if len(stray):
         raise refuse(
             int(stray[0]),
-            f"is not a number with the decimal mark {mark!r}. Correct it, set `decimal`, or name it in `missing`.",
+            f"is not a number with the decimal mark {mark!r}. "
+            "Correct it, set `decimal`, or name it in `missing`.",
         )
     return values
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints
-from app.meterfiles.dates import NO_DAY, NOT_A_DATE, day_number
+from app.meterfiles.dates import NO_DAY, NOT_A_DATE, day_number, days_of_digits
 from app.meterfiles.limits import FIRST_YEAR, LAST_YEAR
 from app.meterfiles.table import first
 from app.meterfiles.times import NO_CLOCK, NOT_A_TIME, Stamps
@@ -46,10 +46,7 @@ def _wall_seconds(values: Floats, typical: float) -> tuple[Floats, bool, int]:
 
 
 def _from_digits(digits: Ints) -> Floats:
-    dates, codes = np.unique(digits // 10**6, return_inverse=True)
-    days = np.array([day_number(date // 10_000, date // 100 % 100, date % 100) for date in dates.tolist()])[
-        codes
-    ]
+    days = days_of_digits(digits // 10**6)
     minutes, seconds = digits // 100 % 100, digits % 100
     clock = digits // 10_000 % 100 * HOUR + minutes * 60 + seconds
     return np.where(

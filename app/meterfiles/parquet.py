@@ -42,7 +42,7 @@ def _as_text(column: pl.Series) -> pl.Series:
 
 
 def _check_size(data: bytes, upload: Upload) -> None:
-    """Polars does not tell how large a file unpacks, so add up its page headers. Numbers are parquet.thrift's."""
+    """Polars does not tell a file's unpacked size, so add up its pages. Fields are from parquet.thrift."""
     length = int.from_bytes(data[-8:-4], "little")
     if not data.endswith(b"PAR1") or length > len(data) - 12:
         raise ValueError("no footer")

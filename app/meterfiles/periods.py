@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR, Ints, Mask
+from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
 from app.meterfiles import zones
 from app.meterfiles.table import first
 from app.meterfiles.times import Stamps, Times
@@ -45,20 +45,22 @@ def counts_from_one(numbers: Ints, edge: str | None, upload: Upload) -> bool:
         return bool(numbers.max() >= 24 or edge == "end")
     if numbers.min() > 1:
         raise InvalidInput(
-            f"The hours run from {numbers.min()} to {numbers.max()}, which does not show whether they count from "
-            "0 or from 1. Set `stamp` to start or end."
+            f"The hours run from {numbers.min()} to {numbers.max()}, which does not show whether they "
+            "count from 0 or from 1. Set `stamp` to start or end."
         )
     upload.warn("Hour 1 was taken as the hour ending at 01:00. If it starts then, set `stamp` to start.")
     return True
 
 
 def numbered(
-    dates: Stamps, numbers: Ints, length: int, present: Mask, nonzero: Mask, timezone: str, refuse: Refuse
+    dates: Stamps, numbers: Ints, length: int, values: Floats, timezone: str, refuse: Refuse
 ) -> tuple[Times, Mask]:
     """The times of periods counted from 1, and which of them the day has.
 
-    When the clocks change, some files count on from midnight (1 to 23, or to 25) and some follow the clock.
+    When the clocks change, some files count on from midnight (to 23 or 25) and some follow the clock.
     """
+    present = np.count_nonzero(~np.isnan(values), axis=0) > 0
+    nonzero = np.count_nonzero(np.nan_to_num(values), axis=0) > 0
     first_day = int(dates.days.min())
     midnights = zones.first_instants(np.arange(first_day, dates.days.max() + 2) * DAY, timezone)
     counts, usual = np.diff(midnights) // length, DAY // length
@@ -85,7 +87,7 @@ def numbered(
 def _inserted_hours(numbers: Ints, rows: Ints) -> Ints:
     """Where the repeated hour is numbered 25 but keeps its place, as in 1, 2, 25, 3."""
     rows = rows[(numbers[rows] == 25) & (rows > 0) & (rows < len(numbers) - 1)]
-    return rows[(numbers[rows - 1] <= 3) & (numbers[rows + 1] == numbers[rows - 1] + 1)]
+    return np.compress((numbers[rows - 1] <= 3) & (numbers[rows + 1] == numbers[rows - 1] + 1), rows)
 
 
 def _counts_on(numbers: Ints, present: Mask, nonzero: Mask, count: int, usual: int) -> bool:

@@ -47,7 +47,8 @@ def _upload(size: int, options: ReadOptions, destination: Destination) -> Upload
     interval, longest = seconds_in(options.interval or ""), HOUR if is_load else WEEK
     if options.interval is not None and not (interval and 60 <= interval <= longest):
         raise InvalidInput(
-            f"The `interval` {quoted(options.interval)} is not a duration from PT1M to {duration_of(longest)}."
+            f"The `interval` {quoted(options.interval)} is not a duration "
+            f"from PT1M to {duration_of(longest)}."
         )
     unit = unit_named(options.unit or "")
     if is_load and options.unit is not None and unit is None:
@@ -85,6 +86,7 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
         )
     columns = _columns(batches)
     series = _named(series, columns, upload)
+    _warn_of_lookalikes(list(series), upload)
     interpretation = Interpretation(
         format=" in ".join([_each([batch.format for batch in batches]), *reversed(packing)]),
         layout=_each([batch.layout for batch in batches]),
@@ -108,6 +110,17 @@ def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: U
         ]
         columns |= {"value": [name for name in columns["value"] if name not in totals], "total": totals}
     return {TOTAL if name == summed else name: readings for name, readings in series.items()}
+
+
+def _warn_of_lookalikes(names: list[str], upload: Upload) -> None:
+    """Names are kept exactly, so a slip in one makes a second node."""
+    known = upload.destination.known_intervals
+    new = [name for name in names if name not in known]
+    spellings = {header(name).plain: name for name in known} if new else {}
+    for name in new:
+        other = spellings.setdefault(header(name).plain or name, name)
+        if other != name:
+            upload.warn(f"{quoted(name)} and {quoted(other)} look alike, but are two series.", "lookalikes")
 
 
 def _columns(batches: list[Batch]) -> dict[str, list[str]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.errors import InvalidInput, TooLarge
-from app.forecasting.arrays import HOUR, Floats, Ints, Mask
+from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
 from app.forecasting.clock import Clock
 from app.forecasting.readings import Readings
 from app.meterfiles import limits
@@ -49,10 +49,14 @@ class SeriesBuilder:
         return series
 
     def _usual_length(self, channels: list[Channel]) -> int | None:
-        """By the longest channel, whose empty cells show the length as well as its values do."""
+        """By the longest channel, whose empty cells show the length too; else by the stored series."""
         stamps = max((channel.stamps for channel in channels), key=len, default=np.empty(0, np.int64))
         length, count = Spacing.of(np.unique(stamps[:5000]), 60, limits.MAX_YEARS * _YEAR).commonest()
-        return length if count >= 2 else None
+        if count >= 2:
+            return length
+        known = self._upload.destination.known_intervals
+        stored = Counter(known[channel.name] for channel in channels if channel.name in known)
+        return next((length for length, _ in stored.most_common(1) if length < DAY - HOUR), None)
 
     def _check_name(self, channel: Channel) -> None:
         try:
@@ -62,7 +66,7 @@ class SeriesBuilder:
 
     def _without_missing(self, channel: Channel) -> Channel:
         missing = np.isnan(channel.values)
-        count = np.count_nonzero(missing)
+        count = int(np.count_nonzero(missing))
         self._upload.skip("missing value", count)
         return _taken(channel, ~missing) if count else channel
 

@@ -2,24 +2,30 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR, Ints
+from app.forecasting.arrays import DAY, HOUR, Ints, Mask
 from app.meterfiles import zones
 from app.meterfiles.dates import NO_DAY, Evidence, read_days
-from app.meterfiles.datetext import parse_clock, split_range, split_stamp
+from app.meterfiles.datetext import (
+    COUNTED,
+    ISO,
+    REPEAT_MARKS,
+    month_named,
+    parse_clock,
+    split_range,
+    split_stamp,
+)
 from app.meterfiles.numbers import is_number
 from app.meterfiles.numeric_stamps import numeric_stamps
 from app.meterfiles.table import Table, distinct, first
 from app.meterfiles.times import NO_CLOCK, NOT_A_TIME, Stamps
 from app.meterfiles.upload import Refuse, Upload, quoted
-from app.meterfiles.vocabulary import DAY_FIRST_LANGUAGES, TIME, Header
+from app.meterfiles.vocabulary import DAY_FIRST_LANGUAGES, MONTH, TIME, Header
 from app.meterfiles.zones import NO_OFFSET
-
-REPEAT_MARKS = {"DST", "*", "X", "B"}  # the second time that an autumn hour comes
-_ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]{5,18}(Z|[-+][0-9:]{2,5})?$"
 
 Coded = tuple[list[str], Ints]
 
@@ -38,14 +44,28 @@ class StampReader:
         # Python parses each different text once. Where few stamps repeat, their dates and times still do.
         if (
             len(column) > 10_000
-            and column.approx_n_unique() > len(column) / 20
-            and column.str.contains(_ISO).all()
+            and cast(int, column.approx_n_unique()) > len(column) / 20
+            and column.str.contains(ISO).all()
         ):
             return self._parsed(index, distinct(column.str.slice(0, 10)), distinct(column.str.slice(11)))
         texts, codes = distinct(column)
         starts, ends = zip(*map(split_range, texts), strict=True)
         stamps = self._split(index, starts, codes)
         return replace(stamps, ends=self._split(index, ends, codes)) if any(ends) else _dash_as_range(stamps)
+
+    def counts(self, index: int) -> tuple[Ints, Mask]:
+        """A column of years, months, days, hours or periods, and where it marks a repeated hour."""
+        texts, codes = distinct(self.table.column(index))
+        parsed = []
+        for position, text in enumerate(texts):
+            if match := COUNTED.fullmatch(text.strip()):
+                parsed.append((int(match[1]), (match[2] or "").upper() in REPEAT_MARKS))
+            elif self.table.headers[index].says(MONTH) and (month := month_named(text)):
+                parsed.append((month, False))
+            else:
+                raise self.refuser(index, codes)(position, "is not a whole number. Correct it.")
+        numbers, marks = np.array(parsed).T
+        return numbers[codes], marks[codes].astype(bool)
 
     def refuser(self, index: int, codes: Ints | None = None) -> Refuse:
         def refuse(position: int, cause: str) -> InvalidInput:

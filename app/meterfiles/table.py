@@ -1,5 +1,6 @@
 """A table of text cells, whatever container it came in."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,11 +10,12 @@ import polars as pl
 from app.errors import InvalidInput
 from app.forecasting.arrays import Ints, Mask
 from app.meterfiles import limits
+from app.meterfiles.datetext import DATED
 from app.meterfiles.upload import listed, quoted
 from app.meterfiles.vocabulary import Header, header, simplified
 
 SAMPLE_ROWS = 200
-_FEW_CELLS = 2_000  # under this, plain Python beats the cost of a call into Polars
+_FEW_CELLS = 1_000  # under this, plain Python beats the cost of a call into Polars
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,12 @@ class Table:
         positions = np.random.default_rng(0).choice(len(self), SAMPLE_ROWS, replace=False)
         return self.block(columns, np.sort(positions))
 
+    @cached_property
+    def dated(self) -> Ints:
+        """How many sampled cells of each column hold a date."""
+        counts: Ints = matching(self.sample, DATED).reshape(len(self.names), -1).sum(axis=1)
+        return counts
+
     def examples(self, index: int) -> list[str]:
         """A column's sampled cells, without the empty ones."""
         size = min(len(self), SAMPLE_ROWS)
@@ -80,9 +88,10 @@ class Table:
             at for at, h in enumerate(self.headers) if wanted in (simplified(h.text), simplified(h.label))
         ]
         if len(found) != 1:
+            cause = "several columns have" if found else "no column has"
             raise InvalidInput(
-                f"`{option}` is {quoted(name)}, but {'several columns have' if found else 'no column has'} that "
-                f"header. The headers are {listed(list(self.names), 30)}."
+                f"`{option}` is {quoted(name)}, but {cause} that header. "
+                f"The headers are {listed(list(self.names), 30)}."
             )
         return found[0]
 
@@ -113,6 +122,9 @@ def distinct(column: pl.Series) -> tuple[list[str], Ints]:
 
 
 def matching(cells: pl.Series, pattern: str) -> Mask:
+    if len(cells) < _FEW_CELLS:  # Polars compiles the pattern anew on each thread
+        search = re.compile(pattern).search
+        return np.array([cell is not None and bool(search(cell)) for cell in cells.to_list()], dtype=bool)
     return cells.str.contains(pattern).fill_null(False).to_numpy()
 
 

@@ -7,16 +7,13 @@ from typing import Literal
 from app.errors import InvalidInput
 from app.meterfiles import vocabulary as words
 from app.meterfiles import zones
-from app.meterfiles.datetext import CLOCK, DATED, parse_clock, split_range, split_stamp
+from app.meterfiles.datetext import CLOCK, COUNTED, parse_clock, split_range, split_stamp
 from app.meterfiles.table import Table, matching
 from app.meterfiles.units import seconds_in
 from app.meterfiles.upload import NoTable, Upload, listed
 
 Kind = Literal["stamp", "date", "clock"]
 
-COUNTED = re.compile(
-    r"(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+)? ?(a|b|x|\*|dst)?", re.IGNORECASE
-)  # 7, HE 07, 02X
 _NUMERIC_STAMP = re.compile(
     r"[0-9]{8,19}(?:[.,][0-9]+)?|[1-7][0-9]{4}(?:[.,][0-9]+)?|1\.[0-9]+[eE]\+?(?:0?9|12)"
 )
@@ -73,7 +70,7 @@ def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeCo
 
 def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
     width = len(table.names)
-    timelike = matching(table.sample, f"{DATED}|{CLOCK}").reshape(width, -1).any(axis=1)
+    timelike = (table.dated > 0) | (matching(table.sample, CLOCK).reshape(width, -1).sum(axis=1) > 0)
     kinds: dict[int, Kind] = {}
     for index in usable:
         name = table.headers[index]
@@ -152,23 +149,22 @@ def _add_ends(table: Table, found: TimeColumns, kinds: dict[int, Kind]) -> None:
 
 
 def _add_details(table: Table, found: TimeColumns, others: list[int]) -> None:
+    has_date = "date" in found.roles
+    is_plain = has_date and table.headers[found.roles["date"]].plain == "timestamp"
     needs_clock = not found.has_clock and "clock" not in found.roles
-    is_plain = table.headers[found.roles.get("date", 0)].plain == "timestamp"
     for index in others:
         name = table.headers[index]
-        if name.says(words.LENGTH | {"interval"}) and _holds_lengths(table, index):
+        if table.has_header and not name.could_tell_time:
+            continue
+        if _holds_lengths(table, index):
             found.roles.setdefault("length", index)
-        elif (words.ZONE.search(name.plain) and not is_plain) or _holds_zones(table, index):
+        elif (name.names_a_zone and not is_plain) or _holds_zones(table, index):
             found.roles.setdefault("zone", index)
-        elif name.says(words.CALENDAR) or name.plain.endswith(("period", "hour")):
-            part = _part(table, index)
-            if part and (
-                "date" not in found.roles
-                if part in ("year", "month", "day")
-                else needs_clock and not is_plain
-            ):
-                found.roles.setdefault(part, index)
-    if not table.has_header and needs_clock and "date" in found.roles:
+        elif (part := _part(table, index)) and (
+            not has_date if part in ("year", "month", "day") else needs_clock and not is_plain
+        ):
+            found.roles.setdefault(part, index)
+    if not table.has_header and needs_clock and has_date:
         _add_unnamed_count(table, found)
 
 
@@ -200,7 +196,7 @@ def _holds_lengths(table: Table, index: int) -> bool:
 def _holds_zones(table: Table, index: int) -> bool:
     """By content, where the header is just `Zone`, or a plain file's column could be a node."""
     name = table.headers[index]
-    if not (name.plain == "zone" or words.ZONE.search(name.plain) or not table.has_header):
+    if not (name.plain == "zone" or name.names_a_zone or not table.has_header):
         return False
     examples = set(table.examples(index)) - {"WEST", "Z"}
     known = (zones.offset_named(text, "UTC") is not None or zones.zone_in(text) == text for text in examples)

@@ -57,7 +57,8 @@ def _stated(channel: Channel, seconds: Ints, upload: Upload) -> Ints:
     if wrong.any():
         raise upload.refusal(
             channel.rows[first(wrong)],
-            f"the reading lasts {seconds[first(wrong)]} seconds. Send readings of PT1M to {duration_of(longest // WEEK * WEEK or HOUR)}.",
+            f"the reading lasts {seconds[first(wrong)]} seconds. "
+            f"Send readings of PT1M to {'PT1H' if upload.is_load else 'P1W'}.",
         )
     seconds = np.where(nominal(seconds) > 0, nominal(seconds), seconds) if (seconds % 60).any() else seconds
     if upload.interval and upload.interval not in seconds:
@@ -69,15 +70,27 @@ def _inferred(local: Ints, channel: Channel, sibling: int | None, upload: Upload
     if channel.dates_only and upload.is_load and not upload.interval:
         raise upload.refusal(
             channel.rows[0],
-            "the stamp has no time of day, but load readings last 1 to 60 minutes. Add the time, or set `time_column`.",
+            "the stamp has no time of day, but load readings last 1 to 60 minutes. "
+            "Add the time, or set `time_column`.",
         )
     if upload.interval:
         return np.full(len(local), upload.interval)
     spacing = Spacing.of(local, DAY if channel.dates_only else 60, HOUR if upload.is_load else WEEK)
-    seconds = spacing.proven(local)
-    return (
-        np.full(len(local), _likely(local, spacing, channel, sibling, upload)) if seconds is None else seconds
-    )
+    seconds, known = spacing.proven(local), _stored_length(channel, upload)
+    if seconds is None:
+        return np.full(len(local), _likely(local, spacing, channel, sibling, upload))
+    if 0 < known < seconds.min():
+        upload.warn(
+            f"The readings of {quoted(channel.name)} now last {duration_of(int(seconds.min()))}, not "
+            f"{duration_of(known)} as stored. If these are gaps, set `interval`.",
+            "longer",
+        )
+    return seconds
+
+
+def _stored_length(channel: Channel, upload: Upload) -> int:
+    known = upload.destination.known_intervals.get(upload.options.node or channel.name, 0)
+    return int(nominal(np.array([known]))[0]) or known  # a stored day may have had 23 hours
 
 
 def _likely(local: Ints, spacing: Spacing, channel: Channel, sibling: int | None, upload: Upload) -> int:
@@ -96,11 +109,10 @@ def _likely(local: Ints, spacing: Spacing, channel: Channel, sibling: int | None
         and upload.is_load
     ):
         raise InvalidInput(
-            f"The stamps of {quoted(channel.name)} are {duration_of(int(np.median(gaps)))} apart, but load readings "
-            "last 1 to 60 minutes. If that is their length, set `interval`."
+            f"The stamps of {quoted(channel.name)} are {duration_of(int(np.median(gaps)))} apart, "
+            "but load readings last 1 to 60 minutes. If that is their length, set `interval`."
         )
-    known = upload.destination.known_intervals.get(upload.options.node or channel.name, 0)
-    known = int(nominal(np.array([known]))[0]) or known
+    known = _stored_length(channel, upload)
     common, count = spacing.commonest()
     if suits(known):
         if count >= 2 and common > known:
@@ -126,8 +138,8 @@ def _likely(local: Ints, spacing: Spacing, channel: Channel, sibling: int | None
 
 def _say_taken(channel: Channel, length: int, reason: str, upload: Upload) -> None:
     upload.warn(
-        f"The upload is too short to show how long the readings of {quoted(channel.name)} are. They were taken to "
-        f"last {duration_of(length)}, {reason}. If they do not, set `interval`.",
+        f"The upload is too short to show how long the readings of {quoted(channel.name)} are. "
+        f"They were taken to last {duration_of(length)}, {reason}. If they do not, set `interval`.",
         "length",
     )
 

@@ -24,7 +24,7 @@ def summed_series(series: dict[str, Readings], upload: Upload) -> str | None:
     means = np.array([readings.values.sum() / len(readings) for readings in series.values()])
     distance = np.abs(2 * means - means.sum())
     for index in np.argsort(distance, kind="stable")[:3].tolist():
-        name = list(series)[index]
+        name: str = list(series)[index]
         if name in known or distance[index] > 0.3 * np.abs(means).sum():
             continue
         others = {other: readings for other, readings in series.items() if other != name}
@@ -39,7 +39,8 @@ def summed_series(series: dict[str, Readings], upload: Upload) -> str | None:
             upload.warn(f"{quoted(name)} is the sum of the other series, and was read as the total.")
             return name
         upload.warn(
-            f"{quoted(name)} equals the sum of the other series, but was kept as a node. If it is the total, call it `total`."
+            f"{quoted(name)} equals the sum of the other series, but was kept as a node. "
+            "If it is the total, call it `total`."
         )
         return None
     return None

@@ -11,6 +11,7 @@ from app.meterfiles.contract import Destination, ReadOptions
 from app.meterfiles.units import Unit
 
 ROWS_PER_SOURCE = 2**32  # a row's id is its source's number times this, plus its line
+OTHER_UNIT = "not in a unit of power or energy"
 
 Refuse = Callable[[int, str], InvalidInput]  # from a cell's position and what is wrong with it
 

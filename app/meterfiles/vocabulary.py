@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from app.meterfiles.units import Unit, unit_named
 
@@ -20,11 +20,11 @@ TIME = DAY_FIRST_LANGUAGES | _words(
     "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he mtu "
     "period periodo periode interval start end from von beginn inicio debut when"
 )
-START = _words("start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb")
-END = _words("end ending ended to until bis ende fim final fin hasta ate he")
+START = _words("start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb van")
+END = _words("end ending ended to until bis ende fim final fin hasta ate he tot")
 BOOKKEEPING = _words(
     "created updated update published issued generated modified evaluated received inserted loaded exported "
-    "version lastchanged"
+    "version lastchanged revision creation insert"
 )
 YEAR = _words("year yr yyyy ano anio annee an jahr")
 MONTH = _words("month mo mm mes mois monat")
@@ -41,39 +41,42 @@ FILLER = _words(
 )
 LENGTH = _words("duration resolution length duracao duracion duree dauer pas")
 UNIT = _words("unit units uom unidade unidad unite einheit masseinheit")
-ZONE = re.compile(r"time ?zone|\btz\b|utc offset|^offset$|zeitzone|fuso|\bhuso|fuseau|zona horaria")
+_ZONE = re.compile(r"time ?zone|\btz\b|utc offset|^offset$|zeitzone|fuso|\bhuso|fuseau|zona horaria")
 NAME = _words("node driver name series nome nom nombre")
 POINT = _words(
-    "meter substation feeder station site point bus transformer circuit poc nmi mpan cups prm pdl lclid ponto "
-    "medidor subestacao alimentador nodo punto contador subestacion compteur poste noeud zahler zaehler "
-    "zahlpunkt zaehlpunkt messpunkt messstelle messlokation marktlokation knoten umspannwerk sensor device"
+    "meter substation feeder station site point bus transformer circuit poc nmi mpan cups prm pdl lclid "
+    "ponto medidor subestacao alimentador nodo punto contador subestacion compteur poste noeud zahler "
+    "zaehler zahlpunkt zaehlpunkt messpunkt messstelle messlokation marktlokation knoten umspannwerk sensor "
+    "device mprn esiid"
 )
 AREA = _words(
     "zone area region regionid location customer household building country market submarket subsistema "
     "submercado regiao zona cliente perimetre gebiet standort kunde respondent authority"
 )
 ID = _words("id ids ptid code codigo cod identifier identifiant uuid serial ean nummer")
+KEY = NAME | POINT | AREA | ID
+CURRENCY = _words("currency eur usd gbp brl aud nzd chf")
 FLAG = _words(
     "flag flags status quality qualidade calidad qualite qualitat estado etat statut situacao verified valid "
     "estimated estimado ersatzwert note notes comment comments remark remarks bemerkung observacao version "
     "method metodo tariff tarifa dst"
 )
-PRICE = _words(
-    "price prices cost costs preco custo precio coste costo prix cout preis kosten rrp lmp lbmp pld cmo tariff "
-    "amount importe montant betrag eur usd gbp brl aud nzd chf cad currency"
+PRICE = CURRENCY | _words(
+    "price prices cost costs preco custo precio coste costo prix cout preis kosten rrp lmp lbmp pld cmo "
+    "tariff amount importe montant betrag"
 )
 NOT_POWER = _words(
     "temperature temp temperatura temperatur humidity bulb dew reactive reativa reactiva blindleistung "
     "blindarbeit kvar kvarh mvar mvarh varh kvah voltage volts tensao tension spannung amps frequency hz "
-    "factor pf percent pct latitude longitude lat lon count co2 degrees"
+    "factor pf percent pct latitude longitude lat lon count co2 degrees kva mva apparent"
 )
 OUTFLOW = _words(
     "generation generated production export exported injection geracao gerada injetada generacion vertida "
-    "excedentes autoconsumo erzeugung einspeisung"
+    "excedentes autoconsumo erzeugung einspeisung autocons"
 )
 NOT_MEASURED = _words(
     "forecast forecasted predicted previsao prevista previsto prevision programada prognose scheduled "
-    "capacity flow residual residuallast min max minimum maximum"
+    "capacity flow residual residuallast min max minimum maximum diff difference"
 )
 QUANTITY = _words(
     "value values load demand totaldemand consumption usage energy power reading quantity import valor carga "
@@ -84,6 +87,8 @@ TOTAL = _words("total totals totale totaal totaux totales gesamt insgesamt summe
 _QUALIFIERS = FILLER | _words(
     "actual active net metered measured mean average avg grand system geral general"
 )
+_BESIDE_TOTAL = _QUALIFIERS | QUANTITY | _words("zone zones zonal all nodes")
+_TIME_DETAILS = CALENDAR | LENGTH | {"zone"}
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 _CASE_CHANGE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b|UTC)")
@@ -108,23 +113,37 @@ class Header:
         return not self.words.isdisjoint(vocabulary)
 
     def says_only(self, vocabulary: frozenset[str], beside: frozenset[str] = FILLER) -> bool:
-        rest = (word for word in self.words if word not in vocabulary and word not in beside)
-        return self.says(vocabulary) and all(unit_named(word) and self.unit for word in rest)
+        return self.says(vocabulary) and all(
+            word in vocabulary or word in beside or (self.unit and unit_named(word)) for word in self.words
+        )
 
-    @property
+    @cached_property
+    def is_key(self) -> bool:
+        """Such as `zone_id` or `Meter`, but not `zone_01` or `Meter B`."""
+        return self.says_only(KEY) or self.plain.endswith(" id") or self.plain.startswith(("id ", "cod "))
+
+    @cached_property
     def is_time(self) -> bool:
         return self.says(TIME) or self.plain.endswith(("date", "time", "datum", "hourending"))
 
-    @property
-    def is_total(self) -> bool:
-        return self.says_only(TOTAL, _QUALIFIERS | QUANTITY)
+    @cached_property
+    def could_tell_time(self) -> bool:
+        return self.says(_TIME_DETAILS) or self.plain.endswith(("period", "hour")) or self.names_a_zone
 
-    @property
+    @cached_property
+    def names_a_zone(self) -> bool:
+        return bool(_ZONE.search(self.plain))
+
+    @cached_property
+    def is_total(self) -> bool:
+        return self.says_only(TOTAL, _BESIDE_TOTAL)
+
+    @cached_property
     def is_bare_quantity(self) -> bool:
         """Such as `Load (MW)` or `kWh`, which name what is measured and not where."""
         return self.says_only(QUANTITY, _QUALIFIERS) or (self.unit_is_sure and len(self.words) == 1)
 
-    @property
+    @cached_property
     def is_outflow(self) -> bool:
         return self.says(OUTFLOW) or bool(_GENERATED.search(self.plain))
 
@@ -143,7 +162,7 @@ def simplified(text: str) -> str:
 def _cached(text: str) -> Header:
     plain = simplified(_CASE_CHANGE.sub(" ", text))
     words = frozenset(plain.split())
-    if words & {"currency", "eur", "usd", "gbp", "brl"}:  # the MWh of a price is no unit of the column
+    if words & CURRENCY:  # the MWh of a price is no unit of the column
         return Header(text, plain, words, None, False, text)
     for bracket in _BRACKETS.finditer(text):
         if unit := unit_named(bracket[1]):

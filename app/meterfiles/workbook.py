@@ -82,7 +82,7 @@ class _Extent:
 
 
 def _check_extent(data: bytes) -> None:
-    """The sheet reader fills the whole rectangle out to the farthest cell, and copies a shared text into each."""
+    """The sheet reader fills the rectangle out to the farthest cell, and copies shared texts into it."""
     extents = []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for entry in archive.infolist():

@@ -31,6 +31,7 @@ _PREVAILING = {
     r"AEDT": "Australia/Sydney",
     r"NZDT": "Pacific/Auckland",
 }
+_PART_HOUR_ZONES = {(5, 30): "Asia/Kolkata", (5, 45): "Asia/Kathmandu", (9, 30): "Australia/Darwin"}
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+\u2212]) ?([0-9]{1,2})(?::?([0-9]{2}))?(?::00)?(?: ?[(\[]?[A-Z].*)?")
 
 
@@ -62,8 +63,9 @@ def zone_in(label: str) -> str | None:
     for pattern, zone in _PREVAILING.items():
         if re.search(rf"\b{pattern}\b", words):
             return zone
-    if match := re.search(r"\b(?:UTC|GMT)\b(?: ([-+][0-9]{1,2})(?::?00)?(?![0-9:])|(?! [-+]))", words):
-        return _fixed_zone(int(match[1] or 0))
+    if match := re.search(r"\b(?:UTC|GMT)\b(?: ([-+][0-9]{1,2}):?([0-9]{2})?)?", words):
+        hours, minutes = int(match[1] or 0), int(match[2] or 0)
+        return _PART_HOUR_ZONES.get((hours, minutes)) if minutes else _fixed_zone(hours)
     standard = re.search(r"\b(?:[ECMP]ST|AEST|AWST|NZST|BRT)\b", words)
     return _fixed_zone(int(_HOURS_AHEAD[standard[0]])) if standard else None
 

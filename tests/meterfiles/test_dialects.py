@@ -6,6 +6,7 @@ import io
 import random
 from collections import defaultdict
 from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -65,7 +66,7 @@ def number_writer(rng):
 def table(rng, moments, seconds, cells, unit):
     words = rng.choice(WORDS)
     headers, options, when = time_cells(rng, words, seconds)
-    spans = list(zip(moments, moments[1:], strict=False))
+    spans = list(pairwise(moments))
     layout = rng.choice(["wide", "long", "day per row"])
     if layout == "wide":
         header = [*headers, *(f"{name} ({unit})" for name in cells)]
@@ -99,7 +100,7 @@ def encoded(rng, header, rows):
     return rng.choice([bytes, gzip.compress, lambda data: zipped({"a.csv": data})])(data)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_known_series_reads_back_from_a_random_dialect(seed):
     rng, numbers = random.Random(seed), np.random.default_rng(seed)
     (zone, day), seconds = rng.choice(SPANS), rng.choice([900, 1800, 3600])

@@ -56,6 +56,7 @@ def test_long_names_stay_text(names):
     [
         ("Name,PTID,Load", "n,61757,1", "s,61758,2"),
         ("region,load_area,mw,is_verified", "RFC,n,0.001,True", "RFC,s,0.002,True"),
+        ("AREA_NAME,LOAD_TYPE,kW,kVA", "n,0,1,3", "s,0,2,4"),
         ("Zählpunkt,Status,Wert", "n,W,1", "s,E,2"),
         ("Compteur,Coût (€),Puissance (W)", "n,0.2,1000", "s,0.4,2000"),
         ("SUBESTAÇÃO,TEMPERATURA,CARGA", "n,25,1", "s,26,2"),
@@ -98,7 +99,13 @@ def test_wide_file_may_carry_a_label():
 
 
 @pytest.mark.parametrize(
-    "header", ["time,Load Forecast [MW],Actual Load [MW]", "time,ND,WIND_GENERATION", "time,kW,kWh"]
+    "header",
+    [
+        "time,Load Forecast [MW],Actual Load [MW]",
+        "time,ND,WIND_GENERATION",
+        "time,kW,kWh",
+        "time,Ottawa,Ontario Demand",
+    ],
 )
 def test_doubt_over_the_value_column_is_refused_until_settled(header):
     text = lines(header, f"{T0},1,2")
@@ -135,6 +142,12 @@ def test_series_without_a_name_needs_one(text):
 )
 def test_unusable_names_are_refused(header):
     assert refusal(plain([0], [1], [2], header=header))
+
+
+def test_names_that_look_alike_stay_apart_with_a_warning():
+    file = load(plain([0], header="timestamp,NORTH"), known={"north": 3600})
+    assert list(file.series) == ["NORTH"]
+    assert warned(file, "look alike")
 
 
 def test_rows_may_be_unordered_and_repeated():
@@ -193,6 +206,11 @@ def test_brazilian_meter_export():
 def test_energy_becomes_mean_power_in_the_grids_unit(top):
     file = load(plain([0, 15, 30], [1, 2, 3], header=top))
     assert (values(file), file.interpretation.unit) == ({"a": [4000, 8000, 12000]}, "MWh")
+
+
+@pytest.mark.parametrize("title", ["Contract,9,MW", "Peak of 12 MW", "Sum (MWh),1234"])
+def test_unit_of_a_number_in_the_title_is_not_the_tables(title):
+    assert values(load(plain([0], header=f"{title}\ntime,a"))) == {"a": [1]}
 
 
 def test_unit_option_beats_the_file():

@@ -39,7 +39,13 @@ def test_one_node_route_uses_that_nodes_stored_length():
 
 
 def test_long_run_beats_the_stored_length():
-    assert set(minutes(load(plain(range(0, 1440, 60)), known={"a": 900}))) == {60}
+    file = load(plain(range(0, 1440, 60)), known={"a": 900})
+    assert set(minutes(file)) == {60}
+    assert warned(file, "not PT15M as stored")
+
+
+def test_new_node_in_a_lone_row_takes_the_length_of_its_stored_neighbours():
+    assert minutes(load(plain([0], [1], [2], header="timestamp,a,b"), known={"a": 900}), "b") == [15]
 
 
 def test_lone_reading_takes_the_grids_step_and_says_so():

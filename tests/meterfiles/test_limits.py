@@ -86,6 +86,10 @@ def test_wide_header_over_many_short_rows_is_refused():
     assert "cells" in refusal(lines(header, "2024-01-01T00:00Z,1") + "\n" * 100_000, TooLarge)
 
 
+def test_flood_of_blank_rows_is_refused():
+    assert "blank" in refusal(gzip.compress(plain([0]).encode() + b"\n" * 1_000_000), TooLarge)
+
+
 def test_span_of_a_lifetime_is_refused():
     assert "years" in refusal(lines("timestamp,a", "1970-01-01T00:00Z,1", "2024-01-01T00:00Z,1"), TooLarge)
 

@@ -66,9 +66,9 @@ def meter(number, amounts, seconds=900, point=1, **reading_type):
     path = f"UsagePoint/{point}/MeterReading/{number}"
     fields = "".join(f"<espi:{tag}>{text}</espi:{tag}>" for tag, text in ({"uom": 72} | reading_type).items())
     readings = "".join(
-        f"<espi:IntervalReading><espi:cost>9</espi:cost><espi:timePeriod><espi:duration>{seconds}</espi:duration>"
-        f"<espi:start>{1704067200 + n * seconds}</espi:start></espi:timePeriod><espi:value>{amount}</espi:value>"
-        "</espi:IntervalReading>"
+        f"<espi:IntervalReading><espi:cost>9</espi:cost><espi:timePeriod>"
+        f"<espi:duration>{seconds}</espi:duration><espi:start>{1704067200 + n * seconds}</espi:start>"
+        f"</espi:timePeriod><espi:value>{amount}</espi:value></espi:IntervalReading>"
         for n, amount in enumerate(amounts)
     )
     return (
@@ -87,7 +87,8 @@ def feed(*meters, kinds=(0,)):
         )
         for n, kind in enumerate(kinds, 1)
     )
-    return f'<feed xmlns="http://www.w3.org/2005/Atom" xmlns:espi="http://naesb.org/espi">{"".join([*points, *meters])}</feed>'
+    spaces = 'xmlns="http://www.w3.org/2005/Atom" xmlns:espi="http://naesb.org/espi"'
+    return f"<feed {spaces}>{''.join([*points, *meters])}</feed>"
 
 
 def test_green_button_follows_links_to_each_meters_multiplier():
