@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.cases import Case
-from benchmarks.papers.common import print_table, replay, spread_weeks, warm_up
+from benchmarks.papers.common import replay, spread_weeks, warm_up
+from benchmarks.tables import print_table
 
 WEEKS = {"ons-brazil": 4, "gefcom2012": 2}
 NODE_METHODS = ("factor-network", "mean-share", "grnn", "direct")

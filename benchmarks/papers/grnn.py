@@ -10,7 +10,8 @@ import numpy as np
 
 from app.forecasting.methods.grnn import spread_errors
 from benchmarks.cases import Case
-from benchmarks.papers.common import print_table, replay, spread_weeks
+from benchmarks.papers.common import replay, spread_weeks
+from benchmarks.tables import print_table
 
 CASES = ("london-homes", "nyiso-5min")
 METHODS = ("grnn", "grnn-modified", "naive-day", "naive-week")

@@ -7,7 +7,8 @@ from typing import get_args
 from app.forecasting.methods import MODULES
 from app.forecasting.multinodal.options import NodeMethod
 from benchmarks.cases import Case
-from benchmarks.papers.common import print_table, replay, spread_weeks, warm_up
+from benchmarks.papers.common import replay, spread_weeks, warm_up
+from benchmarks.tables import print_table
 
 METHODS = ("naive-day", "naive-week", *(name for name in MODULES if name in get_args(NodeMethod)))
 

@@ -18,7 +18,7 @@ from app.forecasting.neural.backpropagation import backpropagate
 from app.forecasting.neural.perceptron import Perceptron
 from app.forecasting.neural.rprop import irprop_plus
 from benchmarks.cases import Case
-from benchmarks.papers.common import print_table
+from benchmarks.tables import print_table
 
 STEP, MOMENTUM = 0.01, 0.9
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cases import Case
-from benchmarks.papers.common import median_and_range, print_table, replay, spread_weeks, warm_up
+from benchmarks.papers.common import median_and_range, replay, spread_weeks, warm_up
+from benchmarks.tables import print_table
 
 SEEDS = range(5)
 PUBLISHED = {("mlp", 21): 3.75, ("mlp-stochastic", 21): 3.22, ("mlp", 42): 2.16, ("mlp-stochastic", 42): 2.00}

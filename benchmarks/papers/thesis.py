@@ -6,7 +6,8 @@ import numpy as np
 
 from app.forecasting.neural.activations import ACTIVATIONS
 from benchmarks.cases import Case
-from benchmarks.papers.common import median_and_range, print_table, replay, warm_up
+from benchmarks.papers.common import median_and_range, replay, warm_up
+from benchmarks.tables import print_table
 
 SEEDS = range(9)
 TABLES = {"7.5, the total": None, "7.6, substation 1": 0, "7.7, substation 2": 1, "7.8, substation 3": 2}
