@@ -1,7 +1,7 @@
 """Compare methods on a grid's past days."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Annotated
 
@@ -41,6 +41,7 @@ def backtest(
     from app.commands.client import route
 
     entries = [{"method": name, "options": method_options(options)} for name in method or ["auto"]]
+    days = replace(days, issue_time=days.issue_time and days.issue_time.zfill(5))  # 9:00 is 09:00
     with connection.open() as service:
         report = service.run_job(
             route("grids", grid, "backtests"), given(days) | {"methods": entries}, "Backtesting"

@@ -43,6 +43,7 @@ def demo(port: serving.Port = 8000) -> None:
             while running():
                 time.sleep(0.2)
             raise Failure("The service stopped. The log above says why.", ExitCode.UNAVAILABLE)
+    say()  # past the ^C
     say("Stopped. The data is kept: `nodalcast serve` serves it again.")
 
 

@@ -3,7 +3,7 @@
 import re
 from enum import IntEnum
 
-from app.errors import Problem
+from app.errors import InvalidInput, Problem
 
 
 class ExitCode(IntEnum):
@@ -40,6 +40,8 @@ _REMEDIES = {
     r"to POST /v1/grids/(.+)/readings": r"with `nodalcast upload \1 FILE`",
     r"GET /v1/grids/(.+)/nodes lists them": r"`nodalcast forecast \1 --csv` has them all",
     r"GET /v1/keys": "`nodalcast keys list`",
+    r"^grid(s\.\d+)?: String should match .*": "A grid's name is up to 100 letters, digits, spaces and _ . -",
+    r"There is no such route.*": "The service has no such route. Check that --url is its address alone.",
     r"See /v1/methods": "See `nodalcast methods`",
     r"Send an API key in the header .*": "The service needs an API key. Set NODALCAST_KEY, or give --key.",
     r"Send it to the grid's route without": "Send it without",
@@ -54,6 +56,8 @@ def foreseen(error: Exception) -> Failure | None:
     match error:
         case Failure():
             return error
+        case InvalidInput() if "Set NODALCAST_" in str(error):
+            return Misuse(str(error))
         case Problem():
             return Failure.of_status(str(error), error.status)
         case BrokenPipeError():  # as under `head`; Typer ends quietly

@@ -41,7 +41,7 @@ def forecast(
     """Forecast a service's grid, or a meter file with no server.
 
     For a grid, the default is the 24 hours after its readings.
-    For FILE --timezone ZONE it is tomorrow, and nothing is written to disk.
+    For FILE --timezone ZONE it is tomorrow, and nothing is stored.
     """
     if choices.timezone is not None:
         from app.commands.serverless import forecast_file

@@ -61,3 +61,8 @@ def test_bad_setting_is_one_line(sqlite_server, monkeypatch, command):
     monkeypatch.setenv("NODALCAST_KEEP_MODELS", "many")
     port = [] if command == "worker" else ["--port", sqlite_server.port]
     assert "NODALCAST_KEEP_MODELS: " in refusal(2, command, *port)
+
+
+def test_unreadable_database_url_counts_as_a_bad_setting(monkeypatch):
+    monkeypatch.setenv("NODALCAST_DATABASE_URL", "nonsense")
+    assert "NODALCAST_DATABASE_URL" in refusal(2, "backup", "saved.zip")

@@ -36,11 +36,11 @@ def test_backtest_table_and_csv_show_the_reports_figures(service):
         "--start",
         "2024-01-12",
         "--issue-time",
-        "10:00",
+        "9:00",
     )
     [outcome, _] = as_json(*command)["methods"]
     lines = run(*command).stdout.splitlines()
-    assert "3 forecasts made at 10:00, for 2024-01-12 to 2024-01-14" in lines[0]
+    assert "3 forecasts made at 09:00, for 2024-01-12 to 2024-01-14" in lines[0]
     assert ["naive-day", f"{outcome['total']['mape']:.2f}"] in [line.split()[:2] for line in lines]
     wapes = {row["node"]: float(row["wape"]) for row in as_rows(*command) if row["method"] == "naive-day"}
     assert wapes == {"total": outcome["total"]["wape"]} | {

@@ -54,6 +54,10 @@ def test_refused_file_names_the_flag_that_settles_it_and_leaves_no_grid(service,
     assert as_json(*command, "--month-first")["first"] == "2024-01-06T00:00:00+00:00"
 
 
+def test_bad_grid_name_is_told_the_rule(service):
+    assert "letters, digits" in refusal(1, "upload", "a/b", sample.FILE, "--timezone", "UTC")
+
+
 def test_existing_grid_is_never_changed_in_passing(service):
     grid, file = Grid(service.client), saved(AMBIGUOUS)
     assert "--file-timezone" in refusal(1, "upload", grid.name, file, "--timezone", "Asia/Tokyo")
