@@ -94,6 +94,11 @@ def test_gap_breaks_the_line_and_an_overflow_does_not_flatten_it(screen, flat):
     screen.open("node", flat, node="north")
     screen.says("1 reading off the scale")
     expect(screen.chart("Load").locator(".actual polyline")).to_have_count(2)
+    screen.follow("Forecast")
+    total = screen.chart("Total load")
+    for key in ("End", "PageUp", "PageUp", "PageUp", "ArrowRight"):
+        total.press(key)
+    expect(total).to_contain_text(f"12:00 UTC+00:00Without 1 node{flat.values('south')[-12]:,.0f} MW")
     screen.follow("Data quality")
     expect(screen.rows("findings").locator(".badge")).to_have_text(["Gap", "Spike"])
 

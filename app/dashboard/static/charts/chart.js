@@ -83,6 +83,7 @@ function pin(frame, { index, value, label }) {
 
 /**
  * Each of `series` has a `name`, a `tone`, and `values` along `axis`; a band has `low` and `high` instead.
+ * One with `notes` is read out under those instead of its name, and only where it has one.
  * `shaded` tints the time from one point on, and `pinned` labels one point.
  */
 export function chart(given) {

@@ -7,6 +7,7 @@ export const swatch = (series) =>
   h(`span.swatch.${series.tone}.${series.dashed ? "dashed" : (series.kind ?? "line")}`);
 
 function figure(series, i, unit) {
+  if (series.notes && !series.notes[i]) return null;
   if (series.kind !== "band") return series.values[i] == null ? null : amount(series.values[i], unit);
   return series.low[i] == null ? null : `${number(series.low[i])} to ${amount(series.high[i], unit)}`;
 }
@@ -24,7 +25,8 @@ export function readout(plot, { axis, series, unit, startAt = 0 }) {
     index = Math.max(0, Math.min(wanted, last));
     const x = frame.x(index);
     const known = series.filter((one) => figure(one, index, unit));
-    const row = (one) => h("div", swatch(one), h("span.name", one.name), h("b", figure(one, index, unit)));
+    const row = (one) =>
+      h("div", swatch(one), h("span.name", one.notes?.[index] ?? one.name), h("b", figure(one, index, unit)));
     const dot = (one) => svg(`circle.dot.${one.tone}`, { cx: x, cy: frame.y(one.values[index]), r: 4 });
     const rule = svg("line.cursor", { x1: x, x2: x, y1: frame.top, y2: frame.bottom });
     show(cursor, rule, known.filter((one) => !one.kind).map(dot));

@@ -1,36 +1,26 @@
 // One series' forecast: its key figures, its warnings, and its chart beside readings and the last issue.
 
-import { gridTimeAxis } from "../charts/axes.js";
-import { chart } from "../charts/chart.js";
 import { nodeRoute } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { amount, asPercent, highestAt, lowestAt, mean, number } from "../lib/numbers.js";
+import { counted, highestAt, lowestAt, mean, number } from "../lib/numbers.js";
 import * as time from "../lib/time.js";
-import { card, notice, stat, stats, warnings } from "../ui/parts.js";
+import { notice, stat, stats, warnings } from "../ui/parts.js";
 import { excess, overCapacity } from "./capacity.js";
-import { periodOf } from "./period.js";
+import { forecastCard, shareCard, shownRange } from "./outlook-charts.js";
 import { forecastOf, isTotal, seriesIn } from "./series.js";
 
-const PAST_DAYS = 2;
-const PAST_COARSE_STEPS = 26;
 const LATE_MS = 3 * time.HOUR;
 
-async function lastIssued(page) {
+async function lastIssued(page, node) {
   const [latest] = (await page.get("/issued-forecasts", { limit: 1 })).issued_forecasts;
-  return latest && page.get(`/issued-forecasts/${latest.id}`, {}, latest.id);
-}
-
-function shownRange(forecast) {
-  const step = time.lengthOf(forecast.resolution);
-  const past = time.isCoarse(forecast) ? PAST_COARSE_STEPS * step : PAST_DAYS * time.DAY;
-  return [time.instant(forecast.origin) - past, time.instant(forecast.timestamps.at(-1)) + step];
+  return latest && page.get(`/issued-forecasts/${latest.id}`, { node }, latest.id);
 }
 
 export function outlook(page, name) {
   async function load() {
-    const [forecast, issued] = await Promise.all([forecastOf(page, name), lastIssued(page)]);
+    const [forecast, issued] = await Promise.all([forecastOf(page, name), lastIssued(page, name)]);
     const [start, end] = shownRange(forecast).map((at) => new Date(at).toISOString());
-    const readings = page.get(`${nodeRoute(name)}/readings`, { start, end });
+    const readings = page.get(`${nodeRoute(name)}/readings`, { start, end, partial: true });
     return [forecast, issued, readings, page.get("/nodes"), lateness(page.grid)];
   }
 
@@ -76,87 +66,8 @@ function keyFigures({ page, forecast, own, readings }, late) {
     page.isLoad && stat("Energy", number(mean(value) * hours), `${unit}h`, `Over ${hours} hours`),
     stat("Last reading", number(last?.value), last && unit, [
       read,
+      last?.missing > 0 && h("div", `Without ${counted(last.missing, "node")}`),
       late && h("b.late", `No new data for ${late}`),
     ]),
-  );
-}
-
-/** The part of the last issued forecast that falls within the chart. */
-function issuedPart({ page, name, forecast, issued }) {
-  const values = issued?.resolution === forecast.resolution && seriesIn(page, issued, name)?.value;
-  const [start, end] = shownRange(forecast);
-  const isShown = (_, i) =>
-    time.instant(issued.timestamps[i]) >= start && time.instant(issued.timestamps[i]) < end;
-  return values
-    ? { stamps: issued.timestamps.filter(isShown), values: values.filter(isShown) }
-    : { stamps: [] };
-}
-
-function remarks({ page, name, forecast, issued, readings }, part) {
-  const [start] = shownRange(forecast);
-  const expected = Math.round((time.instant(forecast.origin) - start) / time.lengthOf(forecast.resolution));
-  const outside = part.stamps.length ? "" : ", and has nothing for this chart";
-  return [
-    `Made ${forecast.model.id ? `by ${forecast.model.method}` : "without a model"}, from the readings before ${time.moment(forecast, forecast.origin)}.`,
-    issued
-      ? `The last issue was on ${time.dateTime(issued.issued_at)}${outside}.`
-      : "None has been issued yet.",
-    isTotal(page, name) &&
-      readings.length < expected &&
-      "The actual total has gaps where a meter did not report.",
-  ];
-}
-
-function forecastCard(shown) {
-  const { page, name, forecast, own, readings, capacity } = shown;
-  const { timestamps, unit } = forecast;
-  const part = issuedPart(shown);
-  const readAt = readings.map((reading) => reading.timestamp);
-  const axis = gridTimeAxis(page.grid, [...readAt, ...part.stamps, ...timestamps]);
-  const ahead = (values) => axis.align(timestamps, values);
-  const [values, low, high] = [own.value, own.quantiles["0.1"], own.quantiles["0.9"]].map(ahead);
-  const from = values.findIndex((value) => value != null);
-  const peak = highestAt(own.value);
-  const index = axis.positions.indexOf(time.instant(timestamps[peak]));
-  const series = [
-    { name: "Forecast", tone: "forecast", values },
-    readings.length && {
-      name: "Actual",
-      tone: "actual",
-      raw: page.isLoad,
-      values: axis.align(
-        readAt,
-        readings.map((r) => r.value),
-      ),
-    },
-    part.stamps.length && {
-      name: "Last issued",
-      tone: "issued",
-      dashed: true,
-      values: axis.align(part.stamps, part.values),
-    },
-    capacity && {
-      name: "Capacity",
-      tone: "limit",
-      dashed: true,
-      values: ahead(timestamps.map(() => capacity)),
-    },
-    { name: "P10 to P90", tone: "forecast", kind: "band", low, high },
-  ];
-  const label = isTotal(page, name) ? "Total load" : page.isLoad ? "Load" : name;
-  const pinned = { index, value: own.value[peak], label: amount(own.value[peak], unit) };
-  const shaded = { from, label: periodOf(page).label };
-  const drawing = chart({ label, axis, series, unit, height: 350, shaded, pinned, startAt: index });
-  return card(label, remarks(shown, part).filter(Boolean).join(" "), drawing);
-}
-
-function shareCard({ page, forecast, own }) {
-  const label = "Share of the total";
-  const series = [{ name: "Share", tone: "forecast", values: asPercent(own.share) }];
-  const axis = gridTimeAxis(page.grid, forecast.timestamps);
-  return card(
-    label,
-    "This node's participation factor.",
-    chart({ label, axis, series, unit: "%", height: 200 }),
   );
 }
