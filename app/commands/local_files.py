@@ -69,9 +69,6 @@ def survey(data: bytes, query: dict[str, Any], chosen: dict[str, Any]) -> Survey
     if not any(map(len, file.series.values())):
         raise InvalidInput("The file holds no readings. Check its values, and the options.")
     unit = _power_unit(file) if is_load else "per MWh"
-    if unit == tried["unit"] and "unit" not in chosen and not options.unit:
-        # The reader reports the grid's unit for a file that names none, so try another grid.
-        unit = unit if _power_unit(read(data, options, _checked(tried | {"unit": "GW"}))) == unit else None
     settings = {"resolution": _resolution(file, is_load), "unit": unit or tried["unit"]} | chosen
     grid = _checked(DEFAULTS | settings)
     if any(settings[name] != tried[name] for name in ("resolution", "unit")):
@@ -95,7 +92,7 @@ def _checked(settings: dict[str, Any]) -> Grid:
 def _power_unit(file: MeterFile) -> str | None:
     """kW for a file in kW or kWh."""
     unit = (file.interpretation.unit or "").split(",")[0].removesuffix("h")
-    return unit if unit in POWER_UNITS else None
+    return unit if unit in POWER_UNITS and not file.interpretation.unit_assumed else None
 
 
 def _resolution(file: MeterFile, is_load: bool) -> str:

@@ -15,7 +15,7 @@ def how_read(receipt: Reply, series: str = "node") -> dict[str, str]:
         "Form": f"{read['format']}, {read['layout']}",
         **columns,
         "Stamps": f"the {read['stamp']} of each {read['interval']}; zone: {read['timezone']}",
-        "Read as": read["unit"] or "plain numbers",
+        "Read as": (read["unit"] or "plain numbers") + (" (assumed)" if read["unit_assumed"] else ""),
         "Span": f"{minute(receipt['first'])} to {minute(receipt['last'])}",
         counted(len(names), series): some(names) + metered,
         "Skipped": skipped or "nothing",
