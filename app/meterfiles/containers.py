@@ -12,7 +12,7 @@ from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
 from app.meterfiles.upload import quoted
 
-_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile)
+DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, zipfile.BadZipFile)
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password",
     b"%PDF": "a PDF",
@@ -56,7 +56,7 @@ class Unpacker:
                 yield from self.members(
                     Member(member.name, self._gunzip(member.data), (*member.packing, "gzip"))
                 )
-        except _DAMAGE as error:
+        except DAMAGE as error:
             raise InvalidInput(f"The archive is damaged or cut short ({error}). Send it again.") from error
 
     def _gunzip(self, data: bytes) -> bytes:

@@ -59,6 +59,7 @@ class Interpretation(BaseModel):
     stamp: Literal["start", "end"]
     interval: str = Field(description="The readings' length. Several are listed with the commonest first.")
     unit: str | None
+    unit_assumed: bool = Field(False, description="Whether the grid's unit was taken for want of one.")
     skipped: dict[str, int] = Field(description="How many values were left out, by reason.")
 
 

@@ -120,12 +120,25 @@ def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: 
     )
 
 
+def _without_odd_lengths(channel: Channel, upload: Upload) -> Channel:
+    """Where the clocks change, some feeds have a reading of no length, or of two hours."""
+    if channel.seconds is None:
+        return channel
+    is_odd = (channel.seconds == 0) | (channel.seconds > HOUR)
+    if not 0 < is_odd.mean() < 0.1:
+        return channel
+    upload.skip("of no length, or over an hour", int(is_odd.sum()))
+    upload.warn(f"A few readings of {quoted(channel.name)} last no time or over an hour.", "odd lengths")
+    return channel.taken(~is_odd)
+
+
 def _finest(channels: list[Channel], upload: Upload) -> list[Channel]:
     """Feeds give daily and monthly sums, and peak demand, beside the interval energy."""
 
     def is_summary(channel: Channel) -> bool:
         return channel.seconds is not None and bool(channel.seconds.min() > HOUR)
 
+    channels = [_without_odd_lengths(channel, upload) for channel in channels]
     with_energy = {c.name for c in channels if c.unit and c.unit.is_energy and not is_summary(c)}
     kept = []
     for channel in channels:

@@ -12,6 +12,14 @@ from app.meterfiles.table import Table
 from app.meterfiles.upload import NoTable, Upload
 
 _LARGEST_FOOTER = 16 * limits.MEBIBYTE
+_DAMAGE = (
+    pl.exceptions.PolarsError,
+    pl.exceptions.PanicException,
+    OSError,
+    LookupError,
+    TypeError,
+    ValueError,
+)
 
 
 def read_parquet(data: bytes, source: int, upload: Upload) -> Table:
@@ -20,7 +28,7 @@ def read_parquet(data: bytes, source: int, upload: Upload) -> Table:
         schema = pl.read_parquet_schema(data)
         flat = [name for name, kind in schema.items() if not kind.is_nested() and kind != pl.Binary]
         frame = pl.read_parquet(data, columns=flat) if flat else pl.DataFrame()
-    except (pl.exceptions.PolarsError, OSError, LookupError, TypeError, ValueError) as error:
+    except _DAMAGE as error:
         raise InvalidInput("The Parquet file is damaged or cut short. Write it again.") from error
     if frame.is_empty():
         raise NoTable("The Parquet file has no rows of plain columns. Send a timestamp column and values.")
@@ -57,7 +65,8 @@ def _check_size(data: bytes, upload: Upload) -> None:
         while at < end:
             reader = _Thrift(data, at)
             page = reader.struct()
-            size += abs(page[2])
+            counts = (page[kind][1] for kind in (5, 7, 8) if kind in page)  # data, dictionary, data v2
+            size += max(abs(page[2]), *map(abs, counts), 0)
             at = reader.stream.tell() + abs(page[3])
             limits.check_unpacked(size, upload.size)
     # A run of equal values takes no room even when unpacked, so count the cells too.

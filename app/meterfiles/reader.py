@@ -95,6 +95,7 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
         stamp=batches[0].stamp,
         interval=_each([duration_of(length) for length, _ in builder.lengths.most_common(10)]),
         unit=_each(list(builder.units)) or None,
+        unit_assumed=builder.unit_assumed,
         skipped=dict(upload.skipped),
     )
     return MeterFile(series, interpretation, list(upload.warnings.values()))

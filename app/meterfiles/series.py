@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.errors import InvalidInput, TooLarge
-from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
+from app.forecasting.arrays import DAY, HOUR, Floats
 from app.forecasting.clock import Clock
 from app.forecasting.readings import Readings
 from app.meterfiles import limits
@@ -27,6 +27,7 @@ class SeriesBuilder:
     def __init__(self, upload: Upload, spare_keys: list[str]) -> None:
         self.lengths: Counter[int] = Counter()
         self.units: dict[str, None] = {}
+        self.unit_assumed = False
         self._upload = upload
         self._spare_keys = spare_keys
         self._clock = Clock(upload.destination.timezone, upload.destination.step)
@@ -68,13 +69,13 @@ class SeriesBuilder:
         missing = np.isnan(channel.values)
         count = int(np.count_nonzero(missing))
         self._upload.skip("missing value", count)
-        return _taken(channel, ~missing) if count else channel
+        return channel.taken(~missing) if count else channel
 
     def _ordered(self, channel: Channel) -> Channel:
         if channel.stamps is self._in_order or (channel.stamps[1:] > channel.stamps[:-1]).all():
             self._in_order = channel.stamps
             return channel
-        channel = _taken(channel, np.argsort(channel.stamps, kind="stable"))
+        channel = channel.taken(np.argsort(channel.stamps, kind="stable"))
         repeats = np.diff(channel.stamps) == 0
         conflicts = repeats & (np.diff(channel.values) != 0)
         if channel.seconds is not None:
@@ -86,7 +87,7 @@ class SeriesBuilder:
                 channel.name, int(channel.stamps[at]), channel.values[at : at + 2], f" in {places}"
             )
         self._upload.skip("exact repeat", int(repeats.sum()))
-        return _taken(channel, np.append(True, ~repeats))
+        return channel.taken(np.append(True, ~repeats))
 
     def _conflict(self, name: str, instant: int, values: Floats, places: str = "") -> InvalidInput:
         keys = f" (perhaps with {listed(self._spare_keys)})" if self._spare_keys else ""
@@ -139,6 +140,7 @@ class SeriesBuilder:
                 f"{quoted(channel.name)} only ever rises. If it is a register, set `cumulative`.", "rising"
             )
         self.units[unit.name] = None
+        self.unit_assumed |= not (upload.unit or channel.unit)
         return unit
 
     def _as_power(self, readings: Readings, unit: Unit) -> Readings:
@@ -181,17 +183,6 @@ class SeriesBuilder:
                 f"Readings of {duration_of(longest)} are coarser than the grid's {duration_of(step)}. "
                 "Each fills all the intervals that it covers."
             )
-
-
-def _taken(channel: Channel, rows: Ints | Mask) -> Channel:
-    seconds = None if channel.seconds is None else channel.seconds[rows]
-    return replace(
-        channel,
-        stamps=channel.stamps[rows],
-        values=channel.values[rows],
-        rows=channel.rows[rows],
-        seconds=seconds,
-    )
 
 
 def _keeps_rising(values: Floats) -> bool:

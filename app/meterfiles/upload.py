@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Floats, Instants, Ints
+from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.meterfiles.contract import Destination, ReadOptions
 from app.meterfiles.units import Unit
 
@@ -76,6 +76,12 @@ class Channel:
     at_end: bool = False
     dates_only: bool = False
     is_register: bool = False
+
+    def taken(self, at: Ints | Mask) -> "Channel":
+        seconds = None if self.seconds is None else self.seconds[at]
+        return replace(
+            self, stamps=self.stamps[at], values=self.values[at], rows=self.rows[at], seconds=seconds
+        )
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -14,6 +13,7 @@ import polars as pl
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
+from app.meterfiles.containers import DAMAGE
 from app.meterfiles.furniture import without_furniture
 from app.meterfiles.heading import HEAD_ROWS, find_heading
 from app.meterfiles.table import Table
@@ -34,7 +34,7 @@ def open_workbook(data: bytes) -> fastexcel.ExcelReader:
     try:
         _check_extent(data)
         return fastexcel.read_excel(data)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError) as error:
+    except (fastexcel.FastExcelError, *DAMAGE) as error:
         raise InvalidInput(_DAMAGED) from error
 
 

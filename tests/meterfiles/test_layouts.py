@@ -30,7 +30,7 @@ def test_every_column_of_a_plain_file_is_a_node():
     ]
     file = load(plain([0], *([n] for n in range(len(names))), header=",".join(["timestamp", *names])))
     assert values(file) == {name: [n] for n, name in enumerate(names)}
-    assert file.interpretation.unit == "kW"
+    assert (file.interpretation.unit, file.interpretation.unit_assumed) == ("kW", True)
 
 
 def test_plain_nodes_numbered_to_24_are_no_day_per_row():
@@ -206,6 +206,7 @@ def test_brazilian_meter_export():
 def test_energy_becomes_mean_power_in_the_grids_unit(top):
     file = load(plain([0, 15, 30], [1, 2, 3], header=top))
     assert (values(file), file.interpretation.unit) == ({"a": [4000, 8000, 12000]}, "MWh")
+    assert not file.interpretation.unit_assumed
 
 
 @pytest.mark.parametrize("title", ["Contract,9,MW", "Peak of 12 MW", "Sum (MWh),1234"])

@@ -111,6 +111,12 @@ def test_green_button_leaves_out_gas_and_daily_sums():
     assert values(load(text, node="home")) == {"home": [1]}
 
 
+@pytest.mark.parametrize("seconds", [0, 7200])
+def test_green_button_reading_of_an_odd_length_does_not_spoil_the_rest(seconds):
+    file = load(feed(meter(1, [250] * 20)).replace(">900<", f">{seconds}<", 1))
+    assert (values(file), sum(file.interpretation.skipped.values())) == ({"1": [1] * 19}, 1)
+
+
 def test_green_button_register_is_differenced():
     assert values(load(feed(meter(1, [1000, 1250, 1750], accumulationBehaviour=3)))) == {"1": [1, 2]}
 
