@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api import tags
-from app.api.common import OPERATE, READ, GridInPath, Id, Range, Service, Stamp, in_path, stamp
+from app.api.common import OPERATE, READ, GridInPath, Id, Range, Service, Stamp, Strict, Text, in_path, stamp
 from app.api.forecast_schemas import Forecast, ForecastRequest
 from app.api.formats import CSV, JSON, OR_CSV, wants_csv
 from app.services import forecast_reply, issued
@@ -35,6 +35,10 @@ class IssuedList(BaseModel):
 
 class IssuedFilter(Range):
     limit: int = Field(50, ge=1, le=1000)
+
+
+class NodeFilter(Strict):
+    node: Text | None = Field(None, description="Leave out every other node. The total stays.")
 
 
 class Issued(Forecast):
@@ -73,10 +77,13 @@ def list_issued_forecasts(
 def get_issued_forecast(
     grid: GridInPath,
     issued_id: Annotated[Id, in_path("Its id, or `latest`.", issued.LATEST)],
+    asked: Annotated[NodeFilter, Query()],
     request: Request,
     backend: Service,
 ) -> Response:
     reply = issued.get(backend, grid, issued_id)
+    if asked.node is not None:
+        reply["nodes"] = {name: band for name, band in reply["nodes"].items() if name == asked.node}
     if wants_csv(request):
         return Response(forecast_reply.as_csv(reply), media_type=CSV)
     return Response(forecast_reply.as_json(reply), media_type=JSON)

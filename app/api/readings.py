@@ -66,12 +66,17 @@ class Upload(BaseModel):
 class Reading(BaseModel):
     timestamp: Stamp
     value: float
+    missing: int = Field(0, description="Only with `partial`: how many nodes the value lacks.")
 
 
 class Readings(BaseModel):
     resolution: str
     unit: str
     readings: list[Reading]
+
+
+class NodeRange(Range):
+    partial: bool = Field(False, description="For `total`: also give the sum where only some nodes reported.")
 
 
 class ClassRange(Range):
@@ -125,13 +130,17 @@ async def upload_node_readings(
     responses=OR_CSV,
 )
 def get_readings(
-    grid: GridInPath, node: NodeInPath, span: Annotated[Range, Query()], request: Request, backend: Service
+    grid: GridInPath,
+    node: NodeInPath,
+    span: Annotated[NodeRange, Query()],
+    request: Request,
+    backend: Service,
 ) -> Response:
     """Mean power in the grid's unit, at its resolution. Intervals with no data are left out.
 
     The node `total` is the metered total, or else the sum wherever every node in service reported.
     """
-    return _curve(request, readings.of_node(backend, grid, node, span.start, span.end))
+    return _curve(request, readings.of_node(backend, grid, node, span.start, span.end, partial=span.partial))
 
 
 @router.get(
@@ -203,9 +212,12 @@ async def _upload(
 
 
 def _curve(request: Request, curve: readings.Curve) -> Response:
-    rows = zip(grids.clock_of(curve.grid).isos(curve.times), curve.values.tolist(), strict=True)
+    columns = {"timestamp": grids.clock_of(curve.grid).isos(curve.times), "value": curve.values.tolist()}
+    if curve.missing is not None:
+        columns["missing"] = curve.missing.tolist()
+    rows = zip(*columns.values(), strict=True)
     if wants_csv(request):
-        return Response(csv_text(["timestamp", "value"], rows), media_type=CSV)
-    listed = [{"timestamp": timestamp, "value": value} for timestamp, value in rows]
+        return Response(csv_text(list(columns), rows), media_type=CSV)
+    listed = [dict(zip(columns, row, strict=True)) for row in rows]
     reply = {"resolution": curve.grid.resolution, "unit": curve.grid.unit, "readings": listed}
     return Response(orjson.dumps(reply), media_type=JSON)

@@ -1,7 +1,7 @@
 """Read stored readings back at the grid's resolution, or delete some."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Floats, Instants
+from app.forecasting.arrays import Floats, Instants, Ints
 from app.forecasting.dataset import REMAINDER, TOTAL
 from app.forecasting.readings import edges_between, mean_per_interval
 from app.services import grids, history, nodes
@@ -26,10 +26,31 @@ class Curve:
     grid: Grid
     times: Instants
     values: Floats
+    missing: Ints | None = None  # nodes left out of each value, where partial sums were asked for
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """For each interval."""
+
+    summed: Floats  # of the nodes that reported
+    in_service: Ints
+    missing: Ints
+
+    @property
+    def whole(self) -> Floats:
+        """Unknown where a node in service has no reading."""
+        return np.where((self.in_service > 0) & (self.missing == 0), self.summed, np.nan)
 
 
 def of_node(
-    backend: Backend, grid_name: str, name: str, start: datetime | None, end: datetime | None
+    backend: Backend,
+    grid_name: str,
+    name: str,
+    start: datetime | None,
+    end: datetime | None,
+    *,
+    partial: bool = False,
 ) -> Curve:
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
@@ -38,7 +59,12 @@ def of_node(
         if derived and name == REMAINDER:
             nodes.find(session, grid, TOTAL)
         edges = _edges(grid, rows, start, end)
-        return _known(grid, edges, panel(session, grid, rows, [name], edges)[0])
+        if partial and derived and name == TOTAL and not any(row.name == TOTAL and row.count for row in rows):
+            tally = _tally(session, rows, edges)
+            some = tally.missing < tally.in_service
+            return Curve(grid, edges[:-1][some], tally.summed[some], tally.missing[some])
+        curve = _known(grid, edges, panel(session, grid, rows, [name], edges)[0])
+    return replace(curve, missing=np.zeros(len(curve.times), np.int64)) if partial else curve
 
 
 def of_class(
@@ -53,8 +79,8 @@ def of_class(
         grid = grids.find(session, grid_name)
         members = nodes.of_class(session, grid, name)
         edges = _edges(grid, members, start, end)
-        summed, in_service = _sum(session, members, edges)
-    return _known(grid, edges, summed / np.maximum(in_service, 1) if aggregate == "mean" else summed)
+        tally = _tally(session, members, edges)
+    return _known(grid, edges, tally.whole / (np.maximum(tally.in_service, 1) if aggregate == "mean" else 1))
 
 
 def panel(
@@ -67,7 +93,7 @@ def panel(
         if name in stored:
             return _means(session, stored[name], edges)
         if grid.quantity == "load" and name in (TOTAL, REMAINDER):
-            summed, _ = _sum(session, [row for row in stored.values() if row.name != TOTAL], edges)
+            summed = _tally(session, [row for row in stored.values() if row.name != TOTAL], edges).whole
             if name == TOTAL:
                 return summed
             return curve(TOTAL) - (summed if len(stored) > 1 else 0)
@@ -88,16 +114,18 @@ def _means(session: Session, row: Series, edges: Instants) -> Floats:
     return mean_per_interval(readings, edges)
 
 
-def _sum(session: Session, rows: Sequence[Series], edges: Instants) -> tuple[Floats, Floats]:
-    """The sum and number of nodes in service. The sum is unknown where one of them has no reading."""
-    summed, count = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
+def _tally(session: Session, rows: Sequence[Series], edges: Instants) -> _Tally:
+    summed = np.zeros(len(edges) - 1)
+    count, missing = np.zeros((2, len(summed)), np.int64)
     for row in rows:
         if row.first_start is not None:
             retired_at = series.LATEST if row.retired_at is None else row.retired_at
             in_service = (edges[1:] > row.first_start) & (edges[:-1] < retired_at)
-            summed += np.where(in_service, _means(session, row, edges), 0)
+            means = np.where(in_service, _means(session, row, edges), 0)
+            summed += np.nan_to_num(means)
             count += in_service
-    return np.where(count > 0, summed, np.nan), count
+            missing += np.isnan(means)
+    return _Tally(summed, count, missing)
 
 
 def _edges(grid: Grid, rows: Sequence[Series], start: datetime | None, end: datetime | None) -> Instants:

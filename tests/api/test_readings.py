@@ -111,3 +111,18 @@ def test_weeks_start_on_the_weekday_of_the_first_price(client):
     }
     mondays = table({"north": [1, 2]}, START, 7 * DAY)
     assert "Monday" in problem(grid.request("POST", "/readings", content=mondays), 422)
+
+
+def test_partial_total_sums_the_nodes_that_reported_and_counts_the_others(grid):
+    def partial():
+        found = grid.get("/nodes/total/readings", partial=True)["readings"]
+        return [(reading["value"], reading["missing"]) for reading in found]
+
+    grid.upload(
+        {"a": [1, 2, None, 4, 5], "b": [10, None, None, 40, 50], "new": [None, None, None, 400, None]},
+        interval="PT1H",
+    )
+    assert grid.values("total") == [11, 444]
+    assert partial() == [(11, 0), (2, 1), (444, 0), (55, 1)]
+    grid.upload({"total": [20, 30]})
+    assert partial() == [(20, 0), (30, 0)]
