@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta, timezone
 
 import numpy as np
+import polars as pl
 
 from app.errors import InvalidInput
 from app.forecasting.arrays import Floats, Ints, Mask
@@ -12,7 +13,7 @@ from app.meterfiles import vocabulary as words
 from app.meterfiles.clock_changes import to_instants
 from app.meterfiles.day_rows import DayRow, find_day_row
 from app.meterfiles.labels import Group, Label, column_labels, row_groups, series_name
-from app.meterfiles.numbers import read_numbers
+from app.meterfiles.numbers import read_numbers, shown_mark
 from app.meterfiles.roles import Roles, find_roles
 from app.meterfiles.survey import Survey
 from app.meterfiles.table import Table
@@ -98,13 +99,19 @@ def _values(table: Table, columns: list[int], time: TimeColumns, upload: Upload)
         cell, name = table.column(columns[column])[row], table.names[columns[column]]
         return upload.refusal(table.rows[row], f"{quoted(cell)} under {quoted(name)} {cause}")
 
-    return read_numbers(table.block(columns), _habit(table, time), upload, refuse).reshape(len(columns), -1)
+    return read_numbers(table.block(columns), _habit(table, columns, time), upload, refuse).reshape(
+        len(columns), -1
+    )
 
 
-def _habit(table: Table, time: TimeColumns) -> dict[str, str]:
+def _habit(table: Table, columns: list[int], time: TimeColumns) -> dict[str, str]:
     """The decimal mark that 1.234 and 1,234 imply in such a file; some only if no value is a whole number."""
     if table.separator in (",", None):
         return {".": ".", ",": "."} if table.separator else {".": "."}
+    others = sorted(set(range(len(table.names))) - {*columns, *time.used, *time.spare})[:50]
+    shown = {shown_mark(pl.Series(table.examples(index), dtype=pl.String)) for index in others} - {None}
+    if len(shown) == 1 and (mark := shown.pop()):
+        return {".": mark, ",": mark}
     date = "".join(table.examples(time.roles["date"])[:1]) if "date" in time.roles else ""
     is_continental = date[2:3] == "." or any(name.says(words.DAY_FIRST_LANGUAGES) for name in table.headers)
     if is_continental:

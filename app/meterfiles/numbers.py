@@ -24,6 +24,8 @@ is_number = re.compile(NUMBER).match
 
 _GROUPS = r"[1-9][0-9]{0,2}(?:MARK[0-9]{2,3})*MARK[0-9]{3}"
 _SPACED = r"^[-+]?[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?$"
+_DOUBTFUL = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
 _MARKS = {"point": ".", "comma": ","}
 
@@ -39,7 +41,9 @@ def read_numbers(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse
         odd = np.flatnonzero((plain.is_null() & cells.is_not_null()).to_numpy())
         odd = odd[~matching(cells.gather(odd), MISSING)]
     mark = _MARKS.get(upload.options.decimal or "")
-    if len(odd) or mark == "," or (mark is None and habit.get(".") != "."):
+    if mark is None and not len(odd) and habit.get(".") == ".":
+        mark = "."
+    if len(odd) or mark != ".":
         values = _read_marked(cells, mark, habit, upload, refuse)
     _check_magnitudes(values, upload, refuse)
     return values
@@ -82,18 +86,26 @@ def _tidied(cells: pl.Series) -> pl.Series:
     )
 
 
-def _decimal_mark(text: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> str:
-    doubtful = matching(text, r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")
+def shown_mark(text: pl.Series) -> str | None:
+    """The decimal mark, if these numbers prove it."""
+    doubtful = matching(text, _DOUBTFUL)
     votes = {mark: int((_shows_decimal(text, mark) & ~doubtful).sum()) for mark in ".,"}
-    if any(votes.values()) or not doubtful.any():
+    if any(votes.values()):
         return "," if votes[","] > votes["."] else "."
+    # A writer that keeps the 0 of 24,730 would not write 484 for 484,000.
+    padded = doubtful & matching(text, "0$")
+    if padded.any() and matching(text, _WHOLE).any():
+        return "." if "," in text[first(padded)] else ","
+    return None
+
+
+def _decimal_mark(text: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> str:
+    mark, doubtful = shown_mark(text), matching(text, _DOUBTFUL)
+    if mark or not doubtful.any():
+        return mark or "."
     example = text[first(doubtful)]
     seen = "," if "," in example else "."
-    # A writer that keeps the 0 of 24,730 would not write 484 for 484,000.
-    has_whole = matching(text, r"^[-+]?[1-9][0-9]{0,2}$").any()
-    if has_whole and habit.get(seen) != "." and (doubtful & matching(text, "0$")).any():
-        return "." if seen == "," else ","
-    mark = habit.get(seen) or habit.get(f"{seen} if even" if not has_whole else "")
+    mark = habit.get(seen) or (None if matching(text, _WHOLE).any() else habit.get(f"{seen} if even"))
     if mark is None:
         raise refuse(first(doubtful), "could be over or under a thousand. Set `decimal` to point or comma.")
     meaning = "a decimal mark" if mark == seen else "a thousands mark"

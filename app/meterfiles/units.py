@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from app.forecasting.arrays import DAY, HOUR, WEEK
 
@@ -28,7 +29,9 @@ _ISO_DURATION = re.compile(
 
 
 def unit_named(text: str) -> Unit | None:
-    match = _SPELLINGS.fullmatch(re.sub(r"[\s()\[\]._·*-]", "", text.lower().replace("é", "e")))
+    match = _SPELLINGS.fullmatch(
+        re.sub(r"[\s()\[\]._·*-]", "", normalize("NFKC", text).lower().replace("é", "e"))
+    )
     return UNITS[f"{match['prefix'][:1]}w{'h' if match['hours'] else ''}"] if match else None
 
 

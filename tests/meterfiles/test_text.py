@@ -115,6 +115,10 @@ def test_whole_numbers_beside_a_kept_zero_show_thousands():
     assert values(load(column("987", "1.020", "1.234", date="25.01.2024"))) == {"a": [987, 1020, 1234]}
 
 
+def test_another_column_can_show_the_decimal_mark():
+    assert values(load(lines("time;a;price", "2024-01-01 00:00;21.685;33,5"))) == {"a": [21685]}
+
+
 def test_mark_read_by_convention_is_reported():
     file = load(column("1,234", "2,345"))
     assert values(file) == {"a": [1.234, 2.345]}
