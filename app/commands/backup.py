@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from app.services.backend import Backend
     from app.services.backup import Contents
 
+MODELS_MISSING = 6
+
 
 def backup(file: Annotated[Path, typer.Argument(help="A new file, such as nodalcast-monday.zip.")]) -> None:
     """Save the database and the models to one file. The service may keep running."""
@@ -35,7 +37,7 @@ def _backend() -> "Backend":
 
 
 def _report(done: str, contents: "Contents") -> None:
-    """Exit code 3 tells a script that some models are not in the backup."""
+    """An exit code of its own tells a script that the backup exists, but lacks some models."""
     typer.echo(
         f"{done} the state of {contents.taken_at}. "
         f"Grids: {contents.grids:,}. Readings: {contents.readings:,}. Models: {contents.models:,}."
@@ -43,4 +45,4 @@ def _report(done: str, contents: "Contents") -> None:
     for warning in contents.warnings:
         typer.echo(f"Warning: {warning} Check NODALCAST_MODEL_DIR, or train again.", err=True)
     if contents.warnings:
-        raise typer.Exit(3)
+        raise typer.Exit(MODELS_MISSING)
