@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Ints, Mask, State
+from app.forecasting.arrays import Floats, Ints, Mask, State
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.conditions import Condition, among
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.outlook import Outlook, Setting
 from app.forecasting.preparation import holidays_of, positions
 from app.forecasting.results import Band
-from app.forecasting.uncertainty.calibration import calibrated, scale_of
+from app.forecasting.uncertainty.calibration import calibrated, growth, scale_of
+from app.forecasting.uncertainty.climatology import INNER, Climatology
 from app.forecasting.uncertainty.evidence import WINDOW, History
 from app.forecasting.uncertainty.shapes import USUAL_SHAPE, at_levels
 
@@ -52,14 +53,24 @@ class Spread:
     correlation: Floats  # (step): between the errors of any two nodes
     total_shape: Floats  # (tabled level)
     in_outage: Mask  # (node)
+    climatology: Climatology
 
     def of_nodes(self, levels: Sequence[float]) -> Floats:
         """(node, level, step)."""
-        outlook = self.outlook
-        quantiles = outlook.values[:, None] + at_levels(self.shapes, levels)[..., None] * self.scales[:, None]
+        outlook, erratic, inner = self.outlook, self.climatology, np.clip(levels, *INNER)
+        quantiles = self._scaled(levels, slice(None))
+        if erratic.rows.size:
+            pull = erratic.quantiles(inner, quantiles.shape[2]) - self._scaled(inner.tolist(), erratic.rows)
+            quantiles[erratic.rows] += erratic.weights[:, None, None] * pull
         lost = self.in_outage[:, None] & (np.array(levels) <= _LOST_LEVEL)
         quantiles[lost] = np.minimum(quantiles[lost], 0)
+        order = np.argsort(levels)
+        quantiles[:, order] = np.maximum.accumulate(quantiles[:, order], axis=1)  # against rounding
         return np.clip(quantiles, outlook.low[:, None, None], outlook.high[:, None, None])
+
+    def _scaled(self, levels: Sequence[float], rows: Ints | slice) -> Floats:
+        offsets = at_levels(self.shapes[rows], levels)[..., None] * self.scales[rows, None]
+        return self.outlook.values[rows, None] + offsets
 
     def of_sum(self, levels: Sequence[float], rows: Ints, steps: slice) -> Band:
         outlook, scales = self.outlook, self.scales[rows]
@@ -90,16 +101,12 @@ def spread_of(state: State | None, setting: Setting, outlook: Outlook) -> Spread
         scales[weak] += blind[weak] * np.maximum(shortfall, 0.3 * scales[weak])
     scales[outlook.low == outlook.high] = 0
     in_outage = among(outlook.conditions, setting.grid.nodes, [Condition.OUTAGE])
-    return Spread(outlook, scales, shapes, correlation, total_shape, in_outage)
+    climatology = Climatology.of(setting.grid.values, scales, setting.snapshot.calendar.clock.per_day)
+    return Spread(outlook, scales, shapes, correlation, total_shape, in_outage, climatology)
 
 
 def _summed_forecasts(holdout: Holdout) -> Holdout:
     return replace(holdout, forecasts=holdout.forecasts.sum(axis=1, keepdims=True))
-
-
-def _growth(step: int) -> float:
-    """A price wanders like a random walk. Load keeps coming back to its profile."""
-    return 0.5 if step >= DAY else 0.25
 
 
 def _model_scales(calibration: State, inputs: Inputs, tried: Holdout) -> Floats:
@@ -109,7 +116,7 @@ def _model_scales(calibration: State, inputs: Inputs, tried: Holdout) -> Floats:
         inputs.past, tried.origins, history.first_day_errors(tried.origins, forecasts)
     )
     evidence = history.evidence(inputs.past, forecasts[-1], leads, holidays_of(inputs, inputs.past), recent)
-    return scale_of(calibration, evidence, (leads + 1) / clock.per_day, _growth(clock.step))
+    return scale_of(calibration, evidence, clock.per_day)
 
 
 def _blindness(inputs: Inputs) -> Floats:
@@ -127,7 +134,7 @@ def _profile_scales(setting: Setting, outlook: Outlook, rows: Mask) -> Floats:
     past, nothing = setting.snapshot.past, np.zeros(rows.sum())
     volatility = history.evidence(past, outlook.values[rows], leads, leads < 0, nothing).volatility
     ahead = (past - ends_of(history.observed)[:, None] + leads + 1) / clock.per_day
-    scales: Floats = volatility * np.maximum(ahead, 1) ** _growth(clock.step)
+    scales: Floats = volatility * np.maximum(ahead, 1) ** growth(clock.per_day)
     return scales
 
 

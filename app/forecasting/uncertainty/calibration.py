@@ -6,12 +6,13 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, Mask, State
 from app.forecasting.contract import Holdout
-from app.forecasting.uncertainty.evidence import EXPECTED_SLOPES, Evidence, History
+from app.forecasting.uncertainty.evidence import EXPECTED_SLOPES, RECENT_ERROR, VOLATILITY, Evidence, History
 from app.forecasting.uncertainty.shapes import fitted_shapes
 
 _KNOTS = np.array([1 / 288, 1 / 48, 1 / 12, 1 / 4, 1 / 2, 1, 2, 4, 8])  # lead times, in days or longer steps
 _CELLS = 2_000_000  # errors used, to bound memory
 _POOLED_ROWS = 20_011
+_ORDINARY_DRIFT = 0.55  # as a logarithm
 _OUTLIER = 6  # times the scale: a larger error counts as this much
 
 
@@ -54,13 +55,24 @@ def calibrated(
     }
 
 
-def scale_of(calibration: State, evidence: Evidence, ahead: Floats, growth: float) -> Floats:
-    """The expected absolute error (node, lead). Past the leads that were held out, it grows as a power."""
-    knots = calibration["knots"]
+def scale_of(calibration: State, evidence: Evidence, per_day: int) -> Floats:
+    """The expected absolute error (node, step), for evidence on every step from the origin on."""
+    knots, ahead = calibration["knots"], np.arange(1, evidence.signs.shape[1] + 1) / per_day
     signs = np.nan_to_num(evidence.signs - calibration["centre"][:, None].astype(np.float32))
     logarithm = signs @ calibration["slopes"] + calibration["by_lead"] @ _hats(ahead, knots).T
-    scale: Floats = evidence.volatility * np.exp(logarithm) * np.maximum(ahead / knots[-1], 1) ** growth
+    if per_day > 1:
+        # The slopes were learned on ordinary ups and downs. Errors far from the held-out ones mean a change.
+        drift = signs[:, :1, VOLATILITY] + signs[:, :1, RECENT_ERROR]
+        logarithm += 0.5 * (drift - np.clip(drift, -_ORDINARY_DRIFT, _ORDINARY_DRIFT))
+    scale: Floats = (
+        evidence.volatility * np.exp(logarithm) * np.maximum(ahead / knots[-1], 1) ** growth(per_day)
+    )
     return scale
+
+
+def growth(per_day: int) -> float:
+    """The power of lead time that errors grow by where none were measured. Weekly prices wander freely."""
+    return 0.25 if per_day > 1 else 0.5
 
 
 def _sample(history: History, holdout: Holdout, holiday: Mask) -> _Sample:
@@ -114,7 +126,7 @@ def _slopes(signs: Floats, size: Floats, known: Mask, expected: Floats, days: fl
         return expected
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _POOLED_ROWS)).astype(np.int64)]
     x, y = signs.reshape(-1, len(expected))[rows].astype(np.float64), size.ravel()[rows]
-    ridge = 5 * len(rows) / max(days, 1)
+    ridge = len(rows) * (0.1 + 5 / max(days, 1))
     curvature = x.T @ x + ridge * np.eye(len(expected))
     slopes = expected.copy()
     for _ in range(3):

@@ -10,8 +10,9 @@ from app.forecasting.cleaning.runs import by_day
 
 WINDOW = 21  # days of a load grid, or steps of a daily or weekly one
 RECENT = 3  # earlier forecasts, a day apart, whose errors are followed
-# How the scale is expected to follow each sign, in the order that `Evidence.signs` has them.
-EXPECTED_SLOPES = np.array([-0.2, -0.1, 0.2, 0.2, 0.4, 0.3])
+# The signs of a large error, and how the scale is expected to follow each.
+TIME_OF_DAY, VOLATILITY, LOAD, DEPARTURE, RECENT_ERROR, HOLIDAY = range(6)
+EXPECTED_SLOPES = np.array([-0.5, -0.4, 0.4, 0.15, 0.35, 0.3])
 _IDLE = 0.05  # of a node's mean volatility: hours like a solar site's night
 
 
@@ -68,12 +69,12 @@ class History:
         level, mean, volatility = level[:, None], mean[:, None], by_time[:, time]
         departure = np.abs(forecast - usual[:, time])
         signs = np.empty((*forecast.shape, len(EXPECTED_SLOPES)), np.float32)
-        signs[..., 0] = np.maximum(volatility / mean, _IDLE)
-        signs[..., 1] = mean / level
-        signs[..., 2] = np.minimum(np.abs(forecast) / level, 10) + 0.1
-        signs[..., 3] = np.minimum(departure / mean, 10) + 1
-        signs[..., 4] = np.clip(recent_error[:, None] / mean, 0.05, 20)
-        signs[..., 5] = np.exp(holiday)
+        signs[..., TIME_OF_DAY] = np.maximum(volatility / mean, _IDLE)
+        signs[..., VOLATILITY] = mean / level
+        signs[..., LOAD] = np.minimum(np.abs(forecast) / level, 10) + 0.1
+        signs[..., DEPARTURE] = np.minimum(departure / mean, 10) + 1
+        signs[..., RECENT_ERROR] = np.clip(recent_error[:, None] / mean, 0.05, 20)
+        signs[..., HOLIDAY] = np.exp(holiday)
         idle = volatility < _IDLE * mean
         return Evidence(
             np.where(idle, np.maximum(volatility, 2 * departure), volatility), idle, np.log(signs)

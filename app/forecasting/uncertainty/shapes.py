@@ -11,6 +11,7 @@ PROBITS = np.array([-3, -2.33, -1.64, -1.28, -0.84, -0.42, 0, 0.42, 0.84, 1.28, 
 LEVELS = np.array([NormalDist().cdf(probit) for probit in PROBITS])
 # Close to Student's t with five degrees of freedom, at a mean absolute error of 1.
 USUAL_SHAPE = 1.1 * PROBITS + 0.07 * PROBITS**3
+_UNSEEN = 1.06  # new days are a little harder than those on which the scales were fitted
 
 
 def fitted_shapes(scaled: Floats, days: Floats) -> Floats:
@@ -26,7 +27,7 @@ def fitted_shapes(scaled: Floats, days: Floats) -> Floats:
     sample = scaled[~np.isnan(scaled)]
     pooled = np.quantile(sample[:: len(sample) // 50_021 + 1], LEVELS)
     pooled = _shrunk(pooled, USUAL_SHAPE, np.asarray(days.sum()), 10)
-    return np.sort(_shrunk(own, pooled, days[:, None], 60), axis=1)
+    return _recentred(np.sort(_shrunk(own, pooled, days[:, None], 30), axis=1))
 
 
 def at_levels(shapes: Floats, levels: Sequence[float]) -> Floats:
@@ -35,9 +36,16 @@ def at_levels(shapes: Floats, levels: Sequence[float]) -> Floats:
     left = np.clip(np.searchsorted(PROBITS, probits) - 1, 0, len(PROBITS) - 2)
     along = (probits - PROBITS[left]) / np.diff(PROBITS)[left]
     quantiles: Floats = shapes[:, left] + along * (shapes[:, left + 1] - shapes[:, left])
-    order = np.argsort(probits)
-    quantiles[:, order] = np.maximum.accumulate(quantiles[:, order], axis=1)  # against rounding
     return quantiles
+
+
+def _recentred(shapes: Floats) -> Floats:
+    """Skew lasts, and puts the median on the short side of a forecast. A few weeks' bias only adds doubt."""
+    low, median, high = (shapes[:, PROBITS == probit] for probit in (-1.28, 0, 1.28))
+    skew = (low + high) / 2 - median
+    kept = np.clip(median, np.minimum(-skew, 0), np.maximum(-skew, 0))
+    recentred: Floats = kept + (shapes - median) * np.hypot(_UNSEEN, 0.6 * (median - kept))
+    return recentred
 
 
 def _shrunk(own: Floats, prior: Floats, days: Floats, prior_days: float) -> Floats:
