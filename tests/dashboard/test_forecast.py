@@ -48,10 +48,11 @@ def test_issued_forecast_stays_beside_the_readings_that_arrive_by_themselves(scr
     issued = flat.get("/forecast")["total"]["value"][0]
     expect(screen.figure("Last reading")).to_contain_text("No new data for")
     screen.press("Issue forecast")
-    screen.says("Last issued")
+    screen.says("Last issued on")
     screen.settled()
 
     flat.upload({"north": [1111], "south": [5000]}, START + 14 * DAY)
+    ok(flat.request("POST", "/issued-forecasts"))  # from the next hour on
     screen.page.clock.fast_forward(20_000)
     expect(screen.figure("Last reading")).to_contain_text("6,111 MW15 Jan 2024, 00:00")
     chart = screen.chart("Total load")
@@ -61,7 +62,7 @@ def test_issued_forecast_stays_beside_the_readings_that_arrive_by_themselves(scr
 
     screen.follow("Live accuracy")
     expect(screen.figure("Error of the total")).to_contain_text(f"{100 * abs(issued / 6111 - 1):.2f}%")
-    expect(screen.rows("issued forecasts")).to_have_count(1)
+    expect(screen.rows("issued forecasts")).to_have_count(2)
 
 
 def test_node_is_flagged_when_its_upper_quantile_alone_passes_its_capacity(screen, flat):
@@ -88,12 +89,14 @@ def test_explanation_gives_the_parts_at_the_peak(screen, flat):
 
 
 def test_gap_breaks_the_line_and_an_overflow_does_not_flatten_it(screen, flat):
-    flat.upload({"north": [4e9]}, START + 13 * DAY)
+    flat.upload({"north": [4e9, 5e9, 6e9]}, START + 13 * DAY)
     gap = {"start": (START + 13.5 * DAY).isoformat(), "end": (START + 13.75 * DAY).isoformat()}
     ok(flat.request("DELETE", "/nodes/north/readings", params=gap))
     screen.open("node", flat, node="north")
-    screen.says("1 reading off the scale")
-    expect(screen.chart("Load").locator(".actual polyline")).to_have_count(2)
+    screen.says("3 readings off the scale")
+    expect(screen.chart("Load").locator(".actual polyline")).to_have_count(3)
+    screen.chart("Load").locator("path.limit").first.hover()
+    expect(screen.chart("Load")).to_contain_text("Actual4,000,000,000 MW")
     screen.follow("Forecast")
     total = screen.chart("Total load")
     for key in ("End", "PageUp", "PageUp", "PageUp", "ArrowRight"):

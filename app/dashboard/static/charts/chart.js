@@ -8,7 +8,7 @@ import { readout, swatch } from "./readout.js";
 
 const CHARACTER_WIDTH = 7;
 const TICK_WIDTH = 72;
-const SPIKE_SPANS = 4;
+const SPIKE_TIMES = 5;
 
 export const tone = (index) => `tone-${index % 12}`;
 
@@ -16,16 +16,14 @@ const figuresOf = (series) => (series.low ? [...series.low, ...series.high] : se
 const extent = (values) =>
   values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 
-/** The range to show. One corrupt reading of a `raw` series must not flatten all the rest. */
+/** The range to show. Corrupt readings in a `raw` series, however many, must not flatten all the rest. */
 function rangeOf({ series, fromZero }) {
   const known = (chosen) => chosen.flatMap(figuresOf).filter((value) => value != null);
-  const sound = known(series.filter((one) => !one.raw));
-  const raw = known(series.filter((one) => one.raw)).sort((a, b) => a - b);
-  const usual = raw.length ? [0.05, 0.95].map((part) => raw[Math.floor(part * raw.length)]) : [];
-  const [low, high] = extent([...sound, ...usual]);
-  const reach = SPIKE_SPANS * Math.max(high - low, Math.abs(high) / 2, Math.abs(low) / 2) || Infinity;
-  const kept = raw.filter((value) => value >= low - reach && value <= high + reach);
-  return { range: extent([...sound, ...kept, ...(fromZero ? [0] : [])]), offScale: raw.length - kept.length };
+  const sound = extent([...known(series.filter((one) => !one.raw)), ...(fromZero ? [0] : [])]);
+  const reach = SPIKE_TIMES * Math.max(...sound.map(Math.abs)) || Infinity;
+  const raw = known(series.filter((one) => one.raw));
+  const kept = raw.filter((value) => Math.abs(value) <= reach);
+  return { range: extent([...sound.filter(Number.isFinite), ...kept]), offScale: raw.length - kept.length };
 }
 
 function frameOf({ axis, series, height, shaded }, levels, width) {
@@ -38,7 +36,19 @@ function frameOf({ axis, series, height, shaded }, levels, width) {
   const at = (position) => left + ((right - left) * (position - start)) / (end - start);
   const y = (value) => top + (bottom - top) * Math.max(0, Math.min(1, (high - value) / (high - low)));
   const stepWidth = at(start + axis.step) - left;
-  return { axis, width, left, right, top, bottom, stepWidth, at, y, x: (i) => at(axis.positions[i]) };
+  return {
+    axis,
+    width,
+    left,
+    right,
+    top,
+    bottom,
+    stepWidth,
+    at,
+    y,
+    isOffScale: (value) => value != null && (value < low || value > high),
+    x: (i) => at(axis.positions[i]),
+  };
 }
 
 const text = (x, y, anchor, content, kind = "") =>
@@ -125,6 +135,6 @@ export function chart(given) {
     );
   const legend = h("ul.legend", series.map(key));
   const clipped =
-    offScale > 0 && h("p.muted", `${counted(offScale, "reading")} off the scale, drawn at its edge.`);
+    offScale > 0 && h("p.muted", `${counted(offScale, "reading")} off the scale, marked in red at its edge.`);
   return h("figure.chart", legend, plot, clipped);
 }

@@ -16,14 +16,19 @@ function runs({ positions, step }, values) {
 
 const point = (x, y) => `${x.toFixed(1)},${y.toFixed(1)}`;
 
-function line({ axis, x, y }, { values, dashed }) {
-  return runs(axis, values).map((run) =>
+function line({ axis, x, y, isOffScale }, { values, dashed, raw }) {
+  const isOff = (value) => raw && isOffScale(value);
+  const pointer = (value, i) =>
+    isOff(value) && svg("path.limit.dot", { d: `M${point(x(i), y(value))}l4,${value > 0 ? 8 : -8}h-8z` });
+  const onScale = values.map((value) => (isOff(value) ? null : value));
+  const pieces = runs(axis, onScale).map((run) =>
     run.length === 1
       ? svg("circle.dot", { cx: x(run[0]), cy: y(values[run[0]]), r: 3 })
       : svg(dashed ? "polyline.line.dashed" : "polyline.line", {
           points: run.map((i) => point(x(i), y(values[i]))).join(" "),
         }),
   );
+  return [pieces, values.map(pointer)];
 }
 
 function band({ axis, x, y }, { low, high }) {

@@ -2,6 +2,8 @@
 
 import { request } from "./api.js";
 
+const MOST_KEPT = 60; // a page may stay on a wall for months, and its addresses move with the time
+
 export class Replies {
   #known = new Map();
   #pending = new Map();
@@ -34,7 +36,9 @@ export class Replies {
     const { text, etag, status } = await request(url, { headers, signal: this.#signal });
     const isSame = status === 304 || text === known?.text;
     const reply = isSame ? known : { etag, text: etag ? null : text, value: JSON.parse(text) };
+    this.#known.delete(url);
     this.#known.set(url, { ...reply, version });
+    if (this.#known.size > MOST_KEPT) this.#known.delete(this.#known.keys().next().value);
     return reply.value;
   }
 }

@@ -12,7 +12,8 @@ export function livePanel(load, draw, { once = false, quiet = false, sketch } = 
   let newest = null;
 
   function succeed(replies) {
-    if (!drawn || replies.some((reply, i) => reply !== drawn[i])) redraw(body, draw(...replies));
+    const isSame = drawn?.length === replies.length && replies.every((reply, i) => reply === drawn[i]);
+    if (!isSame) redraw(body, draw(...replies));
     drawn = replies;
     show(status);
     body.classList.remove("stale");

@@ -48,7 +48,7 @@ function explained(page, reply, { recent_level: level, calendar, weather }) {
     height: 230,
     startAt: peak,
   });
-  return card("Why this forecast", `${label}.`, h("div.beside", terms, values.length > 1 && drawing));
+  return card("Why this forecast", `${label}.`, h("div.beside", terms, new Set(values).size > 1 && drawing));
 }
 
 export function explanation(page, name) {

@@ -23,6 +23,7 @@ export function interpretation(grid, receipt, route) {
   const skipped = Object.entries(read.skipped).map(([reason, count]) => `${whole(count)} ${reason}`);
   const columns = Object.entries(read.columns).map(([role, headers]) => [`Columns: ${role}`, names(headers)]);
   return [
+    h("p.muted", "This is how the file will be read. Nothing is stored yet."),
     stats(
       stat("Readings", whole(receipt.read)),
       stat(subjects, whole(receipt.nodes.length)),

@@ -17,23 +17,23 @@ export function shownRange(forecast) {
   return [time.instant(forecast.origin) - past, time.instant(forecast.timestamps.at(-1)) + step];
 }
 
-/** The part of the last issued forecast that falls within the chart. */
-function issuedPart({ page, name, forecast, issued }) {
-  const values = issued?.resolution === forecast.resolution && seriesIn(page, issued, name)?.value;
+/** For each interval of the chart, the value last issued for it. */
+function issuedPart({ page, name, forecast, issues }) {
   const [start, end] = shownRange(forecast);
-  const isShown = (_, i) =>
-    time.instant(issued.timestamps[i]) >= start && time.instant(issued.timestamps[i]) < end;
-  return values
-    ? { stamps: issued.timestamps.filter(isShown), values: values.filter(isShown) }
-    : { stamps: [] };
+  const isShown = ([stamp]) => time.instant(stamp) >= start && time.instant(stamp) < end;
+  const points = (issue) =>
+    seriesIn(page, issue, name)?.value.map((value, i) => [issue.timestamps[i], value]) ?? [];
+  const comparable = issues.filter((issue) => issue.resolution === forecast.resolution);
+  const latest = new Map(comparable.reverse().flatMap(points).filter(isShown));
+  return { stamps: [...latest.keys()], values: [...latest.values()] };
 }
 
-function provenance({ forecast, issued }, part) {
+function provenance({ forecast, issues: [latest] }) {
   const maker = forecast.model.id ? `by ${forecast.model.method}` : "without a model";
-  const made = `Made ${maker}, from the readings before ${time.moment(forecast, forecast.origin)}.`;
-  if (!issued) return `${made} No forecast has been issued yet.`;
-  const outside = part.stamps.length ? "" : ", and has nothing for this chart";
-  return `${made} The last issue was on ${time.dateTime(issued.issued_at)}${outside}.`;
+  const issued = latest
+    ? `Last issued on ${time.dateTime(latest.issued_at)}`
+    : "Nothing has been issued for these days";
+  return `Made ${maker}, from the readings before ${time.moment(forecast, forecast.origin)}. ${issued}.`;
 }
 
 /** A total that lacks some nodes is too low, so it gets a line of its own, which joins the whole ones. */
@@ -91,7 +91,7 @@ export function forecastCard(shown) {
   const pinned = { index, value: own.value[peak], label: amount(own.value[peak], unit) };
   const shaded = { from, label: periodOf(page).label };
   const drawing = chart({ label, axis, series, unit, height: 350, shaded, pinned, startAt: index });
-  return card(label, provenance(shown, part), drawing);
+  return card(label, provenance(shown), drawing);
 }
 
 export function shareCard({ page, forecast, own }) {

@@ -9,25 +9,36 @@ import { excess, overCapacity } from "./capacity.js";
 import { forecastCard, shareCard, shownRange } from "./outlook-charts.js";
 import { forecastOf, isTotal, seriesIn } from "./series.js";
 
+const MOST_ISSUES = 12;
 const LATE_MS = 3 * time.HOUR;
 
-async function lastIssued(page, node) {
-  const [latest] = (await page.get("/issued-forecasts", { limit: 1 })).issued_forecasts;
-  return latest && page.get(`/issued-forecasts/${latest.id}`, { node }, latest.id);
+/** The issues that had the last word on some part of a range, the newest first. */
+async function issuesOver(page, node, range) {
+  const { issued_forecasts: listed } = await page.get("/issued-forecasts", { ...range, limit: MOST_ISSUES });
+  const covers = (later, issue) =>
+    time.instant(later.start) <= time.instant(issue.start) &&
+    time.instant(later.end) >= time.instant(issue.end);
+  return listed
+    .filter((issue, i) => !listed.slice(0, i).some((later) => covers(later, issue)))
+    .map(({ id }) => page.get(`/issued-forecasts/${id}`, { node }, id));
 }
 
 export function outlook(page, name) {
   async function load() {
-    const [forecast, issued] = await Promise.all([forecastOf(page, name), lastIssued(page, name)]);
+    const forecast = await forecastOf(page, name);
     const [start, end] = shownRange(forecast).map((at) => new Date(at).toISOString());
-    const readings = page.get(`${nodeRoute(name)}/readings`, { start, end, partial: true });
-    return [forecast, issued, readings, page.get("/nodes"), lateness(page.grid)];
+    const [readings, listed, issues] = await Promise.all([
+      page.get(`${nodeRoute(name)}/readings`, { start, end, partial: true }),
+      page.get("/nodes"),
+      issuesOver(page, name, { start, end }),
+    ]);
+    return [forecast, readings, listed, lateness(page.grid), ...issues];
   }
 
-  return page.live(load, (forecast, issued, { readings }, { nodes }, late) => {
+  return page.live(load, (forecast, { readings }, { nodes }, late, ...issues) => {
     const own = seriesIn(page, forecast, name);
     const capacity = nodes.find((node) => node.name === name)?.capacity;
-    const shown = { page, name, forecast, own, issued, readings, capacity };
+    const shown = { page, name, forecast, own, issues, readings, capacity };
     const over = overCapacity(own, capacity);
     return [
       over && !isTotal(page, name) && notice("danger", "Over capacity", excess(forecast, over)),

@@ -96,7 +96,7 @@ function review(page, file, route, { options, values }) {
   }
 
   check();
-  return card(file.name, "How it will be read", content);
+  return card(file.name, null, content);
 }
 
 function uploader(page, openapi) {
