@@ -15,7 +15,7 @@ def departures(values: Floats) -> Floats:
     before = np.zeros((*days.shape[:-1], days.shape[-1] + 5), dtype=np.float32)
     before[..., 6:] = days[..., :-1]
     pairs = before[..., 1:] + before[..., :-1]
-    result = pairs[..., :-5] + pairs[..., 2:-3]
+    result: Floats = pairs[..., :-5] + pairs[..., 2:-3]
     result += pairs[..., 4:-1]
     result += before[..., 6:]
     result *= ((_YESTERDAY - 1) / np.minimum(np.arange(1, days.shape[-1]), 7)).astype(np.float32)

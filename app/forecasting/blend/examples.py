@@ -1,4 +1,4 @@
-"""Past forecasts with their outcomes, drawn at random from all series, for the pooled models to learn from."""
+"""Past forecasts with their outcomes, drawn at random from all series, to teach the pooled models."""
 
 from dataclasses import dataclass
 

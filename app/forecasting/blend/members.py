@@ -10,7 +10,7 @@ from app.forecasting.blend.table import WINDOW, blocks
 from app.forecasting.blend.window import Rows, Scene
 
 # Each is a departure from the pooled regression: its usual weight in the blend, and how far that may vary.
-ALTERNATIVES = {"network": (0.6, 0.3), "rule of thumb": (0.0, 0.2), "without own response": (0.0, 0.1)}
+ALTERNATIVES = {"network": (0.7, 0.25), "without own response": (0.0, 0.1)}
 _BATCH_CELLS = 12_000
 
 
@@ -30,15 +30,15 @@ def forecast_block(part: State) -> State:
 
 
 def _forecast(found: Evidence, model: State, hours: Floats) -> State:
-    band = pooled.bands(hours)
-    linear, rule = (np.einsum("srl,ls->rl", found.signals, model[name][band]) for name in ("linear", "rule"))
+    linear = np.einsum("srl,ls->rl", found.signals, model["linear"][pooled.bands(hours)])
     signals, context = (array.reshape(len(array), -1).T for array in (found.signals, found.context))
     correction = network.correction(model["network"], network.inputs_of(signals, context), signals)
     response = sum(found.signals[found.names.index(name)] for name in ("calendar", "weather"))
-    alternatives = np.stack([correction.reshape(linear.shape), rule - linear, -response], axis=1)
+    alternatives = np.stack([correction.reshape(linear.shape), -response], axis=1)
     return {
         "pooled": found.base + found.unit * linear,
         "alternatives": alternatives * found.unit[:, None],
+        "participation": found.level * found.unit * (found.signals[found.names.index("spread")] + 0.1),
         "unit": found.unit,
         "low": found.low,
         "high": found.high,

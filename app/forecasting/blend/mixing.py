@@ -10,9 +10,9 @@ from app.forecasting.blend.members import ALTERNATIVES
 
 _USUAL, _LEEWAY = np.array(list(ALTERNATIVES.values())).T
 _OWN_LEEWAY = 0.6  # of one series from its grid, beside that of a grid from the usual
-_ERRORS_A_DAY = 3  # that count as independent
+_ERRORS_A_DAY = 1  # that count as independent
 _SEPARATE_SERIES = 6  # at most: a grid's series err together
-_USUAL_GLOBAL = 0.3
+_USUAL_GLOBAL = 0.15
 
 
 def blended(members: State, weights: Floats) -> Floats:
@@ -23,11 +23,11 @@ def blended(members: State, weights: Floats) -> Floats:
 def shared_out(forecast: Floats, members: State, global_weight: float) -> Floats:
     """The nodes, moved towards the global forecast by their participation factors.
 
-    A factor is a node's size over the sum of the nodes' sizes, which holds when the total crosses zero.
+    A node takes part by its size times its uncertainty at that hour. Both stay positive at any load.
     No node moves by more than its usual error, so a faulty node cannot spoil the others through the total.
     """
     nodes, unit = forecast[:-1], members["unit"][:-1]
-    sizes = np.abs(nodes)
+    sizes = members["participation"][:-1]
     shortfall = forecast[-1] - nodes.sum(axis=0)
     moves = sizes / (sizes.sum(axis=0) + 1e-30) * (global_weight * shortfall)
     moved: Floats = np.clip(nodes + np.clip(moves, -unit, unit), members["low"][:-1], members["high"][:-1])
@@ -35,7 +35,7 @@ def shared_out(forecast: Floats, members: State, global_weight: float) -> Floats
 
 
 def fit_weights(members: State, actual: Floats, measured: Mask, days: int) -> Floats:
-    """Weights (series, alternative): the grid's are shrunk towards the usual, and each series' towards those."""
+    """Weights (series, alternative): the grid's shrink towards the usual, and each series' towards those."""
     count = len(actual)
     unit = np.where(members["unit"] > 0, members["unit"], np.inf)
     design = (members["alternatives"] / unit[:, :, None]).swapaxes(1, 2).reshape(count, len(_USUAL), -1)
@@ -60,14 +60,16 @@ def _shrunk(gram: Floats, moments: Floats, centre: Floats, leeway: Floats) -> Fl
 
 
 def fit_global_weight(forecast: Floats, members: State, actual: Floats, measured: Mask, days: int) -> float:
-    """The nodes' errors and the total's count alike. A parabola through three trials finds the best weight."""
+    """The nodes' errors count twice the total's. A parabola through three trials finds the best weight."""
     trials = np.array([0, 0.5, 1])
     scale = (np.abs(actual[:-1]) * measured[:-1]).sum(axis=(1, 2)) + 1e-30
     losses = []
     for weight in trials.tolist():
         errors = (shared_out(forecast, members, weight) - actual[:-1]) * measured[:-1]
         of_nodes = np.minimum(np.abs(errors).sum(axis=(1, 2)) / scale, 1).mean()
-        losses.append(np.log(of_nodes + 1e-9) + np.log(np.abs(errors.sum(axis=0)).sum() + 1e-9 * scale.sum()))
-    doubt = 2 / days * (trials - _USUAL_GLOBAL) ** 2
+        losses.append(
+            2 * np.log(of_nodes + 1e-9) + np.log(np.abs(errors.sum(axis=0)).sum() + 1e-9 * scale.sum())
+        )
+    doubt = 3 / days * (trials - _USUAL_GLOBAL) ** 2
     bend, slope, _ = np.polyfit(trials, np.array(losses) + doubt, 2)
     return float(np.clip(-slope / (2 * max(bend, 1e-3)), 0, 1))

@@ -23,7 +23,8 @@ from app.forecasting.preparation import extended
 _MOST_DAYS = 4 * 365  # older ones would have next to no weight
 _MOST_HELD_DAYS = 56
 _SAMPLED_NODES, _SAMPLED_CELLS = 256, 800_000  # at most, that the pooled models learn from
-_NETWORK_STEPS, _READINGS_PER_STEP = 1500, 40
+_NETWORK_STEPS, _EXAMPLES_PER_STEP = 1000, 40
+_NETWORK_DAYS = 60  # with fewer, it would learn those days by heart
 _HOLDOUT_CELLS, _CHEAP_CELLS = 1_500_000, 220_000
 
 
@@ -98,10 +99,9 @@ def _fit_pooled(
         signals,
         pooled.errors_of(early, drawn)[drawn.early],
         drawn.weight[drawn.early],
-        steps=min(_NETWORK_STEPS, len(signals) // _READINGS_PER_STEP, days**2 // 4),
+        steps=min(_NETWORK_STEPS, len(signals) // _EXAMPLES_PER_STEP, 8 * (days - _NETWORK_DAYS)),
     )
-    shared = {"network": layers, "rule": pooled.rule_of_thumb(drawn.names)}
-    return shared | {"linear": early}, shared | {"linear": whole}
+    return {"network": layers, "linear": early}, {"network": layers, "linear": whole}
 
 
 def _hold_out(trial: State, inputs: Inputs, first: int, runner: Runner) -> tuple[State, Holdout]:

@@ -35,7 +35,7 @@ def extra_rest(errors: Floats, weights: Floats, coefficients: Floats, setting: S
 
 
 def own_shapes(errors: Floats, weights: Floats, setting: Setting) -> Floats:
-    """A smooth curve (series, slot, occasion), by generalised least squares against the usual daily errors."""
+    """A smooth curve (series, slot, occasion), by generalised least squares on the usual daily errors."""
     marks, sizes = _marks(setting)
     marks = marks * sizes[:, None]
     curves, noise = _smooth_curves(setting.per_day), ridge.typical(errors, weights)

@@ -1,4 +1,4 @@
-"""Weights of the signals by lead, shared by all series: a robust regression that starts from a rule of thumb."""
+"""Weights of the signals by lead, shared by all series: a robust regression from a rule of thumb."""
 
 import numpy as np
 
@@ -8,7 +8,37 @@ from app.forecasting.blend.examples import Examples
 _EDGES = np.array([1, 2, 3, 5, 8, 12, 18, 24, 36, 48, 96, 168])  # hours of lead at which a new band starts
 _MIDDLES = np.array([0, 1, 2, 3.5, 6, 9.5, 14.5, 20.5, 30, 42, 72, 132, 240])
 _LENT = 0.05  # the weight of the neighbouring bands' examples
-_DOUBT = 200
+_DOUBT = 1000
+
+# Weights that suit anything from a home to a country. A few weeks of one grid are too few to improve on them.
+_RULE_HOURS = (0, 2, 7.5, 18, 36, 100)
+_RULE = {
+    "yesterday": (0, 0, 0.04, 0.04, 0.02, 0),
+    "yesterday, blurred": (0.07, 0.12, 0.14, 0.12, 0.04, 0.04),
+    "month": (0.06, 0.06, 0.06, 0.06, 0.06, 0.06),
+    "month, blurred": (-0.07, -0.15, -0.15, -0.1, -0.05, -0.05),
+    "middle of week": (0.07, 0.12, 0.15, 0.17, 0.14, 0.08),
+    "median": (0.02, 0.05, 0.05, 0.05, 0.06, 0.1),
+    "neighbours": (0.15, 0.12, 0.1, 0.1, 0.1, 0.1),
+    "like days": (0.05, 0.17, 0.28, 0.3, 0.3, 0.3),
+    "same weekdays": (0.02, 0.1, 0.17, 0.17, 0.17, 0.2),
+    "gap, last": (0.56, 0.17, 0.03, 0, 0, 0),
+    "gap, 24 h": (0.02, 0.02, 0.05, 0.09, 0.09, 0.02),
+    "gap a day earlier, last": (-0.05, -0.05, -0.05, -0.03, -0.02, 0),
+    "gap a week earlier, 4 h": (-0.1, -0.1, -0.07, -0.06, -0.04, 0),
+    "effects, last": (0.1, 0.05, 0.05, 0.03, 0.02, 0),
+    "relative gap, last": (0.22, 0.27, 0.15, 0.07, 0.06, 0.04),
+    "relative gap, 4 h": (0.08, 0.15, 0.12, 0.06, 0.05, 0.04),
+    "relative gap, 10 h": (0, 0.02, 0.07, 0.09, 0.05, 0.04),
+    "relative gap, 24 h": (0.04, 0.1, 0.1, 0.07, 0.07, 0.03),
+    "lasting gap, last": (0.6, 0.5, 0.2, 0.1, 0.1, 0.05),
+    "lasting gap, 4 h": (0.1, 0.25, 0.25, 0.15, 0.12, 0.03),
+    "weather gain, local": (0.08, 0.12, 0.22, 0.25, 0.25, 0.25),
+    "weather gain": (0.05, 0.15, 0.2, 0.2, 0.2, 0.2),
+    "calendar": (-0.1, -0.05, -0.04, -0.04, -0.04, -0.04),
+    "weather": (-0.1, -0.08, -0.05, -0.04, 0, 0),
+    "spread": (-0.02, -0.04, -0.06, -0.06, -0.08, -0.1),
+}
 
 
 def bands(hours: Floats) -> Ints:
@@ -16,24 +46,10 @@ def bands(hours: Floats) -> Ints:
 
 
 def rule_of_thumb(names: list[str]) -> Floats:
-    """Weights (band, signal) that forecast most loads tolerably. With days of history they are hard to beat."""
-    hours = _MIDDLES
-    yesterday = 0.12 * np.exp(-np.maximum(hours - 20, 0) / 40)
-    rule: dict[str, Floats | float] = {
-        "yesterday": yesterday,
-        "yesterday, blurred": yesterday,
-        "last days": 0.1,
-        "month": 0.1,
-        "middle of week": 0.12,
-        "like days": 0.25,
-        "neighbours": 0.1,
-        "gap, last": 0.7 * np.exp(-hours / 2.5) + 0.12 * np.exp(-hours / 24),
-        "gap, 10 h": 0.15 * np.exp(-hours / 72) * (1 - np.exp(-hours / 2)),
-        "gap a day earlier, last": -0.2 * np.exp(-hours / 8),
-    }
-    weights = np.zeros((len(hours), len(names)), dtype=np.float32)
-    for name, by_band in rule.items():
-        weights[:, names.index(name)] = by_band
+    """Weights (band, signal)."""
+    weights = np.zeros((len(_MIDDLES), len(names)), dtype=np.float32)
+    for name, by_lead in _RULE.items():
+        weights[:, names.index(name)] = np.interp(_MIDDLES, _RULE_HOURS, by_lead)
     return weights
 
 

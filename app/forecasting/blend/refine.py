@@ -68,7 +68,7 @@ def refined(
 
 
 def _interpolated(values: Floats, at: Floats) -> Floats:
-    """Straight lines between the entries of the last axis. `at` lacks the first axis, or has one entry on it."""
+    """Straight lines along the last axis. `at` lacks the first axis, or has one entry on it."""
     at = np.clip(at, 0, values.shape[-1] - 1)
     left = np.minimum(at.astype(np.int64), values.shape[-1] - 2)
     weight = (at - left).astype(np.float32)

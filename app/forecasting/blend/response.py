@@ -83,16 +83,17 @@ def _fit(
     held: int,
     crossed: Ints,
 ) -> State:
-    """A first fit finds the outliers, the terms' sizes and the occasions; the second one uses them."""
+    """A first fit, on the early days, finds the outliers, the terms' sizes and the occasions for a second."""
     response = {"mixes": mixes, "rest": np.zeros((len(target), setting.occasion_count), dtype=np.float32)}
     calendar, drivers = all_terms(response, setting)
     design = _design(target, calendar, drivers)
     precision = precision * np.where(setting.occasion[FIRST:] >= 0, np.float32(0.3), np.float32(1))
-    gram = ridge.gram_of(design * np.sqrt(precision)[:, :, None])
-    sizes, noise = _sizes(gram, weights.sum(axis=2), calendar, drivers)
+    early = np.arange(FIRST, len(setting.weekday)) < held
+    early_weights = weights * early
+    gram = ridge.gram_of(design * np.sqrt(precision * early)[:, :, None])
+    sizes, noise = _sizes(gram, early_weights.sum(axis=2), weights.sum(axis=2).max(axis=1), calendar, drivers)
     coefficients = ridge.solve(gram / noise[:, None, None, None], sizes)
 
-    early_weights = weights * (np.arange(FIRST, len(setting.weekday)) < held)
     response["rest"] = occasions.extra_rest(
         _errors(design, coefficients), early_weights, coefficients, setting
     )
@@ -128,12 +129,14 @@ def _errors(design: Floats, coefficients: Floats) -> Floats:
     return errors
 
 
-def _sizes(gram: Floats, rows: Floats, calendar: list[Terms], drivers: list[Terms]) -> tuple[Floats, Floats]:
+def _sizes(
+    gram: Floats, rows: Floats, days: Floats, calendar: list[Terms], drivers: list[Terms]
+) -> tuple[Floats, Floats]:
     facts = [
         (group.size, group.ripe, group.values.ndim) for group in calendar + drivers for _ in group.values
     ]
     expected, ripe, dimensions = np.array(facts).T
-    ripeness = np.minimum(rows.max(axis=1)[:, None] / ripe, 1)
+    ripeness = np.minimum(days[:, None] / ripe, 1)
     ripeness[ripeness < 0.15] = 0
     sizes, noise = ridge.learned_sizes(gram, rows, expected * (ripeness > 0), dimensions > 3)
     return sizes * ripeness, noise

@@ -19,6 +19,7 @@ class Evidence:
 
     base: Floats  # (row, lead): last week's mean, moved by the calendar and the weather
     unit: Floats  # (row, 1): how far the series usually strays from that
+    level: Floats  # (row, 1): its mean size
     low: Floats  # (row, 1): a series that keeps to one side of zero is forecast on that side
     high: Floats
     names: list[str]
@@ -38,6 +39,7 @@ def evidence(scene: Scene, rows: Rows, leads: Ints) -> Evidence:
         {name: profile.take(slots) for name, profile in _same_time(window).items()}
         | _same_kind_of_day(window, slots, leads, scene.leisure[target[0], target[2]])
         | _latest(window, spread)
+        | _persistence(window)
         | _weather_gain(window, slots, weather)
         | {"calendar": calendar, "weather": weather, "spread": spread}
     )
@@ -46,6 +48,7 @@ def evidence(scene: Scene, rows: Rows, leads: Ints) -> Evidence:
     return Evidence(
         base=base * window.level,
         unit=window.unit * window.level,
+        level=window.level,
         low=np.where(window.load.min(axis=(1, 2)) >= 0, 0, -np.inf).astype(np.float32)[:, None],
         high=np.where(window.load.max(axis=(1, 2)) <= 0, 0, np.inf).astype(np.float32)[:, None],
         names=list(signals),
@@ -59,16 +62,15 @@ def _same_time(window: Window) -> dict[str, Floats]:
     gaps, per_day = window.gaps, window.gaps.shape[2]
     blur, month = _blur(per_day), window.mean(gaps, AGE < WINDOW)
     fortnight = (window.load[:, -14:] - window.week[:, None]) * (window.seen[:, -14:] > 0.01)
-    ranked, ranked_gaps = np.sort(fortnight.swapaxes(1, 2)), np.sort(gaps[:, -7:].swapaxes(1, 2))
+    ranked = np.sort(fortnight.swapaxes(1, 2))
     return {
         "yesterday": gaps[:, -1],
         "yesterday, blurred": gaps[:, -1] @ blur,
-        "day before": gaps[:, -2],
         "day before, blurred": gaps[:, -2] @ blur,
         "last days": window.mean(gaps, 0.7**AGE),
         "month": month,
         "month, blurred": month @ blur,
-        "middle of week": (ranked_gaps[..., 2] + ranked_gaps[..., 3] + ranked_gaps[..., 4]) / 3,
+        "middle of week": window.middle,
         "lower quartile": (ranked[..., 2] + ranked[..., 3] + ranked[..., 4]) / 3,
         "median": (ranked[..., 5] + ranked[..., 6] + ranked[..., 7] + ranked[..., 8]) / 4,
         "neighbours": window.week @ _neighbours(per_day),
@@ -101,13 +103,29 @@ def _latest(window: Window, spread: Floats) -> dict[str, Floats]:
         "effects": (window.last_effect, (0, 4)),
     }
     names = ("last", "second last", "4 h", "10 h", "24 h")
-    signals = {}
+    signals: dict[str, Floats] = {}
     for source, (day, wanted) in sources.items():
         means = day @ kernels
         signals |= {f"{source}, {names[span]}": means[:, span, None] for span in wanted}
     relative = (gaps[:, -1] / (window.spread + 0.2 * window.unit)) @ kernels
     signals |= {f"relative gap, {names[span]}": relative[:, span, None] * spread for span in (0, 2, 3, 4)}
     return signals | {"month's level": window.mean(gaps, AGE < WINDOW).mean(axis=1, keepdims=True)}
+
+
+def _persistence(window: Window) -> dict[str, Floats]:
+    """The newest gaps again, scaled by how much longer than most this series' gaps have lately lasted."""
+    rows, _, per_day = window.gaps.shape
+    line = np.clip(window.gaps.reshape(rows, -1) / window.unit, -3, 3)
+    power = np.einsum("rt,rt->r", line, line) + per_day
+    hour, six_hours = (
+        (np.einsum("rt,rt->r", line[:, lag:], line[:, :-lag]) / power)[:, None]
+        for lag in (per_day // 24, per_day // 4)
+    )
+    last = window.gaps[:, -1] @ _last_hours(per_day)
+    return {
+        "lasting gap, last": (hour - 0.6) * last[:, 0, None],
+        "lasting gap, 4 h": (six_hours - 0.3) * last[:, 2, None],
+    }
 
 
 def _weather_gain(window: Window, slots: Ints, weather: Floats) -> dict[str, Floats]:

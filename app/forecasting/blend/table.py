@@ -10,7 +10,7 @@ from app.forecasting.clock import Clock
 
 WINDOW = 28  # days of load that a forecast reads
 MARGIN = WINDOW  # empty days before the data, so that the earliest origin has a whole window too
-FINEST = HOUR // 2  # shorter intervals are averaged into cells of this length
+FINEST = HOUR  # shorter intervals are averaged into cells of this length
 _FILLED, _EMPTY = 1e-3, 1e-7  # the weight of a cell with no reading: it counts only when nothing else does
 
 
@@ -37,14 +37,16 @@ class Layout:
     def tabulate(self, values: Floats, measured: Mask) -> tuple[Floats, Floats]:
         """(series, time) as means (series, cell), and as weights: how much of each cell was measured.
 
-        A repeated hour keeps its first pass. An empty cell repeats the one before it.
+        A repeated hour keeps its first pass, or both if one cell holds them.
+        An empty cell repeats the one before it.
         """
         cells = self.cells[: values.shape[1]]
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
         filled, first_pass = np.unique(cells[starts], return_index=True)
         wanted = np.arange(self.days * self.per_day)
         nearest = np.maximum(np.searchsorted(filled, wanted, side="right") - 1, 0)
-        means, weights = values.astype(np.float32), np.maximum(measured, np.float32(_FILLED))
+        means: Floats = values.astype(np.float32)
+        weights: Floats = np.maximum(measured, np.float32(_FILLED))
         if len(starts) < len(cells):
             counts = np.diff(starts, append=len(cells)).astype(np.float32)
             means, weights = (np.add.reduceat(array, starts, axis=1) / counts for array in (means, weights))

@@ -28,7 +28,7 @@ class Terms(NamedTuple):
 
 
 def days_off(response: State, setting: Setting) -> Floats:
-    """How far each day (series, day) is a day off, by the calendar and by what the series did on it before."""
+    """How far each day (series, day) is a day off, by the calendar and by the series' own past."""
     return setting.shares + setting.on_occasions(response["rest"])
 
 

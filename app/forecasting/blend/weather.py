@@ -55,9 +55,10 @@ def smoothed(drivers: Floats, per_day: int) -> Floats:
 def hinges(values: Floats, knots: tuple[float, ...]) -> Floats:
     """(knot, ...): how far the values lie beyond each knot, seen from the middle."""
     bends = np.array(knots, dtype=np.float32).reshape(-1, *[1] * values.ndim)
-    beyond = values - bends
+    beyond: Floats = values - bends
     beyond[: sum(knot < 0 for knot in knots)] *= -1
-    return np.maximum(beyond, 0, out=beyond)
+    np.maximum(beyond, 0, out=beyond)
+    return beyond
 
 
 def probes(weather: Floats) -> Floats:
@@ -76,7 +77,7 @@ def unexplained(surprise: Floats, terms: Floats) -> Floats:
 
 
 def choose_mixes(left: Floats, kinds: Ints) -> Floats:
-    """Weights (series, rank, driver) from errors (series, driver): the best kinds, each by its best drivers."""
+    """Weights (series, rank, driver) from errors (series, driver): the best drivers of the best kinds."""
     count = len(np.unique(kinds))
     mixes = np.zeros((len(left), min(count, _KINDS), len(kinds)), dtype=np.float32)
     best = np.array([left[:, kinds == kind].min(axis=1) for kind in range(count)]).reshape(count, len(left))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints, Mask, State
 from app.forecasting.blend.response import LEVEL_DAYS
 from app.forecasting.blend.setting import Setting
 from app.forecasting.blend.table import WINDOW
@@ -14,6 +14,7 @@ from app.forecasting.blend.terms import days_off, effects
 
 AGE = np.arange(WINDOW, dtype=np.float32)[::-1]  # in days
 _LEAST_UNIT = 0.003
+_OUTLYING = 5  # in usual gaps
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Window:
     def __init__(self, scene: Scene, rows: Rows) -> None:
         def cut(array: Floats, *index: Ints) -> Floats:
             spans = sliding_window_view(array, WINDOW * scene.per_day, axis=-1)
-            return spans[*index, rows.origin - WINDOW * scene.per_day].reshape(-1, WINDOW, scene.per_day)
+            chosen: Floats = spans[*index, rows.origin - WINDOW * scene.per_day]
+            return chosen.reshape(-1, WINDOW, scene.per_day)
 
         self.seen, self.leisure = cut(scene.seen, rows.series), cut(scene.leisure, rows.series)
         self.load = cut(scene.load, rows.series)
@@ -77,13 +79,29 @@ class Window:
         self.gaps = self.load - calendar - self.weather
         self.gaps -= (self.week - self.week_calendar)[:, None]
         self.gaps *= self.seen
+        ranked = np.sort(self.gaps[:, -7:].swapaxes(1, 2))
+        self.middle = (ranked[..., 2] + ranked[..., 3] + ranked[..., 4]) / 3
+        self._tame_outliers()
         self.spread = self.mean(np.abs(self.gaps), AGE < LEVEL_DAYS)
         self.unit: Floats = self.spread.mean(axis=1, keepdims=True) + _LEAST_UNIT
 
-    def mean(self, weighted: Floats, kernel: Floats) -> Floats:
+    def _tame_outliers(self) -> None:
+        """An outage or a freak before yesterday is over: it must not drag the week's mean with it."""
+        apart = self.gaps - self.middle[:, None] * self.seen
+        sizes, lately = np.abs(apart), AGE < LEVEL_DAYS
+        usual = self.mean(np.minimum(sizes, 2 * self.mean(sizes, lately)[:, None], out=sizes), lately)
+        limit = (_OUTLYING / 2 * (usual + usual.mean(axis=1, keepdims=True)) + _LEAST_UNIT)[:, None]
+        excess = apart - np.maximum(np.minimum(apart, limit), -limit)
+        excess[:, -1] = 0
+        drag = excess[:, -7:].sum(axis=1) / self.seen[:, -7:].sum(axis=1)
+        self.gaps += drag[:, None] * self.seen - excess
+        self.middle += drag
+        self.week -= drag
+
+    def mean(self, weighted: Floats, kernel: Floats | Mask) -> Floats:
         """Over the days, of values that are already multiplied by `seen`."""
-        kernel = kernel.astype(np.float32)
-        return kernel @ weighted / (kernel @ self.seen)
+        by_age = kernel.astype(np.float32)
+        return by_age @ weighted / (by_age @ self.seen)
 
     def _week(self, values: Floats) -> Floats:
         """Last week's mean day. Where last week has no reading, it is the mean of the filled values."""
