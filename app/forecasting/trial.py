@@ -15,9 +15,7 @@ def mean_errors(dataset: Dataset, origins: Sequence[int], states: Sequence[State
     clock = dataset.calendar.clock
     series = dataset.nodes or {TOTAL: dataset.metered_total or Readings.empty()}
     edges = edges_between(clock, clock.slot(origins[0]), clock.slot(origins[-1]) + clock.per_day)
-    actual = np.array(
-        [mean_per_interval(readings, edges) for readings in series.values()]
-    )
+    actual = np.array([mean_per_interval(readings, edges) for readings in series.values()])
     forecasts = np.array(
         [np.hstack([_day(dataset, origin, state, list(series)) for origin in origins]) for state in states]
     )

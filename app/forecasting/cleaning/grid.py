@@ -54,7 +54,7 @@ def _cleaned(
 def _left_over(snapshot: Snapshot, nodes: Cleaned, total: Floats) -> Floats:
     per_day = snapshot.calendar.clock.per_day
     carried = _as_carried(snapshot, nodes)
-    left = total - carried.sum(axis=0)
+    left: Floats = total - carried.sum(axis=0)
     first = (nodes.faults != Fault.MISSING.value).argmax(axis=1)
     for row in np.argsort(-first)[: np.count_nonzero(first)].tolist():
         if _is_new_load(left, carried[row], first[row], per_day):

@@ -1,10 +1,14 @@
 """Stretches of consecutive steps, which every detector reasons about."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.forecasting.arrays import Floats, Ints, Mask
+
+ScalarT = TypeVar("ScalarT", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ def median_known(values: Floats) -> Floats:
     return median
 
 
-def by_day(series: Floats, per_day: int) -> Floats:
+def by_day(series: NDArray[ScalarT], per_day: int) -> NDArray[ScalarT]:
     """(row, day, step) in blocks of 24 hours counted back from the end. Any odd start is left out."""
     days = series.shape[1] // per_day
     return series[:, series.shape[1] - days * per_day :].reshape(len(series), days, per_day)

@@ -77,7 +77,8 @@ def _suspects(values: Floats, observed: Mask, peers: slice, width: int) -> Mask:
 
     def day(table: Floats, number: int) -> Floats:
         columns = block[:, None] + 8 * number + np.arange(8) + (number >= 0)
-        return table[row[:, None], np.clip(columns, 0, table.shape[1] - 1)]
+        chosen: Floats = table[row[:, None], np.clip(columns, 0, table.shape[1] - 1)]
+        return chosen
 
     base = np.where(hidden, 0, day(change, -1).mean(axis=1))[:, None]
     after = day(change, 0) - base

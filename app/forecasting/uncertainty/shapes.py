@@ -41,7 +41,7 @@ def at_levels(shapes: Floats, levels: Sequence[float]) -> Floats:
 
 def _recentred(shapes: Floats) -> Floats:
     """Skew lasts, and puts the median on the short side of a forecast. A few weeks' bias only adds doubt."""
-    low, median, high = (shapes[:, PROBITS == probit] for probit in (-1.28, 0, 1.28))
+    low, median, high = (shapes[:, probit == PROBITS] for probit in (-1.28, 0, 1.28))
     skew = (low + high) / 2 - median
     kept = np.clip(median, np.minimum(-skew, 0), np.maximum(-skew, 0))
     recentred: Floats = kept + (shapes - median) * np.hypot(_UNSEEN, 0.6 * (median - kept))
