@@ -14,7 +14,7 @@ def show(reply: Reply, node: str | None = None) -> None:
     stamps, nodes = reply["timestamps"], reply["nodes"]
     say(f"Forecast in {reply['unit']} by {reply['model']['method']}, as of {_with_offset(reply['origin'])}")
     say()
-    if node in nodes:
+    if node is not None and node in nodes:
         _curve(stamps, node, nodes[node], {})
     elif reply["total"] is None:
         _prices(stamps, nodes)
@@ -64,7 +64,7 @@ def _prices(stamps: list[str], nodes: dict[str, Reply]) -> None:
         for name, node in nodes.items()
         for row, time in enumerate(_times(stamps))
     ]
-    levels = next((node["quantiles"] for node in nodes.values()), {})
+    levels: Reply = next((node["quantiles"] for node in nodes.values()), {})
     header = ["Node", "Time", "Price", *map(_percentile, levels)]
     table(header, rows[:PRICE_ROWS], range(2, len(header)))
     if len(rows) > PRICE_ROWS:

@@ -48,7 +48,7 @@ class FanOut:
 
     def map(self, parts: Iterable[State], width: int) -> list[State]:
         """Keeps twice `width` batches out, so that no thread waits for the queue."""
-        remaining, pending, results = iter(parts), deque[_Batch](), []
+        remaining, pending, results = iter(parts), deque[_Batch](), list[State]()
         try:
             while True:
                 while len(pending) < 2 * width and (batch := list(islice(remaining, self._batch_size))):

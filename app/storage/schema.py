@@ -40,7 +40,7 @@ def revision_of(session: Session) -> str | None:
     """None for a database that was never migrated."""
     revision = MigrationContext.configure(session.connection()).get_current_revision()
     try:
-        ScriptDirectory(MIGRATIONS).get_revisions(revision)
+        ScriptDirectory(MIGRATIONS).get_revisions(revision or ())
     except CommandError as error:
         raise _too_new(error) from error
     return revision
