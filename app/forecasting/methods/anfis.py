@@ -8,7 +8,7 @@ from pydantic import Field
 from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.multinodal.options import SchemeOptions, WindowDays
-from app.forecasting.multinodal.patterns import LAGS, calendar_bits, lagged_patterns, roll_forward
+from app.forecasting.multinodal.patterns import LAGS, lagged_patterns, roll_forward
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.scheme import multinodal
 from app.forecasting.multinodal.series import Forecaster, Series
@@ -33,7 +33,7 @@ class AnfisOptions(SchemeOptions):
 def fit(series: Series, options: AnfisOptions, runner: Runner) -> Fit:
     """Keeps the epoch whose day-long forecasts of the latest training days err least."""
     scale = Scale.spanning(series.values)
-    bits, scaled = calendar_bits(series.local), scale.apply(series.values)
+    bits, scaled = series.bits(), scale.apply(series.values)
     x, y = lagged_patterns(bits, scaled, series.observed | ~series.observed[LAGS:].any())
     system = Sugeno(x.shape[1], options.rules)
     origins = series.day_origins(JUDGED_DAYS)
@@ -52,7 +52,7 @@ def fit(series: Series, options: AnfisOptions, runner: Runner) -> Fit:
 
 def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
     system, scale = Sugeno(**state["system"]), Scale(**state["scale"])
-    bits = calendar_bits(series.local)
+    bits = series.bits()
     return scale.undo(_roll(system, state["weights"], bits, scale.apply(series.values), origins, steps))
 
 

@@ -44,7 +44,7 @@ def predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
     for model, prices in zip(state["nodes"], inputs.load, strict=True):
         recursion = Recursion(**model)
         no_surprises = np.zeros((len(origins), steps))
-        forecasts.append(recursion.forecast(prices, recursion.residuals(prices), origins, no_surprises))
+        forecasts.append(recursion.forecast(prices, origins, no_surprises))
     return within_bounds(state, np.stack(forecasts, axis=1))
 
 

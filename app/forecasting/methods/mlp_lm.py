@@ -8,7 +8,7 @@ from pydantic import Field
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.multinodal.load_network import day_ahead_error, predict
 from app.forecasting.multinodal.options import Hidden, SchemeOptions, Search, WindowDays
-from app.forecasting.multinodal.patterns import LAGS, calendar_bits, lagged_patterns
+from app.forecasting.multinodal.patterns import LAGS, lagged_patterns
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.scheme import multinodal
 from app.forecasting.multinodal.series import Forecaster, Series
@@ -31,7 +31,7 @@ class MlpLmOptions(SchemeOptions):
 
 def fit(series: Series, options: MlpLmOptions, runner: Runner) -> Fit:
     scale = Scale.spanning(series.values, 1 - HEADROOM, HEADROOM)
-    x, y = lagged_patterns(calendar_bits(series.local), scale.apply(series.values), series.observed)
+    x, y = lagged_patterns(series.bits(), scale.apply(series.values), series.observed)
     shape = Perceptron(x.shape[1], options.hidden)
     start = shape.random_weights(np.random.default_rng(options.seed))
     error_of = day_ahead_error(series, runner)

@@ -1,6 +1,7 @@
 """A seasonal ARIMA with a period of one day, selected automatically (Abreu and others)."""
 
 from dataclasses import asdict
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -13,11 +14,11 @@ from app.forecasting.multinodal.options import SchemeOptions, WindowDays
 from app.forecasting.multinodal.scheme import multinodal
 from app.forecasting.multinodal.series import Forecaster, Series
 
-MOST_DAYS = 366  # keeps the search to seconds, whatever the window
+MOST_DAYS = 366  # keeps the search to seconds, also on the factors of a method with a longer window
 
 
 class SarimaOptions(SchemeOptions):
-    window_days: WindowDays = 61
+    window_days: Annotated[WindowDays, Field(le=MOST_DAYS)] = 61
     most_terms: int = Field(
         5, ge=0, le=5, description="The most autoregressive, and moving-average, terms tried."
     )
@@ -40,7 +41,7 @@ def fit(series: Series, options: SarimaOptions, runner: Runner) -> Fit:
 def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
     recursion = Recursion(**state["recursion"])
     no_surprises = np.zeros((len(origins), steps))
-    return recursion.forecast(series.values, recursion.residuals(series.values), origins, no_surprises)
+    return recursion.forecast(series.values, origins, no_surprises)
 
 
 FORECASTER = Forecaster("sarima", SarimaOptions, fit, predict)

@@ -9,7 +9,7 @@ from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.box_jenkins.recursion import Recursion
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.methods import sarima
-from app.forecasting.multinodal.patterns import LAGS, calendar_bits, lagged_patterns, roll_forward
+from app.forecasting.multinodal.patterns import LAGS, lagged_patterns, roll_forward
 from app.forecasting.multinodal.scheme import multinodal
 from app.forecasting.multinodal.series import Forecaster, Series
 from app.forecasting.neural.levenberg_marquardt import levenberg_marquardt
@@ -34,7 +34,7 @@ def fit(series: Series, options: SarimaMlpOptions, runner: Runner) -> Fit:
     usable = slice(len(recursion.ar), len(series.values))  # earlier residuals are zero by definition
     residuals = recursion.residuals(series.values)[usable]
     spread = float(residuals.std()) if len(residuals) else 0.0
-    bits = calendar_bits(series.local, holiday=True)[usable]
+    bits = series.bits(holiday=True)[usable]
     x, y = lagged_patterns(bits, _scaled(residuals, spread), series.observed[usable])
     network = Perceptron(bits.shape[1] + LAGS, options.hidden, c=2.0)
     weights, gain = _train(network, x, y, options)
@@ -47,12 +47,12 @@ def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
     residuals = recursion.residuals(series.values)
     innovations = state["spread"] * roll_forward(
         lambda x: np.clip(network.predict(state["weights"], x), -LARGEST_RESIDUAL, LARGEST_RESIDUAL),
-        calendar_bits(series.local, holiday=True),
+        series.bits(holiday=True),
         _scaled(residuals, state["spread"]),
         origins,
         steps,
     )
-    return recursion.forecast(series.values, residuals, origins, innovations)
+    return recursion.forecast(series.values, origins, innovations)
 
 
 def _scaled(residuals: Floats, spread: float) -> Floats:

@@ -8,7 +8,6 @@ from app.errors import Diverged
 from app.forecasting.arrays import Floats, State
 from app.forecasting.contract import Fit
 from app.forecasting.multinodal.options import SchemeOptions
-from app.forecasting.multinodal.patterns import calendar_bits
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.search import validation_count
 from app.forecasting.multinodal.series import Series
@@ -29,7 +28,7 @@ def recipe(options: SchemeOptions) -> State:
 def fit(factor: Series, total: Floats, recipe: State) -> Fit:
     total_scale = Scale.from_zero(total, HEADROOM)
     scale = Scale.from_zero(factor.values[factor.observed], HEADROOM)
-    x = np.column_stack([calendar_bits(factor.local), total_scale.apply(total)])[factor.observed]
+    x = np.column_stack([factor.bits(), total_scale.apply(total)])[factor.observed]
     y = scale.apply(factor.values[factor.observed])
 
     def error(network: Network, rows: slice) -> float:

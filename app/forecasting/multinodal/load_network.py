@@ -9,7 +9,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.multinodal.options import Epochs, SchemeOptions, Search
-from app.forecasting.multinodal.patterns import LAGS, calendar_bits, lagged_patterns, roll_forward
+from app.forecasting.multinodal.patterns import LAGS, lagged_patterns, roll_forward
 from app.forecasting.multinodal.scaling import Scale
 from app.forecasting.multinodal.series import Series
 from app.forecasting.multinodal.training import HEADROOM, Network, Settings, train
@@ -31,7 +31,7 @@ class BackpropagationOptions(SchemeOptions):
 
 def fit(series: Series, options: BackpropagationOptions, runner: Runner) -> Fit:
     scale = Scale.from_zero(series.values, HEADROOM)
-    patterns = lagged_patterns(calendar_bits(series.local), scale.apply(series.values), series.observed)
+    patterns = lagged_patterns(series.bits(), scale.apply(series.values), series.observed)
     error_of = day_ahead_error(series, runner)
     network, details = train(
         options.settings(), patterns, scale, error_of, epochs=options.epochs, seed=options.seed
@@ -41,7 +41,7 @@ def fit(series: Series, options: BackpropagationOptions, runner: Runner) -> Fit:
 
 def day_ahead_error(series: Series, runner: Runner) -> Callable[[Network], float]:
     """Scores whole days, since a network that fits the next hour well may still drift when fed back."""
-    origins, bits = series.day_origins(_SCORED_DAYS), calendar_bits(series.local)
+    origins, bits = series.day_origins(_SCORED_DAYS), series.bits()
 
     def error_of(network: Network) -> float:
         runner.progress(0.5)  # epochs end at a tolerance, so how many are left is unknown
@@ -51,7 +51,7 @@ def day_ahead_error(series: Series, runner: Runner) -> Callable[[Network], float
 
 
 def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
-    return _roll(Network.unpacked(state), calendar_bits(series.local), series.values, origins, steps)
+    return _roll(Network.unpacked(state), series.bits(), series.values, origins, steps)
 
 
 def _roll(network: Network, bits: Floats, values: Floats, origins: Ints, steps: int) -> Floats:

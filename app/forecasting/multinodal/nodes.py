@@ -100,7 +100,8 @@ def _factor_series(panel: Panel, state: State) -> list[Series]:
 
 
 def _by_network(state: State, panel: Panel, total: Floats, positions: Ints) -> Floats:
-    bits, hours = calendar_bits(panel.local)[positions], panel.local.second[positions] // HOUR
+    bits = calendar_bits(panel.local, panel.rest_day)[positions]
+    hours = panel.local.second[positions] // HOUR
     shares = [
         model["profile"][hours] if "profile" in model else factor_network.predict(model["state"], bits, total)
         for model in state["models"]

@@ -11,12 +11,12 @@ LAGS = 4
 SUNDAY = 6
 
 
-def calendar_bits(local: LocalTime, *, holiday: bool = False) -> Floats:
+def calendar_bits(local: LocalTime, rest_day: int = SUNDAY, *, holiday: bool = False) -> Floats:
     """(time, bit), each -1 or +1: weekday 1 to 7 in three, and hour 1 to 24 in five.
 
-    A holiday gets a ninth bit if asked, and otherwise counts as a Sunday.
+    A holiday gets a ninth bit if asked, and otherwise counts as the week's `rest_day`.
     """
-    day = local.weekday if holiday else np.where(local.holiday, SUNDAY, local.weekday)
+    day = local.weekday if holiday else np.where(local.holiday, rest_day, local.weekday)
     weekday = (day[:, None] + 1) >> np.arange(3) & 1
     hour = (local.second[:, None] // HOUR + 1) >> np.arange(5) & 1
     return 2.0 * np.column_stack([weekday, hour, local.holiday] if holiday else [weekday, hour]) - 1

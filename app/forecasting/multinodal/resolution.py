@@ -21,6 +21,7 @@ class Panel:
     step: int
     load: Floats  # (node, past)
     observed: Mask  # (node, past)
+    rest_day: int  # the last weekday of the weekend
 
     @property
     def per_day(self) -> int:
@@ -29,7 +30,8 @@ class Panel:
     def series(self, values: Floats, observed: Mask) -> Series:
         """With under two days observed, the filled values are all there is to learn from."""
         enough = observed.sum() * self.step >= 2 * DAY
-        return Series(self.local, self.step, values, observed if enough else np.ones_like(observed))
+        observed = observed if enough else np.ones_like(observed)
+        return Series(self.local, self.step, values, observed, self.rest_day)
 
     def nodes(self) -> list[Series]:
         return [self.series(*node) for node in zip(self.load, self.observed, strict=True)]
@@ -67,7 +69,8 @@ class Coarsening:
         clock = replace(inputs.calendar.clock, step=self.step)
         slots = clock.slot(int(inputs.times[0])) - 1 + np.arange(first, past + ahead)
         load = inputs.load[:, inside].mean(axis=2, dtype=np.float64)
-        return Panel(inputs.calendar.local_time(clock.starts(slots)), self.step, load, observed)
+        local = inputs.calendar.local_time(clock.starts(slots))
+        return Panel(local, self.step, load, observed, max(inputs.calendar.weekend()))
 
     def window(self, inputs: Inputs, days: int) -> Panel:
         """The last days of the inputs, to fit on."""

@@ -11,6 +11,7 @@ from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask, State
 from app.forecasting.calendar import LocalTime
 from app.forecasting.contract import Fit, OptionsT, Runner
 from app.forecasting.methods import MODULES, method_named
+from app.forecasting.multinodal.patterns import SUNDAY, calendar_bits
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,14 @@ class Series:
     step: int  # seconds
     values: Floats  # (past)
     observed: Mask  # (past): fit and score only on these
+    rest_day: int = SUNDAY  # the weekday that holidays resemble
 
     @property
     def per_day(self) -> int:
         return DAY // self.step
+
+    def bits(self, *, holiday: bool = False) -> Floats:
+        return calendar_bits(self.local, self.rest_day, holiday=holiday)
 
     def until(self, past: int) -> Self:
         return replace(self, values=self.values[:past], observed=self.observed[:past])
@@ -46,7 +51,7 @@ class Series:
 
     @classmethod
     def unpacked(cls, state: State) -> Self:
-        return cls(LocalTime(**state["local"]), state["step"], state["values"], state["observed"])
+        return cls(**state | {"local": LocalTime(**state["local"])})
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from app.forecasting.neural.stopping import keep_best
 HEADROOM = 0.9  # the largest load's scaled value: most activations never reach 1
 _MOST_STEPS = 20_000_000  # patterns shown to one network, whatever the window and the epochs
 _CHECKPOINTS = 50
+_UNLEARNED = 0.85  # of a constant's error, on data where a straight line halves it
 
 
 @dataclass(frozen=True)
@@ -101,12 +102,18 @@ def train(
         optimiser = backpropagate(shape, weights, x, y, rng=rng, stride=stride, **learning)
         best = keep_best(optimiser, lambda w: error_of(Network(shape, w, scale)), epochs=epochs // stride)
         network = Network(shape, best.weights, scale)
-        if (
-            not scale.span
-            or np.abs(network(x) - y).mean() <= np.abs(y - y.mean()).mean() + settings.tolerance
-        ):
+        if not scale.span or np.abs(network(x) - y).mean() <= _most_error(x, y, settings.tolerance):
             return network, asdict(settings) | {"start": start, "kept_epoch": best.epoch * stride}
     raise Diverged(
         f"The {settings.activation} network, at rate {settings.rate:g} and momentum {settings.momentum:g}, "
-        "fits its data worse than a constant does. Lower the rate, raise the epochs, or use the search."
+        "fits its data little or no better than a constant does. Lower the rate (or raise a very low one), "
+        "raise the epochs, or use the search."
     )
+
+
+def _most_error(x: Floats, y: Floats, tolerance: float) -> float:
+    """The mean error above which a network has not learned. Noise may be fitted by a constant; a load not."""
+    biased = np.column_stack([x, np.ones(len(x))])
+    constant = float(np.abs(y - y.mean()).mean())
+    line = float(np.abs(y - biased @ np.linalg.lstsq(biased, y)[0]).mean())
+    return max(_UNLEARNED * constant, tolerance) if line < constant / 2 else constant + tolerance

@@ -15,7 +15,7 @@ def seasonal_series(count=480):
 
 def usual_forecast(recursion, values, steps):
     origins = np.array([len(values)])
-    return recursion.forecast(values, recursion.residuals(values), origins, np.zeros((1, steps)))[0]
+    return recursion.forecast(values, origins, np.zeros((1, steps)))[0]
 
 
 @pytest.mark.filterwarnings("ignore:possible convergence problem")
@@ -39,11 +39,18 @@ def test_the_recursion_gives_the_librarys_own_forecast(order, seasonal, constant
     assert ours == pytest.approx(7 * forecast_arima(fit, 30)["mean"], rel=1e-4)
 
 
+@pytest.mark.parametrize("count", [30, 300])
+def test_noise_that_was_differenced_needlessly_is_forecast_at_its_mean(count):
+    values = np.r_[700, np.random.default_rng(0).normal(100, 20, count - 1)]
+    recursion = Recursion(0.0, np.ones(1), -np.ones(1), np.ones(300), 1)
+    assert usual_forecast(recursion, values, 3) == pytest.approx(np.full(3, values.mean()))
+
+
 def test_the_true_future_errors_give_the_true_future():
     values = seasonal_series()
     recursion = Recursion(0.3, np.array([0.9, -0.2]), np.array([0.5]), (-0.5) ** np.arange(100), 1)
     residuals = recursion.residuals(values)
-    forecast = recursion.forecast(values[:400], residuals[:400], np.array([400]), residuals[None, 400:])
+    forecast = recursion.forecast(values[:400], np.array([400]), residuals[None, 400:])
     assert forecast[0] == pytest.approx(values[400:])
 
 

@@ -87,8 +87,30 @@ def test_runaway_rate_is_an_error_and_no_model(search):
         ("mlp-stochastic", {"fraction": 0}),
         ("mlp-lm", {"window_days": 1000}),
         ("mlp-lm", {"window_days": 1}),
+        ("sarima", {"window_days": 1000}),
     ],
 )
 def test_option_out_of_bounds_is_refused(name, options):
     with pytest.raises(ValidationError):
         method_named(name).options(**options)
+
+
+def test_network_that_is_still_flat_is_an_error_and_no_model():
+    with pytest.raises(Diverged, match="no better than a constant"):
+        fitted(load_grid(days=8, nodes=1), 8 * 24, "mlp", rate=1e-4, epochs=50)
+
+
+def test_load_that_is_all_noise_may_be_fitted_by_a_constant():
+    grid = load_grid(days=9, nodes=1)
+    grid.load["n0"] = np.random.default_rng(0).normal(100, 15, 9 * 24)
+    values = forecast(grid, fitted(grid, 8 * 24, "mlp", epochs=50), 8 * 24, 24, "mlp")
+    assert values.mean() == pytest.approx(100, rel=0.1)
+
+
+def test_holiday_is_forecast_as_a_day_off_where_sunday_is_a_working_day():
+    grid = load_grid(days=22, nodes=1, start=date(2024, 7, 1))  # three weeks, and then a Monday
+    grid.calendar = Calendar(grid.calendar.clock, "SA", special_days=(date(2024, 7, 22),))
+    local = grid.calendar.local_time(grid.edges[:-1])
+    grid.load["n0"] = np.where(np.isin(local.weekday, (4, 5)), 60.0, 100.0)
+    values = forecast(grid, fitted(grid, 21 * 24, "mlp-lm", hidden=8), 21 * 24, 24, "mlp-lm")
+    assert values[0, 6:].mean() < 75
