@@ -50,8 +50,15 @@ class Calendar:
 
     def is_holiday(self, days: Ints) -> Mask:
         """Public holidays and special days, among local day numbers."""
+        return self._kept_by_over(0.5, days)
+
+    def is_occasion(self, days: Ints) -> Mask:
+        """Those, and the days that many but not most have off, such as Carnival."""
+        return self._kept_by_over(0.3, days)
+
+    def _kept_by_over(self, share: float, days: Ints) -> Mask:
         occasions = self.occasions(int(days.min()), int(days.max())) if days.size else {}
-        return np.isin(days, [day for day, occasion in occasions.items() if occasion.share > 0.5])
+        return np.isin(days, [day for day, occasion in occasions.items() if occasion.share > share])
 
     def occasions(self, first: int, last: int) -> dict[int, Occasion]:
         """Every day from `first` to `last` that anyone has off, by local day number."""

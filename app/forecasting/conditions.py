@@ -30,6 +30,7 @@ class Condition(Enum):
     OUTAGE = (
         "It is in an outage. The forecast assumes that its load returns, and its lower band reaches zero."
     )
+    CLOSED = "Its load dropped with a holiday. The forecast assumes that it returns."
     CORRUPT = "Its latest readings are implausible, so they were estimated from its usual profile."
     UNTRAINED = "The model was not trained on it, so it is forecast from its recent profile. Train again."
     NO_MODEL = "The model gave no usable forecast, so it is forecast from its recent profile. Train again."
@@ -46,18 +47,22 @@ AT_ZERO = (
 _BY_LAST_FAULT = {
     Fault.MISSING: Condition.LATE,
     Fault.SPIKE: Condition.CORRUPT,
+    Fault.EXCURSION: Condition.CORRUPT,
     Fault.STUCK: Condition.STUCK,
     Fault.OUTAGE: Condition.OUTAGE,
     Fault.DEAD: Condition.DEAD,
+    Fault.DIVERTED: Condition.CLOSED,
 }
 _MENDED = {
     Fault.MISSING: "Gaps in the readings were filled from similar days.",
     Fault.SPIKE: "Spikes were left out and filled from similar days.",
+    Fault.EXCURSION: "A leap to another level, as in a partial outage or a small spike, was left out.",
     Fault.STUCK: "Readings from a stuck meter were left out and filled from similar days.",
     Fault.OUTAGE: "An outage was left out and filled from similar days.",
     Fault.DIVERTED: "A spell at another level was left out and filled from similar days.",
 }
 _SHIFTED = "A lasting level shift, such as a load transfer: earlier readings were rescaled to the new level."
+_BRIEF = (Fault.SPIKE, Fault.EXCURSION)  # a few of these at the end need a warning but no fallback
 _DAYS_OF_NEWS = 14  # a forecast mentions faults this recent
 
 
@@ -76,7 +81,7 @@ def conditions_of(grid: Cleaned, snapshot: Snapshot) -> dict[str, Condition]:
         condition = _BY_LAST_FAULT.get(fault, Condition.LATE)
         if gone[row] or (zero[row] and fault != Fault.DEAD):
             condition = Condition.GONE if gone[row] else Condition.ALL_ZERO
-        elif fault == Fault.SPIKE and unsound[row] <= clock.per_day / 6:
+        elif fault in _BRIEF and unsound[row] <= clock.per_day / 6:
             continue
         found.setdefault(grid.nodes[row], condition)
     if found.get(REMAINDER) is Condition.ALL_ZERO and len(grid.nodes) > 1:
@@ -103,7 +108,7 @@ def mending_warnings(grid: Cleaned, clock: Clock, skipped: Mask, *, recent: bool
     steps = np.arange(first, sound.shape[1])
     begun, over = steps >= sound.argmax(axis=1)[:, None], steps < ends_of(sound)[:, None]
     affected = {
-        text: rows[((faults == fault.value) & ((begun & over) | (fault == Fault.SPIKE))).any(axis=1)].tolist()
+        text: rows[((faults == fault.value) & ((begun & over) | (fault in _BRIEF))).any(axis=1)].tolist()
         for fault, text in _MENDED.items()
     }
     affected[_SHIFTED] = sorted({s.row for s in grid.shifts if s.start >= first and not skipped[s.row]})

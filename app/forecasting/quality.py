@@ -36,6 +36,7 @@ _Found = tuple[str, Kind, int, int, int, str]  # node, kind, first step, end ste
 _FAULTS: dict[Fault, tuple[Kind, str]] = {
     Fault.MISSING: ("gap", "No readings. Filled from similar days."),
     Fault.SPIKE: ("spike", "Far outside the node's range, or a leap that is soon undone. Left out."),
+    Fault.EXCURSION: ("spike", "A leap to another level for some hours, as in a partial outage. Left out."),
     Fault.STUCK: ("stuck", "The same value again and again. Left out."),
     Fault.OUTAGE: ("outage", "Zero or nearly, where the node normally has load. Left out."),
     Fault.DEAD: ("dead", "Zero or faint noise up to the last reading. Forecast as zero."),

@@ -1,5 +1,7 @@
 """Each fault of a node, once in the training data and once arriving after training."""
 
+from dataclasses import replace
+from datetime import date, timedelta
 from functools import cache
 
 import numpy as np
@@ -58,6 +60,9 @@ def test_sound_readings_get_no_warning_and_no_fallback(serve):
         (9, 7, [1e7, -1e7], "Spikes"),
         (12, 1, 1e5 + np.arange(11), "Spikes"),
         (120, 30, 1e5 + np.arange(90), "Spikes"),
+        (1, 0, 1.5 * SOUND.load["n0"][ORIGIN - 1], "small spike"),
+        (1, 0, 0.5 * SOUND.load["n0"][ORIGIN - 1], "small spike"),
+        (14, 4, 0.4 * SOUND.load["n0"][ORIGIN - 14 : ORIGIN - 4], "partial outage"),
         (60, 10, 93.5, "stuck"),
         (36, 26, 0, "outage"),
         (100, 2, 0, "outage"),
@@ -99,6 +104,38 @@ def test_frequent_bad_readings_are_all_left_out(serve, corrupt):
     result = serve(grid)
     assert wape(value(result, "n0"), TRUTH["n0"]) < 5
     assert width(result, "n0") < 20
+
+
+def test_a_small_node_that_sends_the_wrong_unit_for_days_does_not_swamp_the_total(serve):
+    grid = SOUND.copy()
+    grid.load["small"] = SOUND.load["n0"] / 50 * np.where(np.arange(60 * DAY) < ORIGIN - 2 * DAY, 1, 1000)
+    result = serve(grid)
+    assert wape(value(result, "small"), TRUTH["n0"] / 50) < 6
+    assert "small" in result.fallbacks
+
+
+@pytest.mark.parametrize("left_on", [0, 0.35])
+def test_a_node_that_alone_closes_on_holidays_is_forecast_to_close_and_to_open_again(left_on):
+    grid, closed = load_grid(days=100, nodes=4), (15, 30, 44, 59, 72, 86)
+    grid.calendar = replace(
+        grid.calendar, special_days=tuple(date(2024, 4, 1) + timedelta(d) for d in closed)
+    )
+    usual = grid.load["n0"].copy()
+    grid.load["n0"] *= np.where(np.isin(np.arange(100 * DAY) // DAY, closed), left_on, 1)
+    state = trained(grid, 80 * DAY)
+    on_the_day, day_after = (forecast(state, grid, day * DAY) for day in (86, 87))
+    assert value(on_the_day, "n0").mean() == pytest.approx(100 * left_on, abs=15)
+    assert wape(value(day_after, "n0"), usual[87 * DAY : 88 * DAY]) < 10
+
+
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_drop_on_a_holiday_is_for_good_only_if_another_node_took_the_load(moved):
+    grid = spoiled(DAY, -DAY, 0.4 * SOUND.load["n0"][ORIGIN - DAY : ORIGIN + DAY])
+    grid.load["n1"] += moved * (SOUND.load["n0"] - grid.load["n0"])
+    grid.calendar = replace(grid.calendar, special_days=(date(2024, 5, 28),))
+    result = forecast(earlier_model(), grid, ORIGIN)
+    assert value(result, "n0").mean() / TRUTH["n0"].mean() == pytest.approx(0.4 if moved else 1, rel=0.15)
+    assert told(result, "n0", "level shift" if moved else "holiday")
 
 
 def test_a_late_node_has_a_wider_band():

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, Mask
+from app.forecasting.arrays import Floats, Ints, Mask, blocks
 from app.forecasting.blend.response import EARLY, FIRST_FOLD, folds_of
 from app.forecasting.blend.signals import evidence
-from app.forecasting.blend.table import MARGIN, blocks
+from app.forecasting.blend.table import MARGIN
 from app.forecasting.blend.window import Rows, Scene
 
 _ROWS, _LEADS = 14_000, 8

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, State
+from app.forecasting.arrays import Floats, State, blocks
 from app.forecasting.blend import network, pooled
 from app.forecasting.blend.setting import Setting
 from app.forecasting.blend.signals import Evidence, evidence
-from app.forecasting.blend.table import WINDOW, blocks
+from app.forecasting.blend.table import WINDOW
 from app.forecasting.blend.window import Rows, Scene
 
 # Each is a departure from the pooled regression: its usual weight in the blend, and how far that may vary.

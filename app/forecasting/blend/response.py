@@ -6,11 +6,11 @@ fold at a time, so that the pooled models learn from errors that the response ne
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints, State, blocks
 from app.forecasting.blend import occasions, ridge, weather
 from app.forecasting.blend.departures import FIRST, departures
 from app.forecasting.blend.setting import Setting
-from app.forecasting.blend.table import MARGIN, blocks, by_slot, trailing_mean
+from app.forecasting.blend.table import MARGIN, by_slot, trailing_mean
 from app.forecasting.blend.terms import Terms, all_terms, calendar_terms, days_off, stacked
 
 WHOLE, EARLY, FIRST_FOLD = 0, 1, 2  # versions

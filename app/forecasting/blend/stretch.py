@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints, State, blocks
 from app.forecasting.blend.setting import Setting
-from app.forecasting.blend.table import Layout, blocks
+from app.forecasting.blend.table import Layout
 from app.forecasting.contract import Inputs
 
 _BLOCK_CELLS = 150_000

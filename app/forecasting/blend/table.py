@@ -73,9 +73,3 @@ def trailing_mean(values: Floats, length: int) -> Floats:
     sums[..., length:] -= sums[..., :-length].copy()
     means: Floats = (sums / np.minimum(np.arange(1, values.shape[-1] + 1), length)).astype(np.float32)
     return means
-
-
-def blocks(count: int, size: int) -> list[slice]:
-    """Runs of `size` items, and of at least one, that cover `count`."""
-    size = max(size, 1)
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -23,7 +23,7 @@ def stuck(load: Floats, per_day: int) -> Mask:
     runs = Runs.of(repeats)
     readings = runs.count(known) + 1
     varies = (known & ~repeats).sum(axis=1) >= per_day
-    runs = runs[_unusual(runs, readings, known, per_day) & (readings >= 4) & varies[runs.row]]
+    runs = runs[_unusual(runs, readings, known, per_day) & (readings >= 3) & varies[runs.row]]
     if not runs:
         return np.zeros(load.shape, bool)
     runs = runs[~runs.recur(repeats, known, per_day)]
@@ -56,7 +56,12 @@ def silences(load: Floats, per_day: int, usual_size: Floats) -> tuple[Mask, Mask
     never_low = (brief < 0.1 * active) & (nearly < 0.005 * active)
     # A node that is often off, such as a home, may well stay off for a day.
     unusual &= (brief < 0.25 * active)[runs.row] | (readings >= DEAD_HOURS * per_day / 24)
-    runs = runs[unusual | never_low[runs.row]]
+    # A net load lingers near zero on its way through, but not for half a day, nor at exactly zero.
+    crosses = (
+        np.minimum(((load > 0) & ~quiet).sum(axis=1), ((load < 0) & ~quiet).sum(axis=1)) > 0.005 * active
+    )
+    passing = crosses[runs.row] & (readings < per_day / 2) & (runs.count(size == 0) < runs.length)
+    runs = runs[(unusual | never_low[runs.row]) & ~passing]
     runs = runs[~runs.recur(quiet, known, per_day)]
     alive = [_is_small_load(load[row, start:stop], per_day) for row, start, stop in runs.listed()]
     runs = runs[~np.array(alive, bool)]

@@ -100,3 +100,8 @@ def by_day(series: NDArray[ScalarT], per_day: int) -> NDArray[ScalarT]:
     """(row, day, step) in blocks of 24 hours counted back from the end. Any odd start is left out."""
     days = series.shape[1] // per_day
     return series[:, series.shape[1] - days * per_day :].reshape(len(series), days, per_day)
+
+
+def typical_size(load: Floats) -> Floats:
+    """Per row, the median size of some 200 readings."""
+    return np.nan_to_num(median_known(np.abs(load[:, :: load.shape[1] // 199 + 1])))

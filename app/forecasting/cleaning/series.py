@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.forecasting.arrays import DAY, Floats, Instants, Mask
+from app.forecasting.arrays import DAY, Floats, Instants, Mask, blocks
 from app.forecasting.calendar import Calendar
-from app.forecasting.cleaning import flats, spikes
+from app.forecasting.cleaning import flats, leaps, spikes
+from app.forecasting.cleaning.closures import Closures
 from app.forecasting.cleaning.filling import carried, filled
-from app.forecasting.cleaning.runs import median_known
+from app.forecasting.cleaning.runs import typical_size
 from app.forecasting.cleaning.shifts import Shift, find_shifts
 
 _CELLS = 250_000  # examined at once: they fit the processor's cache
@@ -25,6 +26,7 @@ class Fault(IntEnum):
     OUTAGE = 4
     DEAD = 5
     DIVERTED = 6  # at another level for some days
+    EXCURSION = 7  # at another level for some hours
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,8 @@ class Cleaned:
 
 
 def habits(load: Floats, per_day: int) -> Floats:
-    """(row, 2): the size of a busy day lately and of a large jump, which a short window may not show."""
-    jumps = np.sort(np.abs(np.diff(load[:, -365 * per_day :], axis=1)), axis=1)
-    large = jumps[:, int(0.995 * jumps.shape[1])]
+    """(row, 2): the size of a busy day lately and of a large leap, which a short window may not show."""
+    large = leaps.large_leap(load[:, -365 * per_day :], per_day)
     return np.column_stack([flats.busy_level(load[:, -28 * per_day :], per_day), large])
 
 
@@ -68,16 +69,17 @@ def cleaned(
         return gaps_filled(nodes, load)
     per_day, sound = calendar.clock.per_day, load.astype(np.float64)
     faults = np.isnan(load).astype(np.int8)
-    typical = np.nan_to_num(median_known(np.abs(load[:, :: load.shape[1] // 199 + 1])))
+    typical = typical_size(load)
     rest = typical.sum() - typical
     rest[rest <= 0] = np.inf
-    size = max(_CELLS // load.shape[1], 1)
-    for first in range(0, len(load), size):
-        rows = slice(first, first + size)
-        _take_out_faults(sound[rows], faults[rows], per_day, usual[rows], rest[rows])
+    closures = Closures.of(calendar, times)
+    parts = blocks(len(load), _CELLS // load.shape[1])
+    for rows in parts:
+        _take_out_faults(sound[rows], faults[rows], closures, per_day, usual[rows], rest[rows])
 
     values = filled(sound, calendar, times)
-    shifts = find_shifts(values, faults == Fault.NONE.value, per_day)
+    sharp = np.concatenate([leaps.sharp_changes(values[rows], per_day) for rows in parts])
+    shifts = closures.other_shifts(find_shifts(values, faults == Fault.NONE.value, sharp, per_day))
     for shift in shifts:
         series = sound[shift.row]
         if shift.stop is None:
@@ -91,16 +93,23 @@ def cleaned(
 
 
 def _take_out_faults(
-    load: Floats, faults: NDArray[np.int8], per_day: int, usual: Floats, rest_of_grid: Floats
+    load: Floats,
+    faults: NDArray[np.int8],
+    closures: Closures,
+    per_day: int,
+    usual: Floats,
+    rest_of_grid: Floats,
 ) -> None:
     def take_out(fault: Fault, found: Mask) -> None:
         if found.any():
             load[found], faults[found] = np.nan, fault
 
-    usual_size, usual_jump = usual.T
+    usual_size, usual_leap = usual.T
     take_out(Fault.SPIKE, spikes.towering(load, per_day, usual.max(axis=1), rest_of_grid))
     take_out(Fault.STUCK, flats.stuck(load, per_day))
     outage, dead = flats.silences(load, per_day, usual_size)
-    take_out(Fault.OUTAGE, outage)
+    take_out(Fault.OUTAGE, closures.other_than(outage))
     take_out(Fault.DEAD, dead)
-    take_out(Fault.SPIKE, spikes.excursions(load, per_day, usual_jump))
+    gross, mild = leaps.excursions(load, per_day, usual_leap)
+    take_out(Fault.SPIKE, gross)
+    take_out(Fault.EXCURSION, closures.other_than(mild))

@@ -2,17 +2,19 @@
 
 Weather and holidays also change a node's level. A transfer differs in three ways: the other nodes do not
 follow, it comes at once, and it shows at every hour of the day. Each reading is compared with the one a week
-before it: in blocks first, to find suspects cheaply, and then step by step.
+before it: in blocks first, to find suspects cheaply, and then step by step. A change that begins with a leap
+from one reading to the next needs less of the other evidence.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, Mask
+from app.forecasting.arrays import Floats, Ints, Mask, Signs
 from app.forecasting.cleaning.runs import Runs, by_day, median_known
 
 LEAST_CHANGE = 0.14  # of the node's level
+LEAST_AFTER_LEAP = 0.1
 LEAST_HOURS = 8
 _PEERS = 15
 
@@ -38,20 +40,20 @@ class Shift:
         series[span] = (series[span] - self.offset) / self.gain
 
 
-def find_shifts(values: Floats, observed: Mask, per_day: int) -> list[Shift]:
-    """Oldest first within each row. `values` has its gaps filled."""
+def find_shifts(values: Floats, observed: Mask, leaps: Signs, per_day: int) -> list[Shift]:
+    """Oldest first within each row. `values` has its gaps filled, and `leaps` marks its sharp changes."""
     if values.shape[1] < 4 * per_day:
         return []
     peers = slice(None, None, len(values) // _PEERS + 1) if len(values) >= 3 else slice(0)
     width = per_day // 8
     shifts: list[Shift] = []
     adjusted: dict[int, Floats] = {}
-    for row, first, stop in Runs.of(_suspects(values, observed, peers, width)).listed():
+    for row, first, stop in Runs.of(_suspects(values, observed, leaps, peers, width)).listed():
         onset = values.shape[1] % width + width * np.array([first - 1, stop + 1])
         if shifts and shifts[-1].row == row:
             onset[0] = max(onset[0], shifts[-1].stop or shifts[-1].start + per_day // 3)
         series = adjusted.setdefault(row, values[row].copy())
-        shift = _examined(row, series, observed[row], values[peers], range(*onset), per_day)
+        shift = _examined(row, series, observed[row], leaps[row], values[peers], range(*onset), per_day)
         if shift and shift.stop is None:
             shifts.append(replace(shift, since=_since(series, shift, per_day)))
             shifts[-1].rescale(series)
@@ -61,19 +63,20 @@ def find_shifts(values: Floats, observed: Mask, per_day: int) -> list[Shift]:
     return shifts
 
 
-def _suspects(values: Floats, observed: Mask, peers: slice, width: int) -> Mask:
+def _suspects(values: Floats, observed: Mask, leaps: Signs, peers: slice, width: int) -> Mask:
     """(row, block of three hours): a rough form of the tests in `_examined`, for all rows at once."""
     blocks, seen = by_day(values, width) @ np.full(width, 1 / width), by_day(observed, width)[..., width // 2]
     change = _change(blocks, blocks[:, _week_before(np.arange(blocks.shape[1]), 8)])
     if len(change[peers]):
         change -= _middle(change[peers])
-    leaps = np.zeros(change.shape)
-    leaps[:, 1:-1] = change[:, 2:] - change[:, :-2]
-    ordinary = np.sqrt(np.mean(leaps**2, axis=1))
+    slopes = np.zeros(change.shape)
+    slopes[:, 1:-1] = change[:, 2:] - change[:, :-2]
+    ordinary = np.sqrt(np.mean(slopes**2, axis=1))
     resumes = ~np.roll(seen, 1, axis=1)
-    steep = np.abs(leaps) > np.maximum(2.4 * ordinary, 0.8 * LEAST_CHANGE)[:, None]
-    row, block = np.nonzero((steep | resumes) & seen)
-    hidden, leap = resumes[row, block], leaps[row, block]  # a gap hides the leap
+    steep = np.abs(slopes) > np.maximum(2.4 * ordinary, 0.8 * LEAST_CHANGE)[:, None]
+    leap = np.einsum("rbs->rb", by_day(leaps, width))
+    row, block = np.nonzero((steep | resumes | (leap != 0)) & seen)
+    hidden, slope = resumes[row, block], slopes[row, block]  # a gap hides the slope
 
     def day(table: Floats, number: int) -> Floats:
         columns = block[:, None] + 8 * number + np.arange(8) + (number >= 0)
@@ -83,10 +86,12 @@ def _suspects(values: Floats, observed: Mask, peers: slice, width: int) -> Mask:
     base = np.where(hidden, 0, day(change, -1).mean(axis=1))[:, None]
     after = day(change, 0) - base
     amount = after.mean(axis=1, keepdims=True) + 1e-30
-    chosen = ((after / amount > 0.3).sum(axis=1) >= 7) & (hidden | (leap / amount[:, 0] > 0.5))
+    showing = (after / amount > 0.3).sum(axis=1)
+    chosen = (showing >= 7) & (hidden | (slope / amount[:, 0] > 0.5))
     size = np.minimum(np.abs(amount), np.sign(amount) * (amount + base))[:, 0]
     lasts = (np.median(day(change, 2) - base, axis=1) / amount[:, 0] > 0.4) & (size > 0.2)
     chosen &= size > np.maximum(np.where(lasts, 2, 2.8) * ordinary[row], LEAST_CHANGE)
+    chosen |= (leap[row, block] * amount[:, 0] > 0) & (showing >= 6) & (size > LEAST_AFTER_LEAP)
     news = [_change(day(blocks, 0), day(blocks, back)).mean(axis=1) / amount[:, 0] for back in (-1, -2, -14)]
     chosen &= np.max(news, axis=0) > 0.4
     suspects = np.zeros(change.shape, bool)
@@ -106,7 +111,7 @@ def _middle(changes: Floats) -> Floats:
 
 
 def _examined(
-    row: int, series: Floats, observed: Mask, peers: Floats, onset: range, per_day: int
+    row: int, series: Floats, observed: Mask, leaps: Signs, peers: Floats, onset: range, per_day: int
 ) -> Shift | None:
     """The shift that began within `onset`, if there is one."""
     span = np.arange(max(onset.start - 10 * per_day, per_day), min(onset.stop + 7 * per_day, len(series)))
@@ -121,10 +126,13 @@ def _examined(
     now, then = series[steps], series[earlier] * (2 + np.clip(drift, -1, 1)) / (2 - np.clip(drift, -1, 1))
     change = _change(now, then)
     sudden, daily = _contrast(change, edge), _contrast(change, per_day)
+    sharp = leaps[steps] * daily > 0
+    places = places[sharp[places]] if sharp[places].any() else places
     first = int(places[np.abs(sudden + daily)[places].argmax()])
     before = float(median_known(change[max(first - per_day, 0) : first]))
     amount = float(median_known(change[first : first + per_day])) - before
-    if abs(amount) < LEAST_CHANGE or sudden[first] / amount < 0.6:
+    least, abruptness = (LEAST_AFTER_LEAP, 0.4) if sharp[first] else (LEAST_CHANGE, 0.6)
+    if abs(amount) < least or sudden[first] / amount < abruptness:
         return None
     done = (change[first:] - before / 2) / amount  # near 1 while the shift lasts
     done = done[steps[first:] < steps[first] + 7 * per_day]
@@ -134,9 +142,9 @@ def _examined(
     ordinary = np.sqrt(np.mean(sudden[edge : first - edge] ** 2)) + 1e-9
     needed = 2.5 if lasts and end - first >= 2.5 * per_day and abs(amount) > 0.24 else 3.5
     if not (
-        sudden[first] / amount * abs(amount) > needed * ordinary
+        sudden[first] / amount * abs(amount) > (1.5 if sharp[first] else needed) * ordinary
         and (lasts or (length >= per_day and -sudden[end] / amount * abs(amount) > 3 * ordinary))
-        and _shows_all_day(done[: end - first], edge)
+        and _share_showing(done[: end - first], edge) >= (0.75 if sharp[first] else 0.88)
         and _is_new(series, steps[first:end], amount, per_day)
     ):
         return None
@@ -164,9 +172,9 @@ def _contrast(series: Floats, width: int) -> Floats:
     return contrast
 
 
-def _shows_all_day(done: Floats, edge: int) -> bool:
+def _share_showing(done: Floats, edge: int) -> float:
     blocks = done[: len(done) // edge * edge].reshape(-1, edge).mean(axis=1)
-    return len(blocks) >= 2 and bool((blocks > 0.4).mean() >= 0.88)
+    return float((blocks > 0.4).mean()) if len(blocks) >= 2 else 0.0
 
 
 def _is_new(series: Floats, steps: Ints, amount: float, per_day: int) -> bool:

@@ -40,6 +40,13 @@ def test_an_overflow_is_found_in_a_home_and_at_night_on_a_solar_site():
     assert result.values[1, -1] < 0.1
 
 
+def test_a_net_load_that_lingers_near_zero_is_in_no_outage():
+    grid = load_grid(days=21, nodes=1)
+    grid.load["n0"] -= solar_output(grid, 300)
+    grid.load["n0"][-15:-9] = [1.5, -1, 0.5, -2, 1, 2]
+    assert Fault.OUTAGE not in cleaned(grid).faults
+
+
 def test_a_solar_site_is_dead_after_days_without_output():
     grid = load_grid(days=21, nodes=1)
     grid.load["n0"] = solar_output(grid, 50) * (np.arange(21 * DAY) < 18 * DAY)
