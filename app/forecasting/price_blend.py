@@ -104,7 +104,8 @@ def _moves(state: State, band: State, inputs: Inputs, origins: Ints, leads: Ints
         return anchor, np.zeros_like(anchor)
     found = signals.cases(inputs, origins, leads, band["period"], state["least_unit"], state["relative"])
     move = np.clip(found.signals, -band["limits"], band["limits"]) @ band["weights"]
-    return found.anchor, band["trust"] * move * found.unit
+    move = band["trust"] * move * found.unit
+    return found.anchor, np.clip(move, found.floor - found.anchor, found.cap - found.anchor)
 
 
 def _form(state: State, band: State, inputs: Inputs, origin: int) -> float:

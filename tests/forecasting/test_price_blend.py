@@ -55,6 +55,40 @@ def test_a_price_held_at_its_floor_stays_there():
     assert (forecast[:, 0] == 18.59).all()
 
 
+@pytest.mark.parametrize(("rest", "blip"), [(18.59, 19.3), (570.0, 550.0)])
+def test_a_price_that_left_its_floor_or_cap_for_a_week_is_not_forecast_beyond_it(rest, blip):
+    grid = market(-0.8)
+    state = price_blend.fit(grid.inputs().until(300), Runner()).state
+    grid.load["p0"][300:] = rest
+    grid.load["p0"][310] = blip
+    grid.drivers["d0"][310] = grid.drivers["d0"][309] * (2 if blip > rest else 0.5)
+    forecast = price_blend.predict(state, grid.inputs(), np.array([311, 312]), 1)
+    assert forecast[:, 0, 0] == pytest.approx([rest, rest])
+
+
+def test_moves_keep_in_proportion_when_prices_fall_far_below_those_of_training():
+    grid = market(-0.8)
+    state = price_blend.fit(grid.inputs().until(300), Runner()).state
+    origins = np.arange(350, 400)
+
+    def relative_move(inputs):
+        forecast = price_blend.predict(state, inputs, origins, 1)[:, 0, 0]
+        return np.abs(forecast / inputs.load[0, origins - 1] - 1).mean()
+
+    usual = grid.inputs()
+    assert relative_move(replace(usual, load=usual.load / 30)) == pytest.approx(relative_move(usual), rel=0.2)
+
+
+def test_it_does_not_lose_to_the_last_price_between_a_floor_and_a_cap_with_long_flat_spells():
+    ratios = []
+    for seed in range(6):
+        grid = market(-0.8 * (seed % 2), seed)
+        grid.load = {name: np.clip(p, *np.quantile(p[300:], [0.4, 0.85])) for name, p in grid.load.items()}
+        ratios.append(error_over_repeating(grid.inputs(), 300, np.arange(300, 400)))
+    assert max(ratios) < 1.02
+    assert np.mean(ratios) < 1
+
+
 def test_a_driver_that_stopped_moves_nothing():
     inputs = market(-0.8).inputs()
     state = price_blend.fit(inputs.until(300), Runner()).state

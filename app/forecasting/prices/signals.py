@@ -11,6 +11,7 @@ from app.forecasting.arrays import DAY, WEEK, Floats, Ints, Mask
 from app.forecasting.contract import Inputs
 
 MEAN_STEPS = (4, 13)
+LEAST_RESTS = 3  # steps at the same extreme price that show a floor or a cap
 OWN_SIGNALS = ("last change", "gap to the other nodes", *(f"gap to the {n}-step mean" for n in MEAN_STEPS))
 
 
@@ -19,6 +20,8 @@ class Cases:
     anchor: Floats  # (case, node): the repeated price
     unit: Floats  # (case, node): the price level, which moves are measured against
     signals: Floats  # (case, node, signal)
+    floor: Floats  # (case, node): where the price has lately rested, or infinite
+    cap: Floats
 
 
 def periods(inputs: Inputs) -> list[int]:
@@ -69,13 +72,22 @@ def cases(
         earlier = values_at(inputs.load, repeated(origins, leads, season)[:, None] - season * np.arange(4))
         drift = last - values_at(inputs.load, origins - 1 - season)
         gaps += [earlier[:, 0] - anchor, earlier.mean(axis=1) - anchor, drift]
-    unit = _level(inputs, origins) + least_unit
+    # The cushion keeps moves finite near zero. It shrinks once prices are far below those of training.
+    cushion = np.clip(0.1 * np.abs(recent).mean(axis=1), 0.05 * least_unit, least_unit)
+    unit = _level(inputs, origins) + cushion
     moves = _driver_changes(inputs, origins, origins + leads, source, relative)
     shared = np.broadcast_to(moves[:, None], (*anchor.shape, moves.shape[1]))
     signals = np.concatenate([np.stack(gaps, axis=-1) / unit[..., None], shared], axis=-1)
-    if period == 1:
-        signals[last == recent[:, 1]] = 0  # a price held at a floor or cap does not answer to signals
-    return Cases(anchor, unit, signals)
+    if period > 1:
+        return Cases(anchor, unit, signals, np.full_like(anchor, -np.inf), np.full_like(anchor, np.inf))
+    floor, cap = _resting_floor(recent), -_resting_floor(-recent)
+    signals[(last == recent[:, 1]) | (last == floor) | (last == cap)] = 0  # a held price ignores signals
+    return Cases(anchor, unit, signals, floor, cap)
+
+
+def _resting_floor(recent: Floats) -> Floats:
+    lowest = recent.min(axis=1)
+    return np.where((recent == lowest[:, None]).sum(axis=1) >= LEAST_RESTS, lowest, -np.inf)
 
 
 def _level(inputs: Inputs, origins: Ints) -> Floats:
