@@ -44,8 +44,9 @@ DATED = (
     rf"^\s*(?:{_TIME_FIRST},? )?{_WEEKDAY}(?:{_DATE}|[0-9]{{8}}[T ][0-9]{{2}})"
     r"(?:[T\s:_,+Z0-9-][^;|\t]*)?$"
 )
-CLOCK = r"^\s*[0-9]{1,2}(?:[:h][0-9]{2}|h\s*$| ?[apAP]\.? ?[mM])"
-COUNTED = re.compile(r"(?i)(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+)? ?(a|b|x|\*|dst)?")  # 7, HE 07, 02X
+HOUR_RANGE = re.compile(r"([0-9]{1,2})\s?[-\u2013]\s?([0-9]{1,2})")
+CLOCK = r"^\s*[0-9]{1,2}(?:[AB]?[:h][0-9]{2}|h\s*$| ?[apAP]\.? ?[mM])"
+COUNTED = re.compile(r"(?i)(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+|(?::00)+)? ?(a|b|x|\*|dst)?")  # 7, HE 07, 02X
 REPEAT_MARKS = {"DST", "*", "X", "B"}  # the second pass of an autumn hour
 is_dated = re.compile(DATED).match
 is_clock = re.compile(CLOCK).match
@@ -62,6 +63,7 @@ _CLOCK = re.compile(
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?:uhr|hrs?|h)\b)? ?(?P<zone>.*)",
     re.IGNORECASE,
 )
+_LETTERED_HOUR = re.compile(r"^([0-9]{1,2})([AB])(:[0-9:]+)$")  # 2A:15 and 2B:15 in the autumn
 _CLOCK_RANGE = re.compile(r"([0-9]{1,2}[:h][0-9:]{2,5}(?: ?[ap]m)?) ?- ?([0-9]{1,2}[:h].*)", re.IGNORECASE)
 
 
@@ -87,7 +89,7 @@ def split_range(text: str) -> tuple[str, str]:
     if _ISO_STAMP.fullmatch(text):
         return text, ""
     text = " ".join(text.split())
-    if match := _CLOCK_RANGE.fullmatch(text):
+    if match := _CLOCK_RANGE.fullmatch(text) or HOUR_RANGE.fullmatch(text):
         return match[1], match[2]
     for match in _RANGE.finditer(text):
         start, end = text[: match.start()], text[match.end() :]
@@ -112,13 +114,22 @@ def parse_date(text: str) -> DateText | None:
     return DateText(_full_year(year), month, int(day))
 
 
+def parse_year_month(text: str) -> int | None:
+    """202403 for 202403, 2024-03, 03/2024 or Mar 2024."""
+    numbers = re.findall(r"[0-9]+", re.sub(r"^([0-9]{4})([0-9]{2})(?:\.0)?$", r"\1 \2", text.strip()))
+    years = [int(number) for number in numbers if len(number) == 4]
+    months = [int(number) for number in numbers if len(number) <= 2] or [month_named(text) or 0]
+    is_whole = len(years) == len(months) == 1 and len(numbers) <= 2 and 1 <= months[0] <= 12
+    return years[0] * 100 + months[0] if is_whole else None
+
+
 def month_named(text: str) -> int | None:
     return next((_MONTHS[word] for word in re.findall("[a-z]+", simplified(text)) if word in _MONTHS), None)
 
 
 def parse_clock(text: str) -> tuple[int, str] | None:
     """Seconds since midnight, up to 24:00, and whatever follows them."""
-    match = _CLOCK.fullmatch(text)
+    match = _CLOCK.fullmatch(_LETTERED_HOUR.sub(r"\1\3 \2", text))
     if not match:
         return None
     hour, minute = int(match["hour"]), int(match["minute"] or 0)

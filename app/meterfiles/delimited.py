@@ -12,6 +12,7 @@ import polars as pl
 
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
+from app.meterfiles.across import as_long, heading_across
 from app.meterfiles.datetext import is_dated
 from app.meterfiles.heading import HEAD_ROWS, Row, find_heading
 from app.meterfiles.numbers import is_number
@@ -28,7 +29,7 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     limits.check(lines, limits.MAX_ROWS, "rows")
     separator = find_separator(text)
     head = list(islice(records(text, separator), HEAD_ROWS))
-    heading = find_heading(head, upload)
+    heading = heading_across(head) or find_heading(head, upload)
     width = max(len(heading.names), *map(len, head[heading.body :]))
     limits.check_shape(lines, width)
     # A real cell takes at least its separator, and a real row a stamp, but blank rows are filled out.
@@ -43,7 +44,8 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
         cells = _read_irregular(islice(records(text, separator), heading.body, None), width)
     rows = source + heading.body + 1 + np.arange(len(cells) // width)
     table = Table("tsv" if separator == "\t" else "csv", ("",) * width, cells, rows)
-    return replace(heading.over(table), separator=separator)
+    table = replace(heading.over(table), separator=separator)
+    return as_long(table) if heading.runs_across else table
 
 
 def find_separator(text: bytes) -> str:

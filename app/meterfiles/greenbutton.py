@@ -95,10 +95,6 @@ def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: 
             raise upload.refusal(rows[first(wrong)], f"{cause}. Correct it.")
     seconds = np.where(seconds > 0, seconds.clip(max=2**31), int(length)).astype(np.int64)
     flow = _FLOWS.get(kind.fields.get("flowDirection", ""))
-    if flow == "reverse":
-        upload.warn(
-            f"{quoted(name + '/reverse')} is energy sent to the grid, and is stored as written.", "export"
-        )
     # Some utilities label interval energy as a register, so the values must agree.
     steps = np.diff(values[np.argsort(starts)])
     is_register = (
@@ -117,6 +113,7 @@ def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: 
         seconds,
         at_end=is_register,
         is_register=is_register,
+        is_export=flow == "reverse",
     )
 
 

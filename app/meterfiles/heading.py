@@ -27,6 +27,7 @@ class Heading:
     units: Row
     titles: tuple[str, ...]
     body: int  # how many rows come before the data
+    runs_across: bool = False  # the names are dates
 
     def over(self, table: Table) -> Table:
         """The table of the rows from `body` on, with this heading."""

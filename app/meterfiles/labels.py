@@ -86,11 +86,7 @@ def column_labels(table: Table, roles: Roles, is_day_row: bool, upload: Upload) 
     if not upload.is_load:
         units: list[Unit | None] = [None] * len(headers)
     else:
-        all_have_one = all(name.unit for name in headers)
-        stated = [name.unit if name.unit_is_sure or all_have_one else None for name in headers]
-        below = [unit_named(table.units[index]) if table.units else None for index in roles.values]
-        in_title = _unit_in_titles(table.titles)
-        units = [one or other or in_title for one, other in zip(stated, below, strict=True)]
+        units = _units(table, roles.values, upload)
     if is_day_row:
         return [(None, units[0])]
     names = [name.label if unit else name.text for name, unit in zip(headers, units, strict=True)]
@@ -106,12 +102,34 @@ def column_labels(table: Table, roles: Roles, is_day_row: bool, upload: Upload) 
     ]
 
 
+def _units(table: Table, columns: list[int], upload: Upload) -> list[Unit | None]:
+    headers = [table.headers[index] for index in columns]
+    all_have_one = all(name.unit or name.is_total for name in headers)
+    stated = [
+        name.unit if name.unit_is_sure or all_have_one or "kw" in name.words else None for name in headers
+    ]
+    below = [unit_named(table.units[index]) if table.units else None for index in columns]
+    in_title = _unit_in_titles(table.titles)
+    units = [one or other or in_title for one, other in zip(stated, below, strict=True)]
+    named = {unit for unit in units if unit}
+    if len(named) != 1 or all(units):
+        return units
+    (shared,) = named
+    if not upload.unit and shared.name != upload.destination.unit:
+        bare = listed([name.text for name, unit in zip(headers, units, strict=True) if not unit])
+        upload.warn(f"Columns without a unit were read in {shared.name}, like the others: {bare}.")
+    return [shared] * len(units)
+
+
 def _unit_in_titles(titles: tuple[str, ...]) -> Unit | None:
     """A unit that follows or comes before a number belongs to that number."""
     found = set()
+    is_announced = any(
+        words.header(cell).says_only(words.UNIT) for line in titles for cell in line.split("\t")
+    )
     for cells in (line.split("\t") for line in titles):
         for before, cell, after in zip(["", *cells], cells, [*cells[1:], ""], strict=False):
-            if not (is_number(before) or is_number(after) or _AMOUNT.search(cell)):
+            if not (is_number(before) or (is_number(after) and not is_announced) or _AMOUNT.search(cell)):
                 found.add(unit_named(cell) or words.header(cell).unit)
     found.discard(None)
     return found.pop() if len(found) == 1 else None

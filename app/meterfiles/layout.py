@@ -1,5 +1,6 @@
 """From a table to channels, whether it is long, wide or has a day per row."""
 
+import re
 from collections.abc import Iterator
 from datetime import timedelta, timezone
 
@@ -15,6 +16,7 @@ from app.meterfiles.day_rows import DayRow, find_day_row
 from app.meterfiles.labels import Group, Label, column_labels, row_groups, series_name
 from app.meterfiles.numbers import read_numbers, shown_mark
 from app.meterfiles.roles import Roles, find_roles
+from app.meterfiles.row_kinds import load_rows
 from app.meterfiles.survey import Survey
 from app.meterfiles.table import Table
 from app.meterfiles.time_columns import TimeColumns, find_time_columns
@@ -23,6 +25,8 @@ from app.meterfiles.units import Unit, unit_named
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
 from app.meterfiles.zones import NO_OFFSET
 
+_WRITTEN_WITH_POINTS = words.ID | {"version", "lat", "lon", "latitude", "longitude", "obis"}  # in any locale
+
 
 def read_table(table: Table, upload: Upload) -> Batch:
     ignored = {table.find(name, "ignore_column") for name in upload.options.ignore_column}
@@ -30,6 +34,7 @@ def read_table(table: Table, upload: Upload) -> Batch:
     time = find_time_columns(table, usable, upload)
     taken = time.spare | set(time.used)
     others = [index for index in usable if index not in taken]
+    table = load_rows(table, others, upload)
     day_row = _day_row(table, time, others, upload)
     roles = find_roles(Survey(table, time.used, others, upload), day_row.columns if day_row else None)
     groups, codes = row_groups(table, roles, time, upload)
@@ -65,7 +70,7 @@ def read_table(table: Table, upload: Upload) -> Batch:
 def _named(
     values: Floats, group: Group, labels: list[Label], count: int, upload: Upload
 ) -> Iterator[tuple[Floats, str, Unit | None]]:
-    own_unit = unit_named(group.unit) if group.unit else None
+    own_unit = (unit_named(group.unit) or words.header(group.unit).unit) if group.unit else None
     if group.unit and not own_unit:
         upload.skip(OTHER_UNIT, count * len(labels))
         upload.warn(f"Rows in {quoted(group.unit)} were left out: it is no unit from W to GWh.", "unit")
@@ -106,17 +111,23 @@ def _values(table: Table, columns: list[int], time: TimeColumns, upload: Upload)
 
 def _habit(table: Table, columns: list[int], time: TimeColumns) -> dict[str, str]:
     """The decimal mark that 1.234 and 1,234 imply in such a file; some only if no value is a whole number."""
-    if table.separator in (",", None):
-        return {".": ".", ",": "."} if table.separator else {".": "."}
+    if table.separator is None:
+        return {".": "."}
+    date = "".join(table.examples(time.roles["date"])[:1]) if "date" in time.roles else ""
+    is_continental = date[2:3] == "." or any(name.says(words.DAY_FIRST_LANGUAGES) for name in table.headers)
+    if table.separator == ",":
+        return {".": "."} if is_continental else {".": ".", ",": "."}
     others = sorted(set(range(len(table.names))) - {*columns, *time.used, *time.spare})[:50]
+    others = [index for index in others if not table.headers[index].says(_WRITTEN_WITH_POINTS)]
     shown = {shown_mark(pl.Series(table.examples(index), dtype=pl.String)) for index in others} - {None}
     if len(shown) == 1 and (mark := shown.pop()):
         return {".": mark, ",": mark}
-    date = "".join(table.examples(time.roles["date"])[:1]) if "date" in time.roles else ""
-    is_continental = date[2:3] == "." or any(name.says(words.DAY_FIRST_LANGUAGES) for name in table.headers)
     if is_continental:
         return {", if even": ","}
-    return {". if even": ".", ", if even": ","} if table.separator == ";" else {".": "."}
+    if table.separator != ";":
+        return {".": "."}
+    # Semicolons are there to free the comma for decimals, but a file with English dates may not use it so.
+    return {} if re.search("[A-Za-z]{3}|[AP]M", date) else {", if even": ","}
 
 
 def _positions(codes: Ints, exists: Mask, count: int) -> list[Ints | slice]:

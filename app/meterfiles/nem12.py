@@ -16,7 +16,9 @@ from app.meterfiles.units import Unit, unit_named
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
 
 MARKET_TIME = "Etc/GMT-10"  # all year, in every state
-_OPENING = re.compile(rb'(?i)[\s,;]*"?(?:100\W{1,4}NEM1[23]|200\W{1,4}\w{10}\W[^\n]*\n"?300\W)')
+_OPENING = re.compile(rb'(?im)^[ \t,;]*"?(?:100\W{1,4}NEM1[23]|200\W{1,4}\w{10}\W[^\n]*\n"?300\W)')
+_HEAD_BYTES = 8_000  # title rows and the opening record
+_SENT_OUT = ("A", "B", "C")  # first letters of the suffixes for energy that flows into the grid
 _QUALITY = re.compile(r"[AEFNSV][0-9]{0,2}", re.IGNORECASE)
 
 
@@ -37,13 +39,20 @@ class _Stream:
     seconds: int
     days: list[_Day] = field(default_factory=list)
 
+    @property
+    def is_export(self) -> bool:
+        return self.name.rpartition("/")[2].upper().startswith(_SENT_OUT)
+
 
 def is_nem(text: bytes) -> bool:
-    return bool(_OPENING.match(text[:1000]))
+    return bool(_OPENING.search(text, 0, _HEAD_BYTES))
 
 
 def read_nem12(text: bytes, source: int, upload: Upload) -> Batch:
     limits.check(text.count(b"\n"), limits.MAX_ROWS // 24, "NEM12 records")
+    opening = _OPENING.search(text, 0, _HEAD_BYTES)
+    titles = text[: opening.start() if opening else 0]
+    text, source = text[len(titles) :], source + titles.count(b"\n")
     separator = find_separator(text)
     limits.check(text.count(separator.encode()), limits.MAX_CELLS, "cells")
     streams: dict[tuple[str, Unit | None, int], _Stream] = {}
@@ -123,10 +132,6 @@ def _is_wanted(stream: _Stream, upload: Upload) -> bool:
     if stream.unit is None:
         upload.skip(OTHER_UNIT, sum(len(day.values) for day in stream.days))
         upload.warn(f"{quoted(stream.name)} was left out: it is not active power or energy.", "unit")
-    elif "/B" in stream.name:
-        upload.warn(
-            f"{quoted(stream.name)} is energy sent to the grid, and is stored as written: positive.", "export"
-        )
     return stream.unit is not None and bool(stream.days)
 
 
@@ -141,4 +146,7 @@ def _channel(stream: _Stream, timezone: str, upload: Upload) -> Channel:
     upload.skip("time skipped by the clock change", int((~exists).sum()))
     values = np.concatenate([day.values for day in days])[exists]
     rows = np.repeat([day.row for day in days], count)[exists]
-    return Channel(stream.name, stamps[exists], values, rows, stream.unit, np.full(len(rows), stream.seconds))
+    seconds = np.full(len(rows), stream.seconds)
+    return Channel(
+        stream.name, stamps[exists], values, rows, stream.unit, seconds, is_export=stream.is_export
+    )

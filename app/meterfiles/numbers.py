@@ -21,6 +21,7 @@ MISSING = (
     r"|sin datos?|manquante?|fehlt|fehlend|#n/[ad]|#nv|#[a-z/0]+[!?])\s*$"
 )
 is_number = re.compile(NUMBER).match
+is_missing = re.compile(MISSING).match
 
 _GROUPS = r"[1-9][0-9]{0,2}(?:MARK[0-9]{2,3})*MARK[0-9]{3}"
 _SPACED = r"^[-+]?[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?$"
@@ -92,11 +93,18 @@ def shown_mark(text: pl.Series) -> str | None:
     votes = {mark: int((_shows_decimal(text, mark) & ~doubtful).sum()) for mark in ".,"}
     if any(votes.values()):
         return "," if votes[","] > votes["."] else "."
-    # A writer that keeps the 0 of 24,730 would not write 484 for 484,000.
+    # A writer that keeps the 0 of 1,020 would not write 984 for 984,000.
     padded = doubtful & matching(text, "0$")
-    if padded.any() and matching(text, _WHOLE).any():
+    if padded.any() and _crosses_a_thousand(text, doubtful):
         return "." if "," in text[first(padded)] else ","
     return None
+
+
+def _crosses_a_thousand(text: pl.Series, doubtful: Mask) -> bool:
+    """Whether values go from under 1000 to just over it. A stray 1 or -999 among decimals shows nothing."""
+    is_high = matching(text, "^[2-9][0-9]{2}$") & ~matching(text, "^999$")
+    is_low = doubtful & matching(text, "^[12][.,]")
+    return bool(is_high.any() and is_low.any())
 
 
 def _decimal_mark(text: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> str:

@@ -53,7 +53,7 @@ def counts_from_one(numbers: Ints, edge: str | None, upload: Upload) -> bool:
 
 
 def numbered(
-    dates: Stamps, numbers: Ints, length: int, values: Floats, timezone: str, refuse: Refuse
+    dates: Stamps, numbers: Ints, length: int, values: Floats, timezone: str, upload: Upload, refuse: Refuse
 ) -> tuple[Times, Mask]:
     """The times of periods counted from 1, and which of them the day has.
 
@@ -68,10 +68,19 @@ def numbered(
     exists = numbers <= usual
     is_hourly = length == HOUR
     changed = np.flatnonzero((counts != usual)[dates.days - first_day] & (offsets == zones.NO_OFFSET))
+    is_short = counts[dates.days[changed] - first_day] < usual
+    follows_clock = is_hourly and bool((nonzero[changed] & is_short & (numbers[changed] == 24)).any())
     for day in np.unique(dates.days[changed] - first_day).tolist():
         rows = changed[dates.days[changed] == first_day + day]
+        spare = rows[(numbers[rows] == 25) & present[rows]]
         if is_hourly and len(inserted := _inserted_hours(numbers, rows)):
             numbers[inserted], repeats[inserted], exists[inserted] = numbers[inserted - 1], True, True
+        elif (
+            follows_clock
+            and len(spare)
+            and (hour := _hour_given_last(numbers[rows], values[:, rows], first_day + day, timezone, upload))
+        ):
+            numbers[spare], repeats[spare], exists[spare] = hour, True, True
         elif _counts_on(numbers[rows], present[rows], nonzero[rows], int(counts[day]), usual):
             offsets[rows] = (first_day + day) * DAY - midnights[day]
             exists[rows] = numbers[rows] <= counts[day]
@@ -88,6 +97,25 @@ def _inserted_hours(numbers: Ints, rows: Ints) -> Ints:
     """Where the repeated hour is numbered 25 but keeps its place, as in 1, 2, 25, 3."""
     rows = rows[(numbers[rows] == 25) & (rows > 0) & (rows < len(numbers) - 1)]
     return np.compress((numbers[rows - 1] <= 3) & (numbers[rows + 1] == numbers[rows - 1] + 1), rows)
+
+
+def _hour_given_last(numbers: Ints, values: Floats, day: int, timezone: str, upload: Upload) -> int | None:
+    """The hour that hour 25 repeats, if its load fits the night better than the day's end.
+
+    A file that numbers its spring day by the clock may do either, and only the load can tell.
+    """
+    early, late, _ = zones.candidates(day * DAY + np.arange(24) * HOUR, timezone)
+    if (early == late).all():
+        return None
+    hour = first(early != late) + 1
+    load = np.bincount(numbers, np.nansum(values, axis=0), minlength=26)
+    in_the_night = abs(load[25] - (load[hour] + load[hour + 1]) / 2)
+    is_repeat = hour < 23 and 2 * in_the_night < abs(load[25] - (2 * load[24] - load[23]))
+    meaning = f"the second hour {hour}" if is_repeat else "the day's last"
+    upload.warn(
+        f"Going by its load, hour 25 of the autumn day was taken as {meaning}. Add UTC offsets to be sure."
+    )
+    return hour if is_repeat else None
 
 
 def _counts_on(numbers: Ints, present: Mask, nonzero: Mask, count: int, usual: int) -> bool:

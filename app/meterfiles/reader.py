@@ -12,7 +12,7 @@ from app.meterfiles.contract import Destination, Interpretation, MeterFile, Read
 from app.meterfiles.formats import read_batches
 from app.meterfiles.names import TOTAL, checked_name
 from app.meterfiles.series import SeriesBuilder
-from app.meterfiles.totals import summed_series
+from app.meterfiles.totals import without_sums
 from app.meterfiles.units import duration_of, seconds_in, unit_named
 from app.meterfiles.upload import Batch, Upload, listed, quoted
 from app.meterfiles.vocabulary import header
@@ -104,8 +104,15 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
 def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: Upload) -> dict[str, Readings]:
     if upload.options.node is not None:
         return {upload.options.node: next(iter(series.values()))}
-    summed = summed_series(series, upload) if upload.is_load else None
-    if upload.is_load and (summed or TOTAL in series) and len(columns["value"]) > 1:
+    if not upload.is_load:
+        return series
+    names = set(series)
+    series, summed = without_sums(series, upload)
+    dropped = names - series.keys()
+    if sums := [name for name in columns["value"] if {name, header(name).label} & dropped]:
+        columns["value"] = [name for name in columns["value"] if name not in sums]
+        columns["ignored"] = [*columns.get("ignored", []), *sums]
+    if (summed or TOTAL in series) and len(columns["value"]) > 1:
         totals = [
             name for name in columns["value"] if summed in (name, header(name).label) or header(name).is_total
         ]

@@ -14,6 +14,8 @@ _NOT_NAMES = words.FLAG | words.CALENDAR
 _PLACES = words.KEY - words.ID
 _UNIT_FOR_SURE = words.UNIT - {"unit"}  # which could also be a generating unit
 _MOST_TRIED = 20
+_FEW_CODES = 10
+_LONG_CODE = 10  # digits
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ def find_roles(survey: Survey, day_columns: list[int] | None) -> Roles:
     nodes = nodes or _best_key(
         survey, [index for index in keys[:_MOST_TRIED] if not _is_row_id(survey, index)]
     )
+    if unit is None:
+        unit = next((index for index in free if _describes_units(survey, index)), None)
     if not values:
         rest = [index for index in free if index != unit and index not in nodes]
         values = find_value_columns(survey, rest, set(keys), nodes)
@@ -49,9 +53,16 @@ def _holds_units(survey: Survey, index: int) -> bool:
     name = survey.table.headers[index]
     if not survey.is_text(index) or name.says_only(words.KEY):
         return False
-    units = [unit_named(text) for text in set(survey.table.examples(index))]
+    examples = set(survey.table.examples(index))
+    units = [unit_named(text) for text in examples]
     is_labelled = name.says_only(_UNIT_FOR_SURE) or (name.says(words.UNIT) and any(units))
     return is_labelled or all(unit and unit.name != "W" for unit in units)
+
+
+def _describes_units(survey: Survey, index: int) -> bool:
+    """Such as `Active Import Interval (kWh)` in every row."""
+    examples = survey.table.examples(index) if survey.is_text(index) else []
+    return bool(examples) and all(words.header(text).unit_is_sure for text in set(examples))
 
 
 def _could_name_nodes(survey: Survey, index: int) -> bool:
@@ -60,10 +71,32 @@ def _could_name_nodes(survey: Survey, index: int) -> bool:
         return True
     if survey.is_text(index):
         return not name.says(_NOT_NAMES) and not name.is_bare_quantity
-    if not name.is_key or len(survey.others) < 2:
+    if len(survey.others) < 2 or survey.is_stored(index):
         return False
-    is_measured = not survey.has_text(index) and any(map(_FRACTION.fullmatch, table.examples(index)))
-    return not is_measured and (not survey.is_plain or survey.separates(index))
+    if not name.is_key:
+        return not survey.is_plain and _holds_codes(survey, index)
+    examples = table.examples(index)
+    if not survey.has_text(index) and any(map(_FRACTION.fullmatch, examples)):
+        return False
+    is_varied = len(set(examples)) > _FEW_CODES and not name.says(words.ID)  # a node called `Market`
+    return survey.separates(index) if survey.is_plain or is_varied else True
+
+
+def _holds_codes(survey: Survey, index: int) -> bool:
+    """Under any header: long numbers that repeat, or the same few numbers at every stamp."""
+    table, name = survey.table, survey.table.headers[index]
+    if name.unit or name.says(words.QUANTITY | _NOT_NAMES | words.NOT_LOAD):
+        return False
+    examples = table.examples(index)
+    if not examples or not all(map(str.isdigit, examples)):
+        return False
+    if min(map(len, examples)) >= _LONG_CODE and 2 * len(set(examples)) <= len(examples):
+        return True
+    if survey.time_count < _FEW_CODES or len(table) < 1.5 * survey.time_count:
+        return False
+    return table.column(index).n_unique() <= 1.5 * len(table) / survey.time_count and (
+        survey.count_with(index) > 0.99 * len(table)
+    )
 
 
 def _is_row_id(survey: Survey, index: int) -> bool:
@@ -90,4 +123,4 @@ def _best_key(survey: Survey, keys: list[int]) -> list[int]:
 
 
 def _rank(name: Header) -> tuple[bool, ...]:
-    return name.says(words.NAME), name.says(words.POINT), name.says(words.AREA)
+    return name.says(words.NAME), name.says(words.POINT), name.says(words.AREA), not name.says(words.ID)

@@ -112,6 +112,12 @@ class SeriesBuilder:
             readings = energy_between(
                 channel.name, readings.ends if channel.at_end else line.starts, values, upload
             )
+        if channel.is_export and upload.is_load:
+            upload.warn(
+                f"{quoted(channel.name)} is energy sent to the grid, and is stored as negative load.",
+                "export",
+            )
+            readings = replace(readings, values=0.0 - np.abs(readings.values))
         self.lengths.update(line.lengths)
         return self._as_power(readings, self._unit(channel, is_register)) if upload.is_load else readings
 

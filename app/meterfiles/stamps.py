@@ -16,6 +16,7 @@ from app.meterfiles.datetext import (
     REPEAT_MARKS,
     month_named,
     parse_clock,
+    parse_year_month,
     split_range,
     split_stamp,
 )
@@ -66,6 +67,13 @@ class StampReader:
                 raise self.refuser(index, codes)(position, "is not a whole number. Correct it.")
         numbers, marks = np.array(parsed).T
         return numbers[codes], marks[codes].astype(bool)
+
+    def year_months(self, index: int) -> Ints:
+        texts, codes = distinct(self.table.column(index))
+        months = np.array([parse_year_month(text) or 0 for text in texts])
+        if not months.all():
+            raise self.refuser(index, codes)(first(months == 0), "is not a month. Write it like 2024-03.")
+        return months[codes]
 
     def refuser(self, index: int, codes: Ints | None = None) -> Refuse:
         def refuse(position: int, cause: str) -> InvalidInput:

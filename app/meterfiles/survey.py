@@ -43,6 +43,11 @@ class Survey:
     def has_digits(self, index: int) -> bool:
         return self._counts[0][index] > 0 or bool(matching(self.table.column(index), "[0-9]").any())
 
+    def is_stored(self, index: int) -> bool:
+        """Whether the grid already has a series of this column's name."""
+        name, known = self.table.headers[index], self.upload.destination.known_intervals
+        return name.text in known or name.label in known
+
     @cached_property
     def is_stamped(self) -> bool:
         return len(self.time) == 1 and self.table.headers[self.time[0]].plain == "timestamp"

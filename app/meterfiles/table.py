@@ -74,6 +74,12 @@ class Table:
         counts: Ints = matching(self.sample, DATED).reshape(len(self.names), -1).sum(axis=1)
         return counts
 
+    @cached_property
+    def worded(self) -> Mask:
+        """Which columns have a word among their sampled cells."""
+        counts: Ints = matching(self.sample, "[A-Za-z]{3}").reshape(len(self.names), -1).sum(axis=1)
+        return counts > 0
+
     def examples(self, index: int) -> list[str]:
         """A column's sampled cells, without the empty ones."""
         size = min(len(self), SAMPLE_ROWS)
@@ -87,6 +93,8 @@ class Table:
         found = exact or [
             at for at, h in enumerate(self.headers) if wanted in (simplified(h.text), simplified(h.label))
         ]
+        if len(found) > 1 and option == "value_column":  # a report's name may head a column of its own
+            found = [index for index in found if not self.worded[index]] or found
         if len(found) != 1:
             cause = "several columns have" if found else "no column has"
             raise InvalidInput(

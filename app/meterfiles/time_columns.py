@@ -1,14 +1,24 @@
 """Which columns tell the time."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
 from app.errors import InvalidInput
 from app.meterfiles import vocabulary as words
 from app.meterfiles import zones
-from app.meterfiles.datetext import CLOCK, COUNTED, parse_clock, split_range, split_stamp
-from app.meterfiles.table import Table, matching
+from app.meterfiles.datetext import (
+    CLOCK,
+    COUNTED,
+    HOUR_RANGE,
+    parse_clock,
+    parse_year_month,
+    split_range,
+    split_stamp,
+)
+from app.meterfiles.periods import full_day_length
+from app.meterfiles.table import Table, distinct, matching
 from app.meterfiles.units import seconds_in
 from app.meterfiles.upload import NoTable, Upload, listed
 
@@ -26,11 +36,19 @@ _PARTS = {
     "hour": words.HOUR,
 }
 _BESIDE_PART = words.FILLER | words.START | words.END | {"utc", "gmt", "est", "cet", "ept"}
+_WHOLE_DATES = (
+    {"date"},
+    {"year", "month", "day"},
+    {"year_month", "day"},
+    {"year_month", "period"},
+)
+_REPEAT_FLAGS = frozenset({"dst", "dstflag", "repeated"})
+_YES_OR_NO = frozenset({"y", "n", "yes", "no", "true", "false", "1", "0"})
 
 
 @dataclass
 class TimeColumns:
-    """Columns by role: date, clock, end_date, end_clock, zone, length, and the keys of _PARTS."""
+    """Columns by role: date, clock, end_date, end_clock, zone, length, repeat, year_month, or a part."""
 
     roles: dict[str, int] = field(default_factory=dict)
     spare: set[int] = field(default_factory=set)  # other columns of dates and times
@@ -59,8 +77,10 @@ def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeCo
     if clocks and not found.has_clock:
         _choose(table, found, "clock", clocks, kinds)
     _add_ends(table, found, kinds)
-    _add_details(table, found, [index for index in usable if index not in found.spare])
-    if "date" not in found.roles and not {"year", "month", "day"} <= found.roles.keys():
+    if upload.is_load and _counts_hours(table, found):
+        found.roles["hour"] = found.roles.pop("clock")
+    _add_details(table, found, [index for index in usable if index not in found.spare], upload)
+    if not any(parts <= found.roles.keys() for parts in _WHOLE_DATES):
         raise NoTable(
             f"None of the columns {listed(list(table.names))} holds dates. Add a `timestamp` column, "
             "or name yours in `time_column`."
@@ -80,6 +100,8 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
             and (kind := _text_kind(table.examples(index)[:50], name.is_time))
         ):
             kinds[index] = kind
+        elif name.says(words.HOUR) and _all(table, index, HOUR_RANGE.fullmatch):
+            kinds[index] = "clock"
     if any(kind != "clock" for kind in kinds.values()) and upload.options.time_column is None:
         return kinds
     for index in usable:
@@ -89,6 +111,11 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
             kinds[index] = kind
     named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
     return named if any(kind != "clock" for kind in named.values()) else kinds
+
+
+def _all(table: Table, index: int, test: Callable[[str], object]) -> bool:
+    examples = table.examples(index)
+    return bool(examples) and all(map(test, examples))
 
 
 def _text_kind(examples: list[str], is_named: bool) -> Kind | None:
@@ -119,7 +146,7 @@ def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kin
         name, example = table.headers[index], "".join(table.examples(index)[:1])
         is_absolute = bool(re.search(r":[0-9.]+ ?(?:Z|UTC|[-+][0-9:]{4,5})$", example)) or example.isdigit()
         return (
-            not name.says(words.BOOKKEEPING),
+            not name.says(words.BOOKKEEPING) and not _is_heading(table, index, indexes),
             kinds.get(index) == "stamp" and (is_absolute or zones.zone_in(name.text) == "UTC"),
             kinds.get(index) == "stamp",
             not name.says(words.END),
@@ -136,6 +163,22 @@ def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kin
     found.roles[role] = best
 
 
+def _is_heading(table: Table, index: int, rivals: list[int]) -> bool:
+    """Whether every row repeats the start or end of the whole export."""
+    return len(set(table.examples(index))) == 1 and any(len(set(table.examples(at))) > 2 for at in rivals)
+
+
+def _counts_hours(table: Table, found: TimeColumns) -> bool:
+    """01:00 to 24:00 number the day's hours, and may run to 23:00 or 25:00 when the clocks change."""
+    if "clock" not in found.roles or "end_clock" in found.roles:
+        return False
+    if not _all(table, found.roles["clock"], COUNTED.fullmatch):
+        return False
+    matches = [COUNTED.fullmatch(text.strip()) for text in distinct(table.column(found.roles["clock"]))[0]]
+    hours = {int(match[1]) if match else 0 for match in matches}
+    return min(hours) == 1 and max(hours) in (24, 25) and len(hours) >= 23
+
+
 def _add_ends(table: Table, found: TimeColumns, kinds: dict[int, Kind]) -> None:
     """The end column that is the twin of the start column, so in the same zone."""
     start = table.headers[found.roles.get("clock", found.roles.get("date", 0))]
@@ -144,19 +187,26 @@ def _add_ends(table: Table, found: TimeColumns, kinds: dict[int, Kind]) -> None:
     for index, kind in kinds.items():
         name = table.headers[index]
         is_twin = name.says(words.END) and zones.zone_in(name.text) == zones.zone_in(start.text)
+        is_twin = is_twin and (
+            kind == "clock" or not _is_heading(table, index, [found.roles.get("date", index)])
+        )
         if is_twin and index not in found.used and not name.says(words.BOOKKEEPING):
             found.roles.setdefault("end_clock" if kind == "clock" else "end_date", index)
 
 
-def _add_details(table: Table, found: TimeColumns, others: list[int]) -> None:
+def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Upload) -> None:
     has_date = "date" in found.roles
     is_plain = has_date and table.headers[found.roles["date"]].plain == "timestamp"
     needs_clock = not found.has_clock and "clock" not in found.roles
     for index in others:
         name = table.headers[index]
-        if table.has_header and not name.could_tell_time:
+        if name.says(_REPEAT_FLAGS) and _all(table, index, lambda text: text.lower() in _YES_OR_NO):
+            found.roles.setdefault("repeat", index)
+        elif table.has_header and not name.could_tell_time:
             continue
-        if _holds_lengths(table, index):
+        elif not has_date and name.says(words.MONTH | words.PERIOD) and _all(table, index, parse_year_month):
+            found.roles.setdefault("year_month", index)
+        elif _holds_lengths(table, index):
             found.roles.setdefault("length", index)
         elif (name.names_a_zone and not is_plain) or _holds_zones(table, index):
             found.roles.setdefault("zone", index)
@@ -164,8 +214,10 @@ def _add_details(table: Table, found: TimeColumns, others: list[int]) -> None:
             not has_date if part in ("year", "month", "day") else needs_clock and not is_plain
         ):
             found.roles.setdefault(part, index)
-    if not table.has_header and needs_clock and has_date:
+    if needs_clock and has_date and not table.has_header:
         _add_unnamed_count(table, found)
+    elif needs_clock and has_date and upload.is_load and not found.roles.keys() & {"hour", "period"}:
+        _add_count_by_content(table, found, others)
 
 
 def _part(table: Table, index: int) -> str | None:
@@ -210,3 +262,13 @@ def _add_unnamed_count(table: Table, found: TimeColumns) -> None:
     is_count = all(text.isdigit() and text.isascii() and len(text) <= 3 for text in examples)
     if examples and is_count and len(set(table.examples(index - 1))) < len(examples):
         found.roles["hour" if max(map(int, examples)) <= 25 else "period"] = index
+
+
+def _add_count_by_content(table: Table, found: TimeColumns, others: list[int]) -> None:
+    """Under a header in another language, the hours or periods still run from 0 or 1 to a day's worth."""
+    for index in others if len(others) < 20 else []:
+        if _all(table, index, re.compile("[0-9]{1,3}").fullmatch):
+            numbers = {int(text) for text in distinct(table.column(index))[0] if text.strip().isdecimal()}
+            if min(numbers) <= 1 and max(numbers) <= len(numbers) and full_day_length(len(numbers)):
+                found.roles["hour" if len(numbers) <= 25 else "period"] = index
+                return

@@ -7,12 +7,12 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
-from app.meterfiles import periods
+from app.meterfiles import periods, zones
 from app.meterfiles.dates import NO_DAY, NOT_A_DATE, days_of_digits
 from app.meterfiles.day_rows import DayRow
 from app.meterfiles.spans import lengths_between, lengths_in
 from app.meterfiles.stamps import StampReader
-from app.meterfiles.table import Table, first
+from app.meterfiles.table import Table, first, matching
 from app.meterfiles.time_columns import TimeColumns
 from app.meterfiles.time_hints import local_zone, stamp_edge
 from app.meterfiles.times import NO_CLOCK, NOT_A_TIME, Stamps, Times
@@ -33,7 +33,12 @@ class Timing:
         self._edge = stamp_edge(table, columns, upload)
 
     def read(self, day_row: DayRow | None) -> Timed:
+        if not self._roles.keys() & {"date", "day"}:
+            return self._hours_of_month(), None
         stamps = self._dates() if "date" in self._roles else self._dates_from_parts()
+        if "repeat" in self._roles:
+            is_flagged = matching(self._table.column(self._roles["repeat"]), r"^\s*[YyTt1]")
+            stamps = replace(stamps, repeats=stamps.repeats | is_flagged)
         if day_row:
             return self._of_day_row(stamps, day_row)
         if "clock" in self._roles:
@@ -53,12 +58,32 @@ class Timing:
         return stamps
 
     def _dates_from_parts(self) -> Stamps:
-        year, month, day = (self._counts(part) for part in ("year", "month", "day"))
-        digits = np.where(year < 70, year + 2000, year) * 10_000 + month.clip(max=99) * 100 + day.clip(max=99)
-        days = days_of_digits(digits)
+        if "year_month" in self._roles:
+            months = self._reader.year_months(self._roles["year_month"])
+        else:
+            year = self._counts("year")
+            months = np.where(year < 70, year + 2000, year) * 100 + self._counts("month").clip(max=99)
+        days = days_of_digits(months * 100 + self._counts("day").clip(max=99))
         if (undated := days == NO_DAY).any():
             raise self._refuser("day")(first(undated), f"with its month and year {NOT_A_DATE}. Correct it.")
         return Stamps.of(days, np.full(len(days), NO_CLOCK))
+
+    def _hours_of_month(self) -> Times:
+        """Periods 1 to 744, counted from the month's first midnight."""
+        months, numbers = self._reader.year_months(self._roles["year_month"]), self._counts("period")
+        following = months + np.where(months % 100 == 12, 89, 1)
+        opening, closing = (days_of_digits(month * 100 + 1) * DAY for month in (months, following))
+        offsets = opening - zones.first_instants(opening, self.timezone)
+        length = self._upload.interval or HOUR
+        wall = opening + (numbers - 1) * length
+        outside = (numbers < 1) | (wall - offsets >= zones.first_instants(closing, self.timezone))
+        if outside.any():
+            raise self._refuser("period")(first(outside), "is not a period of that month. Set `interval`.")
+        if not self._upload.interval and numbers.max() < 28 * 24:
+            raise InvalidInput(
+                "The periods do not fill a month. If they count from its start, set `interval`."
+            )
+        return Times(wall, offsets, np.zeros(len(wall), dtype=bool), np.full(len(wall), length))
 
     def _with_clock(self, dates: Stamps, index: int) -> Stamps:
         times = self._reader.read(index)
@@ -70,7 +95,7 @@ class Timing:
         closing = (dates.days[before + 1] == dates.days[before]) & (clock[before] >= DAY - HOUR)
         if 0 < clock[0] <= HOUR and len(before) and closing.all() and times.ends is None:
             clock = np.where(clock == 0, DAY, clock)
-        return replace(times, days=dates.days, clock=clock)
+        return replace(times, days=dates.days, clock=clock, repeats=times.repeats | dates.repeats)
 
     def _ends(self) -> Stamps | None:
         dates = self._reader.read(self._roles["end_date"]) if "end_date" in self._roles else None
@@ -90,14 +115,14 @@ class Timing:
         if any(re.match(r"0[.,]0*[1-9]", text) for text in self._table.examples(self._roles[role])):
             return self._finished(self._with_clock(dates, self._roles[role])), None
         numbers, marks = self._reader.counts(self._roles[role])
-        dates = replace(dates, repeats=marks)
+        dates = replace(dates, repeats=marks | dates.repeats)
         if role == "period":
             return self._numbered(dates, numbers, self._refuser(role))
         if (clock := self._clock_from(numbers)) is not None:
             if (clock > DAY).any():
                 raise self._refuser(role)(first(clock > DAY), _NOT_A_CLOCK)
             return self._finished(replace(dates, clock=clock)), None
-        if "period" in self._roles and (within := self._counts("period")).max() > 1:
+        if "period" in self._roles and _divides_hours(dates.days, numbers, within := self._counts("period")):
             return self._within_hours(dates, numbers, within)
         are_hours = np.quantile(numbers, 0.8) <= 25 and self._upload.interval in (None, HOUR)
         return self._numbered(dates, numbers, self._refuser(role), HOUR if are_hours else None)
@@ -129,7 +154,9 @@ class Timing:
             times = self._finished(replace(dates, clock=numbers * HOUR))
             return replace(times, seconds=np.full(len(numbers), HOUR)), None
         numbers = numbers + (not from_one)
-        times, exists = periods.numbered(dates, numbers, length, self._values, self.timezone, refuse)
+        times, exists = periods.numbered(
+            dates, numbers, length, self._values, self.timezone, self._upload, refuse
+        )
         if times.at_end and not from_one:
             times = replace(times, wall=times.wall - HOUR, at_end=False)
         return times, exists
@@ -160,9 +187,24 @@ class Timing:
     def _ends_its_day(self, stamps: Stamps, times: Times) -> bool:
         if (stamps.clock == DAY).any() and not (stamps.clock == 0).any():
             return True
-        if len(times.wall) >= 24 and 0 < times.wall.min() % DAY <= HOUR and times.wall.max() % DAY == 0:
-            self._upload.warn(
-                "The stamps run from just after one midnight to another, and were taken to start their "
-                "intervals. If they end them, set `stamp`."
-            )
-        return False
+        earliest = int(times.wall.argmin())
+        lead = int(times.wall[earliest] % DAY)
+        if len(times.wall) < 24 or not 0 < lead <= HOUR or times.wall.max() % DAY:
+            return False
+        # A plain file's stamps start their intervals, and 01:00+01:00 starts a day in UTC.
+        is_plain = "date" in self._roles and self._table.headers[self._roles["date"]].plain == "timestamp"
+        at_end = self._upload.is_load and not is_plain and times.offsets[earliest] != lead
+        at_end = at_end and np.diff(np.unique(times.wall)).min() == lead
+        self._upload.warn(
+            "The stamps run from just after one midnight to another, and were taken to "
+            f"{'end' if at_end else 'start'} their intervals. Set `stamp` to read all uploads alike."
+        )
+        return bool(at_end)
+
+
+def _divides_hours(days: Ints, hours: Ints, numbers: Ints) -> bool:
+    """Periods beside the hours add nothing if they are all 1, or count the same hours through the month."""
+    if numbers.max() <= 25:
+        return bool(numbers.max() > 1)
+    by_hour, by_period = (len(np.unique(days * 10_000 + count)) for count in (hours, numbers))
+    return by_period > 1.2 * by_hour

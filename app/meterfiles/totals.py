@@ -1,4 +1,4 @@
-"""Find the series that is the sum of the others."""
+"""Find the series that are sums of others, so that no load is counted twice."""
 
 import re
 
@@ -7,21 +7,51 @@ import numpy as np
 from app.forecasting.arrays import Floats
 from app.forecasting.readings import Readings
 from app.meterfiles.names import TOTAL
-from app.meterfiles.upload import Upload, quoted
+from app.meterfiles.upload import Upload, listed, quoted
+from app.meterfiles.vocabulary import TOTAL as TOTAL_WORDS
 from app.meterfiles.vocabulary import header
 
 _PROOF = 6  # different sums
 _CHECKED = 2_000
-_WHOLES = frozenset(
-    {"system", "sistema", "all", "overall", "grid", "national", "global", "aggregate", "sin", "rto"}
-)
+_MOST_SEARCHED = 300  # series, for sums of only some of them
+_MOST_TRIED = 40
+_LOSSES = 0.1  # how far a metered total may lie from its nodes' sum
+_WHOLES = TOTAL_WORDS | {
+    "system",
+    "sistema",
+    "all",
+    "overall",
+    "grid",
+    "national",
+    "global",
+    "aggregate",
+    "sin",
+    "rto",
+}
+
+Series = dict[str, Readings]
 
 
-def summed_series(series: dict[str, Readings], upload: Upload) -> str | None:
+def without_sums(series: Series, upload: Upload) -> tuple[Series, str | None]:
+    """The series without the subtotals, and which of them is a total under another name."""
+    sums = _subtotals(series, upload)
+    # Only the largest sum can be of all the nodes.
+    summed = _sum_of_all({name: series[name] for name in series if name not in sums[:-1]}, upload)
+    if left_out := [name for name in sums if name != summed]:
+        upload.skip("sum of other series", sum(len(series[name]) for name in left_out))
+        upload.warn(
+            f"Sums of other series were left out: {listed(left_out)}. If one is a node, upload it alone once."
+        )
+    series = {name: readings for name, readings in series.items() if name not in left_out}
+    _check_total(series, upload)
+    return series, summed
+
+
+def _sum_of_all(series: Series, upload: Upload) -> str | None:
     known = upload.destination.known_intervals
     if len(series) < 3 or TOTAL in series or series.keys() <= known.keys():
         return None
-    means = np.array([readings.values.sum() / len(readings) for readings in series.values()])
+    means = _means(series)
     distance = np.abs(2 * means - means.sum())
     for index in np.argsort(distance, kind="stable")[:3].tolist():
         name: str = list(series)[index]
@@ -29,21 +59,69 @@ def summed_series(series: dict[str, Readings], upload: Upload) -> str | None:
             continue
         others = {other: readings for other, readings in series.items() if other != name}
         total, parts = _side_by_side(series[name], list(others.values()))
-        if not _adds_up(total, parts):
+        is_exact = _adds_up(total, parts)
+        if not (is_exact or _is_near(total, parts)):
             continue
-        if (
-            TOTAL in known
-            or header(name).says(_WHOLES)
-            or (_is_proven(total, parts) and not _is_kin(name, others))
+        equals = "is the sum" if is_exact else "is nearly the sum"
+        if header(name).says(_WHOLES) or (
+            is_exact and (TOTAL in known or (_is_proven(total, parts) and not _is_kin(name, list(others))))
         ):
-            upload.warn(f"{quoted(name)} is the sum of the other series, and was read as the total.")
+            upload.warn(f"{quoted(name)} {equals} of the other series, and was read as the total.")
             return name
-        upload.warn(
-            f"{quoted(name)} equals the sum of the other series, but was kept as a node. "
-            "If it is the total, call it `total`."
-        )
+        if is_exact or (len(total) >= _PROOF and not _is_kin(name, list(others))):
+            upload.warn(
+                f"{quoted(name)} {equals} of the other series, but was kept as a node. "
+                "If it is the total, call it `total`."
+            )
         return None
     return None
+
+
+def _subtotals(series: Series, upload: Upload) -> list[str]:
+    """The series that are sums of some of the others, as a region is of its zones."""
+    nodes = {name: readings for name, readings in series.items() if name != TOTAL}
+    known = upload.destination.known_intervals
+    if not 3 <= len(nodes) <= _MOST_SEARCHED or nodes.keys() <= known.keys():
+        return []
+    names = [list(nodes)[index] for index in np.argsort(np.abs(_means(nodes)), kind="stable")]
+    largest, rest = _side_by_side(nodes[names[-1]], [nodes[name] for name in names[:-1]])
+    loads = np.vstack([rest, largest])
+    if len(largest) < len(names) + _PROOF:
+        return []
+    # Smallest first, so each diagonal entry is what the smaller series leave unexplained.
+    unexplained = np.abs(np.diag(np.linalg.qr(loads.T, mode="r")))
+    sizes = np.linalg.norm(loads, axis=1)
+    is_node = sizes > 0
+    found = []
+    for index in np.flatnonzero(is_node & (unexplained < 0.005 * sizes))[:_MOST_TRIED].tolist():
+        smaller = np.flatnonzero(is_node[:index])
+        if len(smaller) < 2 or names[index] in known:
+            continue
+        members = smaller[np.linalg.lstsq(loads[smaller].T, loads[index])[0] > 0.5]
+        total, parts = loads[index], loads[members]
+        if (
+            len(members) > 1
+            and _adds_up(total, parts)
+            and _is_proven(total, parts)
+            and _are_distinct(parts, total - parts.sum(axis=0))
+            and not _is_kin(names[index], [names[member] for member in members])
+        ):
+            is_node[index] = False
+            found.append(names[index])
+    return found
+
+
+def _check_total(series: Series, upload: Upload) -> None:
+    if TOTAL in series and len(series) > 1:
+        total, parts = _side_by_side(series[TOTAL], [series[name] for name in series if name != TOTAL])
+        if parts.sum() > (1 + _LOSSES) * total.sum() > 0:
+            upload.warn(
+                "The nodes add up to more than the total. If one includes others, set `ignore_column`."
+            )
+
+
+def _means(series: Series) -> Floats:
+    return np.array([readings.values.sum() / len(readings) for readings in series.values()])
 
 
 def _side_by_side(total: Readings, others: list[Readings]) -> tuple[Floats, Floats]:
@@ -65,21 +143,46 @@ def _adds_up(total: Floats, parts: Floats) -> bool:
     if not len(total):
         return False
     sizes = np.abs(parts).mean(axis=1)
-    allowed = min(0.002 * sizes.sum(), 0.02 * (sizes.sum() - sizes.max()))
-    return bool(
-        allowed > 0 and np.quantile(np.abs(total - parts.sum(axis=0)), 0.9, method="lower") <= allowed
-    )
+    lesser = sizes.sum() - sizes.max()
+    allowed = max(min(0.002 * sizes.sum(), 0.02 * lesser), min(_rounding(total, parts), 0.2 * lesser))
+    return bool(allowed > 0 and _misfit(total, parts) <= allowed)
+
+
+def _rounding(total: Floats, parts: Floats) -> float:
+    """How far sums can miss if each series is rounded to the smallest step that it takes."""
+    if len(total) < 4 * _PROOF or len(parts) > _MOST_SEARCHED:
+        return 0
+    steps = np.diff(np.sort(np.vstack([total, parts]), axis=1), axis=1)
+    least = np.where(steps > 1e-9, steps, np.inf).min(axis=1)
+    least = least[np.isfinite(least)]
+    return float(1.01 * np.sqrt((least**2).sum())) if len(least) else 0
+
+
+def _misfit(total: Floats, parts: Floats) -> float:
+    return float(np.quantile(np.abs(total - parts.sum(axis=0)), 0.9, method="lower"))
+
+
+def _is_near(total: Floats, parts: Floats) -> bool:
+    sizes = np.abs(parts).sum(axis=1) / max(len(total), 1)
+    allowed = min(_LOSSES * sizes.sum(), 0.5 * (sizes.sum() - sizes.max()))
+    return bool(allowed > 0 and _misfit(total, parts) <= allowed)
 
 
 def _is_proven(total: Floats, parts: Floats) -> bool:
-    if len(np.unique(total)) < _PROOF or np.median(np.abs(total - parts.sum(axis=0))) > 0.1 * total.std():
+    if len(np.unique(total)) < _PROOF or np.median(np.abs(total - parts.sum(axis=0))) > 0.25 * total.std():
         return False
     live = parts[np.abs(parts).sum(axis=1) > 0]
     # Two nodes of one shape add up to any third of that shape and the right size.
     return len(live) > 2 or bool(np.linalg.matrix_rank(live, rtol=1e-3) > 1)
 
 
-def _is_kin(name: str, others: dict[str, Readings]) -> bool:
+def _are_distinct(parts: Floats, misses: Floats) -> bool:
+    """Among many nodes of nearly one shape, some add up to another by chance."""
+    spreads = np.linalg.svd(parts, compute_uv=False)
+    return bool(spreads[-1] > max(1e-3 * spreads[0], np.linalg.norm(misses)))
+
+
+def _is_kin(name: str, others: list[str]) -> bool:
     """zone_06 is one more zone beside zone_02 and zone_05, even if it equals their sum."""
     pattern = re.sub(r"[0-9]+", "0", name)
     return "0" in pattern and all(re.sub(r"[0-9]+", "0", other) == pattern for other in others)

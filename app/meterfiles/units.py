@@ -21,6 +21,7 @@ UNITS = {
     for prefix, watts in _PREFIXES.items()
 }
 _SPELLINGS = re.compile(
+    r"(?P<times>万|千|x1000|1000x|'000|)"
     r"(?P<prefix>|k|m|g|kilo|mega|giga)(?:w|watts?)(?:(?P<hours>h|hrs?|hours?)|med|medio|medios|h/h|avg)?(?:/hh)?"
 )
 _ISO_DURATION = re.compile(
@@ -29,10 +30,14 @@ _ISO_DURATION = re.compile(
 
 
 def unit_named(text: str) -> Unit | None:
-    match = _SPELLINGS.fullmatch(
-        re.sub(r"[\s()\[\]._·*-]", "", normalize("NFKC", text).lower().replace("é", "e"))
-    )
-    return UNITS[f"{match['prefix'][:1]}w{'h' if match['hours'] else ''}"] if match else None
+    """Also with a multiplier, as in `x1000 kW` or Japan's 万kW."""
+    spelling = normalize("NFKC", text).lower().replace("é", "e")
+    match = _SPELLINGS.fullmatch(re.sub(r"[\s()\[\]._·*-]", "", spelling))
+    if not match:
+        return None
+    unit = UNITS[f"{match['prefix'][:1]}w{'h' if match['hours'] else ''}"]
+    times = 10_000 if match["times"] == "万" else 1000
+    return Unit(f"{times} {unit.name}", times * unit.watts, unit.is_energy) if match["times"] else unit
 
 
 def seconds_in(duration: str) -> int | None:

@@ -76,6 +76,7 @@ class Channel:
     at_end: bool = False
     dates_only: bool = False
     is_register: bool = False
+    is_export: bool = False  # energy sent to the grid, which takes away from its load
 
     def taken(self, at: Ints | Mask) -> "Channel":
         seconds = None if self.seconds is None else self.seconds[at]

@@ -2,13 +2,10 @@
 
 from app.errors import InvalidInput
 from app.meterfiles import vocabulary as words
+from app.meterfiles.not_load import is_flag_or_counter, load_columns
 from app.meterfiles.survey import Survey
 from app.meterfiles.upload import NoTable, listed, quoted
-from app.meterfiles.vocabulary import Header
 
-_SUSPECT = words.PRICE | words.NOT_POWER | words.FLAG
-_OTHER_UNITS = words.CURRENCY | {"degrees", "kvar", "kvarh", "mvar", "mvarh"}
-_COUNTERS = words.CALENDAR | {"index", "unnamed", "0"}
 _NOTES = words.FLAG | words.NAME | words.ID
 
 
@@ -25,10 +22,16 @@ def find_value_columns(survey: Survey, rest: list[int], keys: set[int], nodes: l
         or headers[index].is_bare_quantity
         or (is_strict and not headers[index].says(_NOTES))
     ]
-    if survey.is_plain and not nodes:
-        found = [index for index in found if _is_node(headers[index], survey)]
-    else:
-        found = [index for index in found if not _is_something_else(headers[index], survey.upload.is_load)]
+    is_plain = survey.is_plain and not nodes
+    if survey.upload.is_load:
+        found = load_columns(survey, found, is_wide=not nodes or len(set(table.examples(nodes[0]))) == 1)
+    elif not is_plain:
+        found = [
+            at
+            for at in found
+            if survey.is_stored(at) or headers[at].says(words.PRICE) or not is_flag_or_counter(headers[at])
+        ]
+    if not is_plain:
         found = [at for at in found if headers[at].says(words.QUANTITY) or survey.has_digits(at)] or found
     if not found:
         raise NoTable(
@@ -37,25 +40,6 @@ def find_value_columns(survey: Survey, rest: list[int], keys: set[int], nodes: l
         )
     _report_text(survey, [index for index in rest if survey.is_text(index) and index not in found], nodes)
     return found if len(found) == 1 else _narrowed(survey, found, nodes)
-
-
-def _is_node(name: Header, survey: Survey) -> bool:
-    if not survey.upload.is_load or not name.says(_SUSPECT):
-        return True
-    if name.says(_OTHER_UNITS) and len(name.words) > 1:
-        survey.upload.warn(f"{quoted(name.text)} is not in a unit of load, and was left out.", "not load")
-        return False
-    if name.says_only(_SUSPECT):
-        survey.upload.warn(f"{quoted(name.text)} was read as a node. If it is not load, set `ignore_column`.")
-    return True
-
-
-def _is_something_else(name: Header, is_load: bool) -> bool:
-    if name.says(words.PRICE) and not name.unit_is_sure:
-        return is_load
-    if not name.unit and (name.says(words.FLAG) or name.says_only(_COUNTERS)):
-        return True
-    return is_load and name.says(words.NOT_POWER)
 
 
 def _report_text(survey: Survey, texts: list[int], nodes: list[int]) -> None:

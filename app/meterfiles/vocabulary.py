@@ -14,7 +14,7 @@ def _words(text: str) -> frozenset[str]:
 
 DAY_FIRST_LANGUAGES = _words(
     "data datahora fecha fechahora datum hora horas horario heure heures horodate horodatage zeit uhrzeit "
-    "zeitstempel zeitpunkt stunde instante dia jour ora"
+    "zeitstempel zeitpunkt stunde instante dia jour ora godzina dato tijd tijdstip uur"
 )
 TIME = DAY_FIRST_LANGUAGES | _words(
     "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he mtu "
@@ -26,10 +26,13 @@ BOOKKEEPING = _words(
     "created updated update published issued generated modified evaluated received inserted loaded exported "
     "version lastchanged revision creation insert"
 )
-YEAR = _words("year yr yyyy ano anio annee an jahr")
-MONTH = _words("month mo mm mes mois monat")
-DAY = _words("day dy dd dia jour tag")
-HOUR = _words("hour hours hr h he hb hourending hora horas heure heures stunde ora time zeit uhrzeit horario")
+YEAR = _words("year yr yyyy ano anio annee an jahr anno")
+MONTH = _words("month mo mm mes mois monat mese yyyymm anomes yearmonth")
+DAY = _words("day dy dd dia jour tag giorno")
+HOUR = _words(
+    "hour hours hr h he hb hourending hora horas heure heures stunde ora time zeit uhrzeit horario "
+    "godzina uur"
+)
 MINUTE = _words("minute minutes min minuto minutos")
 PERIOD = _words(
     "period periodo periode interval intervalo intervall intervalle tp sp hh slot viertelstunde qh"
@@ -37,7 +40,7 @@ PERIOD = _words(
 CALENDAR = YEAR | MONTH | DAY | HOUR | MINUTE | PERIOD | _words("weekday dow week quarter holiday wochentag")
 FILLER = _words(
     "of the de do da del du la le in en em per settlement trading delivery operating opr market local "
-    "number no nr num id half val"
+    "number no nr num id half val referencia reference comercializacao"
 )
 LENGTH = _words("duration resolution length duracao duracion duree dauer pas")
 UNIT = _words("unit units uom unidade unidad unite einheit masseinheit")
@@ -51,11 +54,12 @@ POINT = _words(
 )
 AREA = _words(
     "zone area region regionid location customer household building country market submarket subsistema "
-    "submercado regiao zona cliente perimetre gebiet standort kunde respondent authority"
+    "submercado regiao zona cliente perimetre gebiet standort kunde respondent authority "
+    "mercado municipality municipio province provincia geoname"
 )
-ID = _words("id ids ptid code codigo cod identifier identifiant uuid serial ean nummer")
+ID = _words("id ids ptid code codigo cod identifier identifiant uuid serial ean nummer geoid")
 KEY = NAME | POINT | AREA | ID
-CURRENCY = _words("currency eur usd gbp brl aud nzd chf")
+CURRENCY = _words("currency eur usd gbp brl aud nzd chf dkk nok sek pln cad")
 FLAG = _words(
     "flag flags status quality qualidade calidad qualite qualitat estado etat statut situacao verified valid "
     "estimated estimado ersatzwert note notes comment comments remark remarks bemerkung observacao version "
@@ -63,39 +67,66 @@ FLAG = _words(
 )
 PRICE = CURRENCY | _words(
     "price prices cost costs preco custo precio coste costo prix cout preis kosten rrp lmp lbmp pld cmo "
-    "tariff amount importe montant betrag"
+    "tariff amount importe montant betrag precos precios custos preise prezzo prijs spotprice tax vat"
 )
-NOT_POWER = _words(
-    "temperature temp temperatura temperatur humidity bulb dew reactive reativa reactiva blindleistung "
-    "blindarbeit kvar kvarh mvar mvarh varh kvah voltage volts tensao tension spannung amps frequency hz "
-    "factor pf percent pct latitude longitude lat lon count co2 degrees kva mva apparent"
+NOT_ACTIVE = _words(
+    "reactive reativa reactiva reattiva blindleistung blindarbeit blindenergie kvar kvarh mvar mvarh varh "
+    "kvah kva mva apparent aparente apparente scheinleistung"
+)
+NOT_POWER = NOT_ACTIVE | _words(
+    "temperature temperatures temp temperatura temperatur tavg tmax tmin t2m humidity umidade humedad bulb "
+    "dew drybulb dewpoint dewpnt irradiance precipitation windspeed voltage volts tensao tension spannung "
+    "amps frequency hz factor pf percent pct latitude longitude lat lon count co2 degrees"
+)
+NOT_LOAD = PRICE | NOT_POWER | FLAG
+ALSO_IN_PLACE_NAMES = _words(
+    "price prices cost flag flags temp bulb dew lat lon count factor estado etat tarifa tariff prix "
+    "montant note quality vat"
 )
 OUTFLOW = _words(
     "generation generated production export exported injection geracao gerada injetada generacion vertida "
-    "excedentes autoconsumo erzeugung einspeisung autocons"
+    "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering"
 )
-NOT_MEASURED = _words(
-    "forecast forecasted predicted previsao prevista previsto prevision programada prognose scheduled "
+FORECAST = _words(
+    "forecast forecasted predicted prediction previsao prevista previsto prevision programada prognose "
+    "scheduled"
+)
+NOT_MEASURED = FORECAST | _words(
     "capacity flow residual residuallast min max minimum maximum diff difference"
 )
 QUANTITY = _words(
     "value values load demand totaldemand consumption usage energy power reading quantity import valor carga "
     "demanda consumo energia potencia ativa activa valeur charge consommation puissance energie wert last "
-    "netzlast verbrauch leistung wirkleistung bezug lastgang"
+    "netzlast verbrauch leistung wirkleistung bezug lastgang offtake afname prelevement soutirage"
 )
 TOTAL = _words("total totals totale totaal totaux totales gesamt insgesamt summe sum soma suma somme")
 _QUALIFIERS = FILLER | _words(
     "actual active net metered measured mean average avg grand system geral general"
 )
 _BESIDE_TOTAL = _QUALIFIERS | QUANTITY | _words("zone zones zonal all nodes")
+BESIDE_NOT_LOAD = (
+    _QUALIFIERS
+    | QUANTITY
+    | _words(
+        "spot day ahead real time da rt unit rate data type code air outdoor outside ambient dry wet point "
+        "relative celsius fahrenheit deg min max medio media total"
+    )
+)
 _TIME_DETAILS = CALENDAR | LENGTH | {"zone"}
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
-_CASE_CHANGE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b|UTC)")
+_CASE_CHANGE = re.compile(
+    r"(?<=[a-z]{2})(?:(?<![Pp]ea)(?=kW)|(?=[A-Z][A-Za-z]))(?<!(?<![Pp]ea)k(?=W(?:h|\b)))"
+)
+# German compounds such as Strompreis, and numbered ones such as temp2.
+_WITHIN_WORD = re.compile(
+    r"(preis|kosten|temperatur|temperature|varh)$|^(temp|temperature|price|flag)[0-9]+$"
+)
+_SPELLED_HOURS = re.compile(r"(?<=watt) (?=hours?\b)")
 _SYMBOLS = str.maketrans(
     {"$": " currency ", "€": " currency ", "£": " currency ", "°": " degrees ", "%": " pct "}
 )
-_UNIT_ENDING = re.compile(r"(?:[kmg]wh|mwmed(?:io)?)$")
+_UNIT_ENDING = re.compile(r"(?:[kmg]wh|mwmed(?:io)?|(?:kilo|mega)watt(?:s|hours?)?)$")
 _GENERATED = re.compile(r"\bativa g\b|^as kwh")
 _LONGEST_CACHED = 300
 
@@ -161,13 +192,17 @@ def simplified(text: str) -> str:
 @lru_cache(maxsize=2**15)
 def _cached(text: str) -> Header:
     plain = simplified(_CASE_CHANGE.sub(" ", text))
-    words = frozenset(plain.split())
+    plain = _SPELLED_HOURS.sub("", plain)
+    within = (match[1] or match[2] for word in plain.split() if (match := _WITHIN_WORD.search(word)))
+    words = frozenset([*plain.split(), *within])
     if words & CURRENCY:  # the MWh of a price is no unit of the column
         return Header(text, plain, words, None, False, text)
     for bracket in _BRACKETS.finditer(text):
         if unit := unit_named(bracket[1]):
             label = (text[: bracket.start()] + text[bracket.end() :]).strip()
             return Header(text, plain, words, unit, unit.name != "W" or bool(words & QUANTITY), label or text)
+    if words & (PRICE - {"amount", "tariff"}):
+        return Header(text, plain, words, None, False, text)
     return Header(text, plain, words, *_unit_among(plain.replace("mwh h", "mw").split()), text)
 
 

@@ -13,6 +13,7 @@ import polars as pl
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
+from app.meterfiles.across import as_long, heading_across
 from app.meterfiles.containers import DAMAGE
 from app.meterfiles.furniture import without_furniture
 from app.meterfiles.heading import HEAD_ROWS, find_heading
@@ -48,9 +49,11 @@ def read_sheet(book: fastexcel.ExcelReader, name: str, source: int, upload: Uplo
         raise NoTable("The sheet is empty or hidden. Send a header, then a row per reading.")
     # A cell that holds only a time of day comes with the spreadsheet's day zero, and 24:00 with day one.
     frame = frame.select(pl.all().str.replace(r"^1899-12-3[01] ", "").replace("1900-01-01 00:00:00", "24:00"))
-    heading = find_heading([[cell or "" for cell in row] for row in frame.head(HEAD_ROWS).rows()], upload)
+    head = [[cell or "" for cell in row] for row in frame.head(HEAD_ROWS).rows()]
+    heading = heading_across(head) or find_heading(head, upload)
     rows = source + np.arange(heading.body, frame.height) + 1
-    return without_furniture(heading.over(Table.of_frame("xlsx", frame.slice(heading.body), rows)), upload)
+    table = heading.over(Table.of_frame("xlsx", frame.slice(heading.body), rows))
+    return without_furniture(as_long(table) if heading.runs_across else table, upload)
 
 
 @dataclass

@@ -31,6 +31,18 @@ def test_nem12_reactive_stream_is_not_load():
     assert warned(file, "Q1")
 
 
+def test_nem12_export_stream_is_negative_load():
+    file = load(nem12(stream(), day(value=3), stream("B1"), day()))
+    assert values(file) == {"NMI0000001/E1": [6] * 48, "NMI0000001/B1": [-2] * 48}
+    assert warned(file, "negative")
+
+
+def test_nem12_is_found_under_title_rows_and_keeps_its_row_numbers():
+    titles = "Meter data; for a customer\nCreated,2024-02-01\n\n"
+    assert values(load(titles + nem12(stream(), day()))) == {"NMI0000001/E1": [2] * 48}
+    assert "row 6" in refusal(titles + nem12(stream(), day(count=47)))
+
+
 def test_nem12_null_intervals_are_missing_and_not_zero():
     file = load(
         nem12(stream(), day(quality="V"), "400,1,10,N,,", "400,11,48,S14,,", day("20240102", 0, quality="N"))
@@ -97,10 +109,10 @@ def test_green_button_follows_links_to_each_meters_multiplier():
     assert file.series["1"].starts.tolist() == [1704067200, 1704068100]
 
 
-def test_green_button_keeps_energy_sent_back_apart():
+def test_green_button_energy_sent_back_is_negative_load():
     assert values(load(feed(meter(1, [250], flowDirection=1), meter(2, [500], flowDirection=19)))) == {
         "1": [1],
-        "1/reverse": [2],
+        "1/reverse": [-2],
     }
 
 

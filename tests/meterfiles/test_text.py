@@ -111,6 +111,25 @@ def test_point_that_may_mark_thousands_is_refused_until_settled():
     assert values(load(text, decimal="point")) == {"a": [1.234, 12.345]}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        column("14.674", "15.020"),
+        column("14.674", "15.020", "-999", "1"),
+        column("14,674", "15,020", date="Jan 1, 2024"),
+        column("14,674", "15,020", separator=",", date="25.01.2024"),
+        lines("time;a;Version", "2024-01-01 00:00;14.674;1.0"),
+    ],
+)
+def test_number_that_could_be_off_by_a_thousand_is_refused(text):
+    assert "`decimal`" in refusal(text)
+
+
+@pytest.mark.parametrize(("proof", "value"), [("0.674", 14.674), ("1014.674", 14.674), ("9,5", 14674)])
+def test_one_clear_number_settles_the_rest(proof, value):
+    assert values(load(column("14.674", proof)))["a"][0] == value
+
+
 def test_whole_numbers_beside_a_kept_zero_show_thousands():
     assert values(load(column("987", "1.020", "1.234", date="25.01.2024"))) == {"a": [987, 1020, 1234]}
 
