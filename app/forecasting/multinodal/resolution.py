@@ -27,6 +27,11 @@ class Panel:
     def per_day(self) -> int:
         return DAY // self.step
 
+    def with_days_alike(self) -> "Panel":
+        """Every day as a working Monday."""
+        weekday, holiday = np.zeros_like(self.local.weekday), np.zeros_like(self.local.holiday)
+        return replace(self, local=replace(self.local, weekday=weekday, holiday=holiday))
+
     def series(self, values: Floats, observed: Mask) -> Series:
         """With under two days observed, the filled values are all there is to learn from."""
         enough = observed.sum() * self.step >= 2 * DAY

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from app.errors import Diverged, TooLittleHistory
-from app.forecasting.arrays import DAY, HOUR, Floats, Ints, State
+from app.forecasting.arrays import DAY, HOUR, WEEK, Floats, Ints, State
 from app.forecasting.contract import Fit, Inputs, Method, Runner
 from app.forecasting.fitting import Stage
 from app.forecasting.multinodal.nodes import DIRECT, FACTOR_NETWORK, MEAN_SHARE, fit_nodes, predict_nodes
 from app.forecasting.multinodal.options import SchemeOptions
-from app.forecasting.multinodal.resolution import Coarsening
+from app.forecasting.multinodal.resolution import Coarsening, Panel
 from app.forecasting.multinodal.search import search
 from app.forecasting.multinodal.series import Forecaster, forecaster_named
 
@@ -25,7 +25,14 @@ def multinodal(forecaster: Forecaster[SchemeOptionsT], description: str) -> Meth
 def _fit(forecaster: Forecaster[Any], inputs: Inputs, options: SchemeOptions, runner: Runner) -> Fit:
     finest_step = max(each.finest_step for each in _checked_forecasters(forecaster, options, inputs))
     coarse = Coarsening.of(inputs, finest_step)
-    panel = coarse.window(inputs, options.window_days)
+    # A network's answer to a weekday that it never saw is arbitrary.
+    days_alike = inputs.past * inputs.calendar.clock.step < WEEK
+
+    def window(days: int) -> Panel:
+        panel = coarse.window(inputs, days)
+        return panel.with_days_alike() if days_alike else panel
+
+    panel = window(options.window_days)
     total = panel.total()
     details: dict[str, Any] = {
         "node_method": options.node_method,
@@ -37,14 +44,14 @@ def _fit(forecaster: Forecaster[Any], inputs: Inputs, options: SchemeOptions, ru
             forecaster, total, options, options.validation_days, Stage(runner, 0, 0.6)
         )
         runner = Stage(runner, 0.6, 1)
-    state: State = {"step": finest_step, "global": None}
+    state: State = {"step": finest_step, "global": None, "days_alike": days_alike}
     lookback = 1
     if options.node_method != DIRECT:
         fit = forecaster.fit(total, options, Stage(runner, 0, 0.4))
         state["global"], lookback, details["global"] = fit.state, fit.lookback, fit.details
         runner = Stage(runner, 0.4, 1)
     if options.node_method == FACTOR_NETWORK:
-        panel = coarse.window(inputs, options.factor_network.window_days)
+        panel = window(options.factor_network.window_days)
     nodes = fit_nodes(panel, inputs.nodes, forecaster, options, runner)
     state["nodes"] = nodes.state
     if not np.isfinite(_predict(forecaster, state, inputs, np.array([inputs.past]), DAY // HOUR)).all():
@@ -57,6 +64,8 @@ def _predict(forecaster: Forecaster[Any], state: State, inputs: Inputs, origins:
     coarse = Coarsening.of(inputs, state["step"])
     starts, count = coarse.origins(origins), coarse.steps(steps)
     panel = coarse.panel(inputs, ahead=count)
+    if state.get("days_alike"):
+        panel = panel.with_days_alike()
     total = None
     if state["global"] is not None:
         total = forecaster.predict(state["global"], panel.total(), starts, count)

@@ -9,10 +9,10 @@ from tests.synthetic import load_grid
 
 
 def test_a_day_is_stored_as_its_thirteen_inputs_and_its_half_hourly_curve():
-    grid = load_grid(days=4, nodes=1, step=300, timezone="Europe/London", start=date(2024, 4, 1))
+    grid = load_grid(days=7, nodes=1, step=300, timezone="Europe/London", start=date(2024, 4, 1))
     grid.calendar = Calendar(grid.calendar.clock, special_days=(date(2024, 4, 2),))
-    grid.load["n0"] = np.repeat([10.0, 30, 50, 100, 20, 20, 20, 20], 144)
-    state = fitted(grid, 4 * 288).state["global"]
+    grid.load["n0"] = np.repeat([10.0, 30, 50, 100, *[20] * 10], 144)
+    state = fitted(grid, 7 * 288).state["global"]
     april, tuesday, summer_time_and_holiday = [2 / 6], [0, 1, 0, 0, 0, 0, 0], [1, 1]
     assert state["inputs"][0] == pytest.approx([*april, *tuesday, *summer_time_and_holiday, 0.2, 0.3, 0.1])
     assert state["curves"][0] == pytest.approx([0.5] * 24 + [1] * 24)

@@ -72,6 +72,13 @@ def test_history_before_the_window_changes_nothing():
     assert (forecast(grid, fits[0], 38 * 24, 24) == forecast(grid, fits[1], 38 * 24, 24)).all()
 
 
+@pytest.mark.parametrize("name", ["mlp-rbf", "mlp-lm", "anfis"])
+def test_with_under_a_week_of_history_unseen_weekdays_are_forecast_like_the_seen_ones(name):
+    grid = load_grid(days=5)
+    values = forecast(grid, fitted(grid, 3 * 24, name), 3 * 24, 48, name)
+    assert errors(grid, values, 3 * 24).max() < 0.05
+
+
 def test_two_days_of_history_are_refused_with_a_remedy():
     with pytest.raises(TooLittleHistory, match=r"needs 3 days.*Upload more"):
         fitted(load_grid(days=3), 48)
