@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("overview", "thesis", "factors", "stochastic", "grnn", "hybrid", "prices", "speed")
+PARTS = ("overview", "thesis", "factors", "stochastic", "grnn", "hybrid", "prices", "price_years", "speed")
 
 
 def main() -> None:

@@ -1,8 +1,9 @@
-"""Replaying a case through a method, and printing the result."""
+"""Replaying a case through a method, and scoring the result."""
 
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,8 @@ def replay(
 
 
 def warm_up(case: Case) -> None:
-    """Loads Numba and the compiled loop, which would otherwise count towards the first training timed."""
+    """Loads Numba, the compiled loop and statsforecast, so that the first training timed does not."""
+    import_module("statsforecast.arima")
     replay(case, "mlp", {"epochs": 50, "node_method": "mean-share"}, days=[0])
 
 
@@ -81,11 +83,3 @@ def spread_weeks(case: Case, count: int) -> list[int]:
 
 def median_and_range(values: Sequence[float]) -> str:
     return f"{np.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """As Markdown, each row as soon as it is known."""
-    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
-    for row in rows:
-        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print(f"| {' | '.join(cells)} |", flush=True)

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cases import Case
-from benchmarks.papers.common import print_table, replay
+from benchmarks.papers.common import replay, warm_up
+from benchmarks.tables import print_table
 
 WINDOWS = (31, 61, 92)  # days of history, as in the paper's three applications
 FIRST_DAYS = (0, 91, 182, 273)  # of the scored weeks: one per season, each after a new training
@@ -22,10 +23,12 @@ BASELINES = ("naive-day", "naive-week")
 
 
 def run(data: Path) -> None:
+    case = Case.read(data / "ons-brazil")
+    warm_up(case)
     print_table(
         "Hybrid paper, on 28 days of ons-brazil: total MAPE / a day's largest error (published MAPE)",
         ["Method", *(f"{window} days" for window in WINDOWS), "CPU s per training"],
-        _rows(Case.read(data / "ons-brazil")),
+        _rows(case),
     )
 
 
@@ -39,7 +42,13 @@ def _rows(case: Case) -> Iterator[list[object]]:
         cells = [
             f"{r.mape():.2f} / {r.largest():.1f} ({p:.2f})" for r, p in zip(runs, published, strict=True)
         ]
-        yield [method, *cells, float(np.mean([r.seconds for r in runs]))]
+        yield [f"`{method}`", *cells, float(np.mean([r.seconds for r in runs]))]
     for method in BASELINES:
         found = replay(case, method, days=days)
-        yield [f"{method}, any window", f"{found.mape():.2f} / {found.largest():.1f}", "", "", found.seconds]
+        yield [
+            f"`{method}`, any window",
+            f"{found.mape():.2f} / {found.largest():.1f}",
+            "",
+            "",
+            found.seconds,
+        ]

@@ -11,7 +11,7 @@ from app.forecasting import engine
 from app.forecasting.arrays import Floats
 from app.forecasting.contract import Runner
 from benchmarks.cases import Case
-from benchmarks.papers.common import print_table
+from benchmarks.tables import print_table
 
 SUBMARKETS = {"se": "Southeast", "s": "South", "ne": "Northeast", "n": "North"}  # by the suffix of a name
 SEARCH = {"driver_threshold": "auto", "lag_threshold": "auto"}

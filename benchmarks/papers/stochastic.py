@@ -10,6 +10,7 @@ from benchmarks.papers.common import median_and_range, replay, spread_weeks, war
 from benchmarks.tables import print_table
 
 SEEDS = range(5)
+RATES = {21: 4.5, 42: 5.5}  # the paper's, by days of history
 PUBLISHED = {("mlp", 21): 3.75, ("mlp-stochastic", 21): 3.22, ("mlp", 42): 2.16, ("mlp-stochastic", 42): 2.00}
 
 
@@ -20,7 +21,7 @@ def run(data: Path) -> None:
 
     def rows() -> Iterator[list[object]]:
         for (method, window), published in PUBLISHED.items():
-            options = {"window_days": window, "node_method": "mean-share"}
+            options = {"window_days": window, "rate": RATES[window], "node_method": "mean-share"}
             runs = [replay(case, method, options | {"seed": seed}, days=days) for seed in SEEDS]
             errors = median_and_range([result.mape() for result in runs])
             yield [
@@ -30,7 +31,7 @@ def run(data: Path) -> None:
                 errors,
                 float(np.median([each.seconds for each in runs])),
             ]
-        options = {"window_days": 42, "node_method": "mean-share", "search": True}
+        options = {"window_days": 42, "rate": RATES[42], "node_method": "mean-share", "search": True}
         searched = replay(case, "mlp-stochastic", options, days=days)
         fractions = ", ".join(str(details["search"]["chosen"]["fraction"]) for details in searched.details)
         yield [f"`mlp-stochastic`, searched (chose {fractions})", 42, "", searched.mape(), searched.seconds]
