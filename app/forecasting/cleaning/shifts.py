@@ -16,6 +16,7 @@ from app.forecasting.cleaning.runs import Runs, by_day, median_known
 LEAST_CHANGE = 0.14  # of the node's level
 LEAST_AFTER_LEAP = 0.1
 LEAST_HOURS = 8
+_WEATHER_FRONT = 0.35  # can move one node this far within hours, but not for a whole day
 _PEERS = 15
 
 
@@ -139,6 +140,8 @@ def _examined(
     length = int(np.cumsum(np.clip(done, -1, 2) - 0.5).argmax()) + 1
     lasts = len(done) - length < edge
     end = first + (len(done) if lasts else length)
+    if end - first < 0.9 * per_day and not sharp[first] and abs(amount) < _WEATHER_FRONT:
+        return None
     ordinary = np.sqrt(np.mean(sudden[edge : first - edge] ** 2)) + 1e-9
     needed = 2.5 if lasts and end - first >= 2.5 * per_day and abs(amount) > 0.24 else 3.5
     if not (

@@ -11,7 +11,6 @@ PROBITS = np.array([-3, -2.33, -1.64, -1.28, -0.84, -0.42, 0, 0.42, 0.84, 1.28, 
 LEVELS = np.array([NormalDist().cdf(probit) for probit in PROBITS])
 # Close to Student's t with five degrees of freedom, at a mean absolute error of 1.
 USUAL_SHAPE = 1.1 * PROBITS + 0.07 * PROBITS**3
-_UNSEEN = 1.06  # new days are a little harder than those on which the scales were fitted
 
 
 def fitted_shapes(scaled: Floats, days: Floats) -> Floats:
@@ -27,7 +26,7 @@ def fitted_shapes(scaled: Floats, days: Floats) -> Floats:
     sample = scaled[~np.isnan(scaled)]
     pooled = np.quantile(sample[:: len(sample) // 50_021 + 1], LEVELS)
     pooled = _shrunk(pooled, USUAL_SHAPE, np.asarray(days.sum()), 10)
-    return _recentred(np.sort(_shrunk(own, pooled, days[:, None], 30), axis=1))
+    return _recentred(np.sort(_shrunk(own, pooled, days[:, None], 30), axis=1), float(days.max()))
 
 
 def at_levels(shapes: Floats, levels: Sequence[float]) -> Floats:
@@ -39,12 +38,13 @@ def at_levels(shapes: Floats, levels: Sequence[float]) -> Floats:
     return quantiles
 
 
-def _recentred(shapes: Floats) -> Floats:
+def _recentred(shapes: Floats, days: float) -> Floats:
     """Skew lasts, and puts the median on the short side of a forecast. A few weeks' bias only adds doubt."""
     low, median, high = (shapes[:, probit == PROBITS] for probit in (-1.28, 0, 1.28))
     skew = (low + high) / 2 - median
     kept = np.clip(median, np.minimum(-skew, 0), np.maximum(-skew, 0))
-    recentred: Floats = kept + (shapes - median) * np.hypot(_UNSEEN, 0.6 * (median - kept))
+    unseen = 1.01 + 0.6 / (days + 3)  # new days are harder than the few on which the scales were fitted
+    recentred: Floats = kept + (shapes - median) * np.hypot(unseen, 0.6 * (median - kept))
     return recentred
 
 
