@@ -21,6 +21,11 @@ class Accuracy(BaseModel):
     end: Stamp | None
     forecasts: int = Field(description="Issued forecasts in that period.")
     total: LiveScores | None
+    partial_intervals: int = Field(
+        description="Of the total's intervals, those in which some node has no reading, or one above both "
+        "the grid's forecast peak and ten times its own. There, forecast and readings are both summed over "
+        "the other nodes, if these carry half of the forecast load. The band is scored if they carry 95%."
+    )
     nodes: dict[str, LiveScores]
 
 
@@ -50,8 +55,14 @@ def get_live_accuracy(
 ) -> Accuracy:
     """Issued forecasts against the readings that have arrived since. Where two overlap, the later counts."""
     live = accuracy.live(backend, grid, days)
-    start, end = stamp(live.grid, live.start), stamp(live.grid, live.end)
-    return Accuracy(start=start, end=end, forecasts=live.forecasts, total=live.total, nodes=live.nodes)
+    return Accuracy(
+        start=stamp(live.grid, live.start),
+        end=stamp(live.grid, live.end),
+        forecasts=live.forecasts,
+        total=live.total,
+        partial_intervals=live.partial_intervals,
+        nodes=live.nodes,
+    )
 
 
 @router.get("/quality")

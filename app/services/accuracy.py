@@ -19,6 +19,11 @@ from app.storage.tables import Grid, IssuedForecast, ModelVersion, Series
 
 DEFAULT_DAYS = 28
 MOST_FORECASTS = 2000
+# Parts of the forecast load that must have been read. A few early meters say little about the total,
+# and its band fits only a sum that is nearly all of it.
+LEAST_READ = 0.5
+LEAST_READ_FOR_BAND = 0.95
+IMPOSSIBLE_TIMES = 10
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Accuracy:
     forecasts: int
     total: LiveScores | None
     nodes: dict[str, LiveScores]
+    partial_intervals: int = 0
 
 
 def live(backend: Backend, grid_name: str, days: int = DEFAULT_DAYS) -> Accuracy:
@@ -59,14 +65,38 @@ def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) ->
         return Accuracy(grid, None, None, 0, None, {})
     edges = edges[edges >= min(record.starts_at for record in records)]
     curves = _as_last_issued(clock, records, edges[:-1])
-    actual = readings.panel(session, grid, rows, list(curves), edges)
+    actual = dict(zip(curves, readings.panel(session, grid, rows, list(curves), edges), strict=True))
+    is_summed = grid.quantity == "load" and all(row.name != TOTAL for row in rows)
+    partial_intervals = _sum_like_with_like(curves, actual) if is_summed else 0
     expected = _validation_errors(session, records[0])
     scores = {
-        name: live_scores(actual[row], curve[0], curve[1:], clock.per_day, expected.get(name))
-        for row, (name, curve) in enumerate(curves.items())
+        name: live_scores(actual[name], curve[0], curve[1:], clock.per_day, expected.get(name))
+        for name, curve in curves.items()
     }
     total = scores.pop(TOTAL, None) if grid.quantity == "load" else None
-    return Accuracy(grid, int(edges[0]), int(edges[-1]), len(records), total, dict(sorted(scores.items())))
+    nodes = dict(sorted(scores.items()))
+    return Accuracy(grid, int(edges[0]), int(edges[-1]), len(records), total, nodes, partial_intervals)
+
+
+def _sum_like_with_like(curves: dict[str, Floats], actual: dict[str, Floats]) -> int:
+    """Where a node lacks a usable reading, take it out of both sides of the total. Counts those intervals."""
+    names = [name for name in curves if name != TOTAL]
+    if not names:
+        return 0
+    values = np.array([curves[name][0] for name in names], np.float64)
+    read, sizes = np.array([actual[name] for name in names]), np.abs(np.nan_to_num(values))
+    size = sizes.sum(axis=0)
+    # One meter's overflow, above the whole grid's peak, would otherwise be all that the total's error shows.
+    impossible = np.abs(read) > np.maximum(size.max(), IMPOSSIBLE_TIMES * sizes.max(axis=1, keepdims=True))
+    usable = np.isfinite(values) & np.isfinite(read) & ~impossible
+    size_read = sizes.sum(axis=0, where=usable)
+    lacking = np.isnan(actual[TOTAL]) | impossible.any(axis=0)
+    partial = lacking & usable.any(axis=0) & (size_read >= LEAST_READ * size)
+    total = curves[TOTAL]
+    total[:, partial] += (values.sum(axis=0, where=usable) - total[0])[partial]
+    total[1:, partial & (size_read < LEAST_READ_FOR_BAND * size)] = np.nan
+    actual[TOTAL][partial] = read.sum(axis=0, where=usable)[partial]
+    return int(partial.sum())
 
 
 def _as_last_issued(clock: Clock, records: list[IssuedForecast], times: Instants) -> dict[str, Floats]:
