@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from typing import Annotated
 
 from app.commands import terminal
-from app.commands.failures import ExitCode, Failure
+from app.commands.failures import ExitCode, Failure, Misuse
 from app.commands.groups import with_groups
-from app.commands.options import Connection, GridName, MethodOptions, Output, described, given, method_options
+from app.commands.options import Connection, GridName, Output, described, given, method_options
 from app.commands.terminal import Reply, counted, number
 
 TOTAL_COLUMNS = {"MAPE": "mape", "Worst": "max_ape", "At peak": "peak_error"}
@@ -32,7 +32,12 @@ def backtest(
     method: Annotated[
         list[str] | None, described("NAME", "Default: auto. Repeat it to compare several.")
     ] = None,
-    options: MethodOptions = None,
+    options: Annotated[
+        list[str] | None,
+        described(
+            "NAME=VALUE", "For every method, or METHOD.NAME=VALUE for one. Repeatable.", None, "--option"
+        ),
+    ] = None,
     days: Days,
     output: Output,
     connection: Connection,
@@ -40,7 +45,7 @@ def backtest(
     """Score methods on past days, beside the naive baselines. Ctrl-C cancels."""
     from app.commands.client import route
 
-    entries = [{"method": name, "options": method_options(options)} for name in method or ["auto"]]
+    entries = _entries(method or ["auto"], method_options(options))
     days = replace(days, issue_time=days.issue_time and days.issue_time.zfill(5))  # 9:00 is 09:00
     with connection.open() as service:
         report = service.run_job(
@@ -59,19 +64,35 @@ def backtest(
         raise Failure(f"No figures for {' '.join(failed)}", ExitCode.JOB_FAILED)
 
 
+def _entries(methods: list[str], options: Reply) -> list[Reply]:
+    """An option written METHOD.NAME is for that method alone."""
+    own: dict[str, Reply] = {method: {} for method in methods}
+    shared = {}
+    for name, value in options.items():
+        method, dot, option = name.partition(".")
+        if not dot:
+            shared[name] = value
+        elif method in own:
+            own[method][option] = value
+        else:
+            raise Misuse(f"--option {name} is for a method that is not compared. Add --method {method}.")
+    return [{"method": method, "options": shared | options} for method, options in own.items()]
+
+
 def _show(report: Reply) -> None:
     last = date.fromisoformat(report["end"]) - timedelta(days=1)
     made = f"{counted(report['origins'], 'forecast')} made at {report['issue_time'][:5]}"
     terminal.say(f"{made}, for {report['start']} to {last}. Errors in percent.")
     terminal.say()
-    of_total = TOTAL_COLUMNS if any(outcome["total"] for outcome in report["methods"]) else {}
+    has_total = any(outcome["total"] and outcome["total"]["count"] for outcome in report["methods"])
+    of_total = TOTAL_COLUMNS if has_total else {}
     header = ["Method", *of_total, "Node WAPE", "In P10-P90", "Training s"]
     rows = [
         [
             outcome["method"],
             *(number((outcome["total"] or {}).get(field)) for field in of_total.values()),
             number((outcome["node_mean"] or {}).get("wape")),
-            number((outcome["total"] or outcome["node_mean"] or {}).get("coverage"), 0),
+            number((outcome["total" if has_total else "node_mean"] or {}).get("coverage"), 0),
             number(outcome["training_seconds"]),
         ]
         for outcome in report["methods"]

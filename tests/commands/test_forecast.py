@@ -84,7 +84,8 @@ def test_repeated_autumn_hour_is_told_apart_in_the_table():
 @pytest.mark.parametrize("name", ["[bold]x[/bold] :zap:", "a/b?c#d%2F", "..", "=1+1"])
 def test_node_of_any_name_can_be_picked_and_is_shown_as_text(service, name):
     grid = Grid(service.client)
-    grid.upload({name: daily_load(8), "other": daily_load(8, 5)})
+    grid.upload({"value": daily_load(8)}, node=name)
+    grid.upload({"other": daily_load(8, 5)})
     grid.train(method="naive-day")
     assert name in run("forecast", grid.name).stdout
     assert list(as_json("forecast", grid.name, "--node", name)["nodes"]) == [name]

@@ -48,6 +48,15 @@ def test_backtest_table_and_csv_show_the_reports_figures(service):
     }
 
 
+def test_backtest_option_can_be_for_one_of_the_methods(service):
+    grid = Grid(service.client).fill()
+    command = ("backtest", grid.name, "--start", "2024-01-14", "--option", "grnn.window_days=10")
+    assert "--method grnn" in refusal(2, *command)
+    report = as_json(*command, "--method", "naive-day", "--method", "grnn")
+    windows = {outcome["method"]: outcome["options"].get("window_days") for outcome in report["methods"]}
+    assert (windows["grnn"], windows["naive-day"]) == (10, None)
+
+
 def test_ctrl_c_while_waiting_cancels_the_job(locked_server, tmp_path):
     grid = Grid(locked_server.client).fill()
     settings = {"url": locked_server.url, "key": locked_server.settings["admin_key"]}
