@@ -95,7 +95,7 @@ def test_gap_breaks_the_line_and_an_overflow_does_not_flatten_it(screen, flat):
     screen.open("node", flat, node="north")
     screen.says("3 readings off the scale")
     expect(screen.chart("Load").locator(".actual polyline")).to_have_count(3)
-    screen.chart("Load").locator("path.limit").first.hover()
+    screen.chart("Load").locator("path.limit").first.hover(force=True)  # the cursor then covers it
     expect(screen.chart("Load")).to_contain_text("Actual4,000,000,000 MW")
     screen.follow("Forecast")
     total = screen.chart("Total load")
@@ -104,6 +104,17 @@ def test_gap_breaks_the_line_and_an_overflow_does_not_flatten_it(screen, flat):
     expect(total).to_contain_text(f"12:00 UTC+00:00Without 1 node{flat.values('south')[-12]:,.0f} MW")
     screen.follow("Data quality")
     expect(screen.rows("findings").locator(".badge")).to_have_text(["Gap", "Spike"])
+
+
+def test_only_warnings_about_other_nodes_are_folded(screen, flat):
+    others, kept = [f"south: Fault {number}." for number in range(5)], ["north: Stuck.", "wind: Stops early."]
+    reply = flat.get("/nodes/north/forecast") | {"warnings": others + kept}
+    screen.page.route("**/nodes/north/forecast", lambda route: route.fulfill(json=reply))
+    screen.open("node", flat, node="north")
+    shown = screen.page.locator(".notice li:visible")
+    expect(shown).to_have_text(others[:2] + kept)
+    screen.main.get_by_text("3 more warnings").click()
+    expect(shown).to_have_count(7)
 
 
 def test_one_grids_figures_never_show_under_another_grids_name(screen, flat, sqlite_server):

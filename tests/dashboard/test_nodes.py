@@ -22,11 +22,13 @@ VIEWS = [
 
 def test_any_name_is_text_in_every_view_and_fits_a_narrow_screen(screen, sqlite_server):
     text = io.StringIO()
-    loads = [daily_load(14, 1000 * (rank + 1), seed=rank) for rank in range(len(AWKWARD))]
     rows = [
-        [(START + hour * HOUR).isoformat(), *values] for hour, values in enumerate(zip(*loads, strict=True))
+        [(START + hour * HOUR).isoformat(), name, value]
+        for rank, name in enumerate(AWKWARD)
+        for hour, value in enumerate(daily_load(14, 1000 * (rank + 1), seed=rank))
+        if not 300 <= hour < 310
     ]
-    csv.writer(text).writerows([["timestamp", *AWKWARD], *rows[:-30], *rows[-20:]])
+    csv.writer(text).writerows([["timestamp", "node", "value"], *rows])
     grid = Grid(sqlite_server.client)
     screen.page.set_viewport_size({"width": 360, "height": 700})
     screen.open("upload", grid)

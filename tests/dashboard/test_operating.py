@@ -16,7 +16,7 @@ def test_refused_file_offers_the_option_that_settles_it(screen, grid):
     expect(screen.main.get_by_role("alert")).to_contain_text("day_first")
     screen.choose("day_first", "true")
     screen.says("1 Jun 2016, 00:00 to 1 Jun 2016, 02:00")
-    screen.main.get_by_text("More options").click()
+    screen.says("The file names no unit, so its values are taken as MW")
     screen.fill("unit", "kW")
     screen.page.keyboard.press("Tab")
     screen.says("kW, converted to MW")
@@ -25,6 +25,30 @@ def test_refused_file_offers_the_option_that_settles_it(screen, grid):
     assert grid.values("north", start="2016-06-01T00:00") == pytest.approx([0.005, 0.006, 0.007])
     screen.press("Train a model")
     screen.says("Too little history")
+
+
+def test_misspelt_node_is_pointed_out_before_it_is_stored_and_can_be_deleted(screen, grid):
+    screen.open("upload", grid.fill())
+    screen.give_file(table({"north": [1, 2, 3], "suoth": [4, 5, 6]}))
+    expect(screen.page.locator(".notice", has_text="1 new node").locator(".chip")).to_have_text(["suoth"])
+    screen.press("Store 6 readings")
+    screen.says("Stored 6 readings")
+    screen.open("node", grid, node="suoth")
+    screen.fill("Type the node's name", "suoth")
+    screen.press("Delete node")
+    expect(screen.rows("nodes").get_by_role("link")).to_have_text(["north", "south"])
+
+
+def test_node_retires_on_the_grids_clock_and_comes_back(screen, sqlite_server):
+    grid = Grid(sqlite_server.client, timezone="Etc/GMT+5").fill()
+    grid.train(method="naive-day")
+    screen.open("node", grid, node="south")
+    expect(screen.chart("Load")).to_contain_text("Time in UTC\N{MINUS SIGN}5")
+    for typed, stored in (("2024-01-15T06:00", "2024-01-15T06:00:00-05:00"), ("", None)):
+        screen.fill("Out of service from", typed)
+        with screen.page.expect_response(lambda reply: reply.request.method == "PATCH"):
+            screen.press("Save")
+        assert grid.get("/nodes/south")["retired_at"] == stored
 
 
 def test_dropped_file_can_be_stored_as_a_driver(screen, grid):

@@ -90,7 +90,8 @@ export function timeAxis(allStamps, resolution, title) {
   };
 }
 
-export const gridTimeAxis = (grid, stamps) => timeAxis(stamps, grid.resolution, `Time in ${grid.timezone}`);
+export const gridTimeAxis = (grid, stamps) =>
+  timeAxis(stamps, grid.resolution, `Time in ${time.zoneName(grid.timezone)}`);
 
 /** Evenly spaced points with labels of their own, such as the times of a day. */
 export function labelAxis(labels, title) {

@@ -7,6 +7,7 @@ import { mark } from "./marks.js";
 import { readout, swatch } from "./readout.js";
 
 const CHARACTER_WIDTH = 7;
+const BOLD_CHARACTER_WIDTH = 8.5;
 const TICK_WIDTH = 72;
 const SPIKE_TIMES = 5;
 
@@ -59,7 +60,7 @@ function backdrop(frame, levels, { axis, unit, height }) {
   let taken = -Infinity;
   const ticks = axis.ticks(Math.max(2, (right - left) / TICK_WIDTH)).map(({ at, label, major }) => {
     const [x, half] = [frame.at(at), (CHARACTER_WIDTH * label.length) / 2];
-    const middle = Math.min(x, width - half);
+    const middle = Math.max(half + 4, Math.min(x, width - half));
     if (x < left || x > right || middle - half < taken) return null;
     taken = middle + half;
     const rule = svg("line.rule", { x1: x, x2: x, y1: major ? top : bottom, y2: bottom + 5 });
@@ -86,7 +87,7 @@ function shade(frame, { from, label }) {
 
 function pin(frame, { index, value, label }) {
   const [x, y] = [frame.x(index), frame.y(value)];
-  const half = (CHARACTER_WIDTH * label.length) / 2;
+  const half = (BOLD_CHARACTER_WIDTH * label.length) / 2;
   const middle = Math.max(frame.left + half, Math.min(x, frame.right - half));
   return [svg("circle.dot.forecast", { cx: x, cy: y, r: 5 }), text(middle, y - 11, "middle", label, ".pin")];
 }

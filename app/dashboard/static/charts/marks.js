@@ -19,7 +19,7 @@ const point = (x, y) => `${x.toFixed(1)},${y.toFixed(1)}`;
 function line({ axis, x, y, isOffScale }, { values, dashed, raw }) {
   const isOff = (value) => raw && isOffScale(value);
   const pointer = (value, i) =>
-    isOff(value) && svg("path.limit.dot", { d: `M${point(x(i), y(value))}l4,${value > 0 ? 8 : -8}h-8z` });
+    isOff(value) && svg("path.limit.pointer", { d: `M${point(x(i), y(value))}l4,${value > 0 ? 8 : -8}h-8z` });
   const onScale = values.map((value) => (isOff(value) ? null : value));
   const pieces = runs(axis, onScale).map((run) =>
     run.length === 1

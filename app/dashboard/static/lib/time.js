@@ -7,6 +7,7 @@ export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 export const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const LATE_MS = 3 * HOUR;
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 
 export const instant = (stamp) => Date.parse(stamp);
@@ -16,6 +17,10 @@ export const wall = (stamp) => new Date(stamp.length > 10 ? `${stamp.slice(0, 19
 
 export const clockTime = (stamp) => stamp.slice(11, 16);
 export const offsetOf = (stamp) => `UTC${/[+-]\d\d:\d\d$/.exec(stamp)?.[0].replace("-", "−") ?? ""}`;
+
+/** The signs of IANA's fixed zones are the wrong way round: Etc/GMT+5 is five hours behind UTC. */
+export const zoneName = (zone) =>
+  zone?.replace(/^Etc\/GMT([+-])([1-9]\d?)$/, (_, sign, hours) => `UTC${sign === "+" ? "−" : "+"}${hours}`);
 
 export const dayAndMonth = (day) => `${day.getUTCDate()} ${MONTHS[day.getUTCMonth()]}`;
 export const shortDate = (day) => `${WEEKDAYS[day.getUTCDay()]} ${dayAndMonth(day)}`;
@@ -42,6 +47,12 @@ export const inWords = (text) =>
   text.replace(/\bPT?(\d+)([WDHMS])\b/g, (_, count, unit) =>
     counted(Number(count), { W: "week", D: "day", H: "hour", M: "minute", S: "second" }[unit]),
   );
+
+/** How old a grid's newest reading is, once that is too old for a forecast of what lies ahead. */
+export function lateness(grid) {
+  const age = Date.now() - instant(grid.readings_end);
+  return age > Math.max(LATE_MS, lengthOf(grid.resolution)) ? roughly(age) : null;
+}
 
 export const isCoarse = (grid) => lengthOf(grid.resolution) >= DAY;
 

@@ -37,9 +37,12 @@ export const bullets = (items) =>
     items.map((item) => h("li", item)),
   );
 
-export const warnings = (texts, title) =>
-  texts.length > 0 &&
-  notice("warning", title, texts.length > 1 ? bullets(texts.map(prose)) : prose(texts[0]));
+/** The `lesser` ones are folded away. */
+export function warnings(texts, title, lesser = []) {
+  const shown = texts.length > 1 ? bullets(texts.map(prose)) : texts.map(prose);
+  const folded = h("details", h("summary", `${lesser.length} more warnings`), bullets(lesser.map(prose)));
+  return texts.length > 0 && notice("warning", title, shown, lesser.length > 0 && folded);
+}
 
 /** The service puts the names of options between backticks. */
 export const prose = (text) => text.split(/`(\w+)`/).map((part, i) => (i % 2 ? h("code", part) : part));
@@ -56,7 +59,8 @@ export const empty = (title, text, ...actions) =>
 
 export const loading = (text = "Loading…") => h("div.loading", { role: "status" }, text);
 
-export const nodeLink = (page, node) => h("a.name", { href: page.link("node", { node }) }, node);
+export const nodeLink = (page, node) =>
+  h("a.name", { href: page.link("node", { node }), title: node }, node);
 
 let toastTimer;
 

@@ -9,15 +9,30 @@ import { figures, table } from "../ui/table.js";
 import { error, scoreColumns } from "./scores.js";
 
 const SPANS = ["7", "28", "92"];
+const MOST_NAMED = 5;
 
-function totalFigures(page, total) {
+function totalFigures(page, { total, partial_intervals: partial }) {
   const recent = `WAPE, usually ${error(total.usual_wape)}`;
-  return stats(
+  const tiles = stats(
     stat("Error of the total", error(total.mape), null, `MAPE over ${counted(total.count, "interval")}`),
     stat("Last three days", error(total.recent_wape), null, recent),
     stat("Bias", signed(total.bias), page.grid.unit, "Forecast less reading"),
     stat("Within the band", percent(total.coverage, 0), null, "P10 to P90 aims at 80%"),
   );
+  const caveat =
+    `In ${counted(partial, "interval")} some nodes have no reading, or an impossible one. ` +
+    "There, forecast and readings are both summed over the other nodes.";
+  return [tiles, partial > 0 && h("p.muted", caveat)];
+}
+
+function driftNotice(page, total, rows) {
+  const nodes = rows.filter((row) => row.drifting).sort((a, b) => b.recent_wape - a.recent_wape);
+  const who = [total?.drifting && "the total", nodes.length && counted(nodes.length, "node")].filter(Boolean);
+  const links = nodes.slice(0, MOST_NAMED).map(({ name }, i) => [i > 0 && ", ", nodeLink(page, name)]);
+  const more = nodes.length > MOST_NAMED && ` and ${whole(nodes.length - MOST_NAMED)} more`;
+  const advice = "The recent error is over twice the usual one. Check the data quality, then train again.";
+  const title = `Drifting: ${who.join(" and ")}`;
+  return who.length > 0 && notice("danger", title, nodes.length > 0 && [links, more], advice);
 }
 
 function scored(page, live) {
@@ -31,8 +46,6 @@ function scored(page, live) {
     const buttons = links.map(([view, label]) => h("a.button", { href: page.link(view) }, label));
     return empty("Nothing has been scored yet", text, h("div.row", buttons));
   }
-  const drifting = rows.filter((row) => row.drifting).length;
-  const who = [live.total?.drifting && "the total", drifting && counted(drifting, "node")].filter(Boolean);
   const columns = [
     {
       title: "Node",
@@ -45,10 +58,9 @@ function scored(page, live) {
   ];
   const search = (row) => row.name + (row.drifting ? " drifting" : "");
   const span = `from ${moment(page.grid, live.start)} to ${moment(page.grid, live.end)}`;
-  const advice = "The recent error is over twice the usual one. Check the data quality, then train again.";
   return [
-    who.length > 0 && notice("danger", `Drifting: ${who.join(" and ")}`, advice),
-    live.total?.count > 0 && totalFigures(page, live.total),
+    driftNotice(page, live.total, rows),
+    live.total?.count > 0 && totalFigures(page, live),
     card(
       "By node",
       `${counted(live.forecasts, "issued forecast")}, ${span}.`,

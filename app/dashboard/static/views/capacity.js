@@ -3,7 +3,6 @@
 import { h } from "../lib/dom.js";
 import { amount, counted, highestAt } from "../lib/numbers.js";
 import { interval } from "../lib/time.js";
-
 import { bullets, nodeLink, notice } from "../ui/parts.js";
 import { periodOf } from "./period.js";
 import { forecastIfAny, seriesIn } from "./series.js";

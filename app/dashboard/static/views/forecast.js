@@ -3,7 +3,7 @@
 import { nodeRoute } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { counted } from "../lib/numbers.js";
-import { inWords } from "../lib/time.js";
+import { inWords, zoneName } from "../lib/time.js";
 import { action, chooser } from "../ui/forms.js";
 import { confirmed, heading } from "../ui/parts.js";
 import { capacityAlerts } from "./capacity.js";
@@ -45,7 +45,8 @@ function ofPrices(page, top) {
 
 export function forecast(page) {
   const { grid } = page;
-  const about = [counted(grid.node_count, "node"), `steps of ${inWords(grid.resolution)}`, grid.timezone];
+  const step = `steps of ${inWords(grid.resolution)}`;
+  const about = [counted(grid.node_count, "node"), step, zoneName(grid.timezone)];
   const download = action("Download CSV", () => page.download("forecast", "/forecast", periodOf(page).query));
   const top = (picker) =>
     heading(grid.name, about.join(" · "), picker, periodChooser(page), download, issueButton(page));

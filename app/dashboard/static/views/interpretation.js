@@ -1,47 +1,69 @@
 // A dry run's account of a file, in words.
 
 import { h } from "../lib/dom.js";
-import { whole } from "../lib/numbers.js";
-import { inWords, moment } from "../lib/time.js";
-import { facts, stat, stats, warnings } from "../ui/parts.js";
+import { counted, whole } from "../lib/numbers.js";
+import { inWords, moment, zoneName } from "../lib/time.js";
+import { facts, notice, stat, stats, warnings } from "../ui/parts.js";
 
 const MOST_NAMES = 12;
+
+const holdsLoad = (grid, route) => route === "/readings" && grid.quantity === "load";
 
 function names(all) {
   const more = all.length > MOST_NAMES && h("span.muted", `and ${whole(all.length - MOST_NAMES)} more`);
   return all.length > 0 && [all.slice(0, MOST_NAMES).map((name) => h("span.chip", name)), more];
 }
 
-function unitText(grid, unit, route) {
+function unitText(grid, { unit, unit_assumed: isAssumed }, route) {
   if (route === "/drivers") return unit;
+  if (isAssumed) return `${grid.unit} (assumed)`;
   return !unit || unit === grid.unit ? grid.unit : `${unit}, converted to ${grid.unit}`;
 }
 
-export function interpretation(grid, receipt, route) {
+/** The service's warnings, and those that only make sense before the file is stored. */
+export function doubts(grid, receipt, route) {
+  const isUnitUnsure = holdsLoad(grid, route) && receipt.interpretation.unit_assumed;
+  const unit = `The file names no unit, so its values are taken as ${grid.unit}. If they are not, set \`unit\`.`;
+  return [...(isUnitUnsure ? [unit] : []), ...receipt.warnings];
+}
+
+/** A known node under another spelling would be counted twice in the total. */
+function newcomers(nodes, known) {
+  const stored = new Set(known.map(({ name }) => name));
+  const added = stored.size ? nodes.filter((name) => !stored.has(name)) : [];
+  const advice = "A node that the grid has under another name would be counted twice.";
+  return added.length > 0 && notice("warning", counted(added.length, "new node"), names(added), advice);
+}
+
+/** `known` are the nodes that the grid has already. */
+export function interpretation(grid, receipt, route, known) {
   const read = receipt.interpretation;
   const subjects = route === "/drivers" ? "Drivers" : "Nodes";
+  const isOfLoad = holdsLoad(grid, route);
+  const series = receipt.nodes.filter((name) => !isOfLoad || name !== "total");
   const skipped = Object.entries(read.skipped).map(([reason, count]) => `${whole(count)} ${reason}`);
   const columns = Object.entries(read.columns).map(([role, headers]) => [`Columns: ${role}`, names(headers)]);
   return [
     h("p.muted", "This is how the file will be read. Nothing is stored yet."),
     stats(
       stat("Readings", whole(receipt.read)),
-      stat(subjects, whole(receipt.nodes.length)),
+      stat(subjects, whole(series.length), null, series.length < receipt.nodes.length && "And a metered total"),
       stat("Skipped", whole(receipt.skipped), null, skipped.join("; ")),
     ),
     facts([
       [
         "Period",
         receipt.first &&
-          `${moment(grid, receipt.first)} to ${moment(grid, receipt.last)} in ${grid.timezone}`,
+          `${moment(grid, receipt.first)} to ${moment(grid, receipt.last)} in ${zoneName(grid.timezone)}`,
       ],
-      [subjects, names(receipt.nodes)],
-      ["Unit", unitText(grid, read.unit, route)],
+      [subjects, names(series)],
+      ["Unit", unitText(grid, read, route)],
       ["Interval", `${inWords(read.interval)}, stamped at its ${read.stamp}`],
-      ["Zone of the stamps", read.timezone],
+      ["Zone of the stamps", zoneName(read.timezone)],
       ["Form", `${read.format}, ${read.layout}`],
       ...columns,
     ]),
-    warnings(receipt.warnings),
+    isOfLoad && newcomers(series, known),
+    warnings(doubts(grid, receipt, route)),
   ];
 }

@@ -6,12 +6,11 @@ import { sparkline } from "../charts/marks.js";
 import { ApiError, entry, orRefusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { asPercent, highestAt, mean, NONE, number, percent } from "../lib/numbers.js";
-import { interval } from "../lib/time.js";
+import { interval, lateness, moment } from "../lib/time.js";
 import { action } from "../ui/forms.js";
 import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
 import { overCapacity } from "./capacity.js";
-
 import { periodChooser, periodOf } from "./period.js";
 import { findingsOf, isFault, KINDS } from "./quality.js";
 import { seriesIn } from "./series.js";
@@ -46,6 +45,7 @@ function rowsOf(page, listed, forecast, live, model, findings) {
   });
 }
 
+const peakTitle = (page) => `${page.isLoad ? "Peak" : "Highest"} (${page.grid.unit})`;
 const faultNames = (row) => [...new Set(row.faults?.map(({ kind }) => KINDS[kind] ?? kind))];
 
 const nameCell = (page, row) => [
@@ -59,6 +59,7 @@ function columnsOf(page, forecast, rows) {
   const { unit } = page.grid;
   const any = (name) => rows.some((row) => row[name] != null);
   const isMixed = rows.some((row) => row.isLive);
+  const share = (value) => percent(value, 2);
   const errorCell = (row) => [isMixed && !row.isLive && row.error != null && "* ", percent(row.error)];
   return [
     { title: "Node", value: (row) => row.name, cell: (row) => nameCell(page, row) },
@@ -68,7 +69,7 @@ function columnsOf(page, forecast, rows) {
       cell: (row) => row.series && sparkline(row.series.value),
       minor: true,
     },
-    figures(`Peak (${unit})`, (row) => row.series?.value[row.peakAt], number),
+    figures(peakTitle(page), (row) => row.series?.value[row.peakAt], number),
     {
       title: "At",
       value: (row) => row.series && forecast.timestamps[row.peakAt],
@@ -82,8 +83,9 @@ function columnsOf(page, forecast, rows) {
         CAPACITY,
         (row) => row.use,
         (use) => percent(use, 0),
+        { minor: true },
       ),
-    any("share") && figures("Mean share", (row) => row.share, percent, { minor: true }),
+    any("share") && figures("Mean share", (row) => row.share, share, { minor: true }),
     figures("Error", (row) => row.error, percent, { cell: errorCell }),
     {
       title: "Data problems",
@@ -119,7 +121,7 @@ function draw(page, listed, answer, model, live, quality) {
   const forecast = answer instanceof ApiError ? null : answer;
   const rows = rowsOf(page, listed.nodes, forecast, live, model, quality?.findings);
   const search = (row) => `${row.name} ${row.consumerClass ?? ""} ${faultNames(row).join(" ")}`;
-  const sort = page.params.sort === "capacity" ? CAPACITY : `Peak (${page.grid.unit})`;
+  const sort = page.params.sort === "capacity" ? CAPACITY : peakTitle(page);
   const errors = rows.some((row) => row.isLive)
     ? "Error is the WAPE of issued forecasts. A * marks that of the model's validation days instead."
     : "Error is the WAPE on the model's validation days, until issued forecasts have been scored.";
@@ -136,6 +138,14 @@ function draw(page, listed, answer, model, live, quality) {
   ];
 }
 
+function lateNotice(page) {
+  const draw = (late) => {
+    const end = moment(page.grid, page.grid.readings_end);
+    return late && notice("warning", null, `No new data for ${late}: the readings end on ${end}.`);
+  };
+  return page.live(() => [lateness(page.grid), page.grid.readings_end], draw, { quiet: true });
+}
+
 export function nodes(page) {
   const { query } = periodOf(page);
   function sketch() {
@@ -148,6 +158,7 @@ export function nodes(page) {
   const download = action("Download CSV", () => page.download("forecast", "/forecast", query));
   return [
     heading("Nodes", page.grid.name, periodChooser(page), download),
+    lateNotice(page),
     page.live(load, (...replies) => draw(page, ...replies), { sketch }),
   ];
 }

@@ -10,7 +10,7 @@ import { forecastCard, shareCard, shownRange } from "./outlook-charts.js";
 import { forecastOf, isTotal, seriesIn } from "./series.js";
 
 const MOST_ISSUES = 12;
-const LATE_MS = 3 * time.HOUR;
+const MOST_OF_OTHER_NODES = 2;
 
 /** The issues that had the last word on some part of a range, the newest first. */
 async function issuesOver(page, node, range) {
@@ -32,7 +32,7 @@ export function outlook(page, name) {
       page.get("/nodes"),
       issuesOver(page, name, { start, end }),
     ]);
-    return [forecast, readings, listed, lateness(page.grid), ...issues];
+    return [forecast, readings, listed, time.lateness(page.grid), ...issues];
   }
 
   return page.live(load, (forecast, { readings }, { nodes }, late, ...issues) => {
@@ -44,17 +44,21 @@ export function outlook(page, name) {
       over && !isTotal(page, name) && notice("danger", "Over capacity", excess(forecast, over)),
       own.fallback && notice("warning", "A simpler forecast", own.fallback),
       keyFigures(shown, late),
-      warnings(forecast.warnings, !isTotal(page, name) && "Across the grid"),
+      gridWarnings(shown, nodes),
       forecastCard(shown),
       own.share && shareCard(shown),
     ];
   });
 }
 
-/** How old the newest reading is, once that is too old for a forecast of what lies ahead. */
-function lateness(grid) {
-  const age = Date.now() - time.instant(grid.readings_end);
-  return age > Math.max(LATE_MS, time.lengthOf(grid.resolution)) ? time.roughly(age) : null;
+/** On a large grid, notes on single meters would push the chart off the screen. Only those are folded. */
+function gridWarnings({ page, name, forecast }, nodes) {
+  const opensWith = (text, node) => [": ", ", ", " and "].some((after) => text.startsWith(node.name + after));
+  const isOfOthers = (text) => !text.includes(name) && nodes.some((node) => opensWith(text, node));
+  const extra = forecast.warnings.filter(isOfOthers).slice(MOST_OF_OTHER_NODES);
+  const lesser = extra.length > 1 ? extra : [];
+  const main = forecast.warnings.filter((text) => !lesser.includes(text));
+  return warnings(main, !isTotal(page, name) && "Across the grid", lesser);
 }
 
 function keyFigures({ page, forecast, own, readings }, late) {

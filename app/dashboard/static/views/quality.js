@@ -44,7 +44,7 @@ function findingColumns(page) {
     { title: "Finding", value: nameOf, cell: (row) => badge(tone(row), nameOf(row), row.detail) },
     when("From", "start", true),
     when("Until", "end"),
-    figures("Intervals", (row) => row.readings, whole),
+    figures("Intervals", (row) => row.readings, whole, { minor: true }),
     { title: "What forecasts do about it", value: (row) => row.detail, minor: true },
   ];
 }
@@ -63,7 +63,7 @@ function report(page, { start, end, findings }) {
   const node = {
     title: "Node",
     value: (row) => row.node,
-    cell: (row) => (isDriver(row) ? row.node : nodeLink(page, row.node)),
+    cell: (row) => (isDriver(row) ? h("span.name", row.node) : nodeLink(page, row.node)),
   };
   const options = { search: (row) => `${row.node} ${nameOf(row)}`, sort: "Until" };
   return [

@@ -1,8 +1,9 @@
 // A grid's settings and schedules, and deleting it.
 
-import { ApiError, gridPath } from "../lib/api.js";
+import { gridPath } from "../lib/api.js";
 import { h, show } from "../lib/dom.js";
-import { dateTime } from "../lib/time.js";
+import { dateTime, zoneName } from "../lib/time.js";
+import { deletionCard } from "../ui/deletion.js";
 import { field, fields, form, input, needsRole, tick } from "../ui/forms.js";
 import { card, confirmed, heading } from "../ui/parts.js";
 import { gridFields, gridSettings } from "./grid-form.js";
@@ -39,30 +40,20 @@ function scheduleCard(page, kind, stored) {
   describe();
   const inputs = [
     tick("On a schedule", { name: "on", checked: Boolean(stored) }),
-    fields(field(`Time in ${page.grid.timezone}`, time)),
+    fields(field(`Time in ${zoneName(page.grid.timezone)}`, time)),
     h("fieldset", h("legend", "Days"), h("div.row", days)),
   ];
   return card(title, hint, form("Save schedule", save, inputs, status));
 }
 
-function deletion(page) {
-  const { name } = page.grid;
-  async function remove(data) {
-    if (data.get("name") !== name)
-      throw new ApiError(422, "Nothing was deleted", `Type “${name}” to confirm.`);
-    await page.send("DELETE", gridPath(name));
-    confirmed(`The grid “${name}” is deleted.`);
-    history.pushState(null, "", "#");
-    await page.changed();
-  }
-  const confirmation = form("Delete grid", remove, fields(field("Type the grid's name", input("name"))));
-  confirmation.classList.add("destructive");
-  return card(
-    "Delete this grid",
-    "Its readings, models and issued forecasts go too, for good.",
-    confirmation,
-  );
-}
+const deletion = (page) =>
+  deletionCard(page, {
+    kind: "grid",
+    name: page.grid.name,
+    consequence: "Its readings, models and issued forecasts go too, for good.",
+    remove: () => page.send("DELETE", gridPath(page.grid.name)),
+    next: "#",
+  });
 
 export function settings(page) {
   const top = heading("Settings", page.grid.name);

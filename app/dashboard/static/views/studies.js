@@ -4,7 +4,7 @@ import { labelAxis, timeAxis } from "../charts/axes.js";
 import { chart, tone } from "../charts/chart.js";
 import { h } from "../lib/dom.js";
 import { asPercent, counted, number } from "../lib/numbers.js";
-import { date } from "../lib/time.js";
+import { date, zoneName } from "../lib/time.js";
 import { chooser } from "../ui/forms.js";
 import { card, facts, heading } from "../ui/parts.js";
 
@@ -56,7 +56,7 @@ function dailyCard({ daily, day_before: before }, unit) {
 
 function drawn(page, study, isWholeGrid) {
   const { unit } = page.grid;
-  const axis = labelAxis(study.times_of_day, `Time of day in ${page.grid.timezone}`);
+  const axis = labelAxis(study.times_of_day, `Time of day in ${zoneName(page.grid.timezone)}`);
   const curves = (label, hint, series, curveUnit) =>
     card(label, hint, chart({ label, axis, series, unit: curveUnit }));
   function profiles(label, all) {
@@ -95,7 +95,7 @@ function drawn(page, study, isWholeGrid) {
       profiles("By weekday", study.by_weekday),
       profiles("By month", study.by_month),
       profiles("Working days and holidays", study.holidays),
-      profiles("Summer time", study.summer_time),
+      study.summer_time.every((one) => one.days) && profiles("Summer time", study.summer_time),
     ),
     dailyCard(study, unit),
     curves(

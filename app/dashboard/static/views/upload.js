@@ -7,7 +7,7 @@ import { action, fields, needsRole, select } from "../ui/forms.js";
 import { optionFields } from "../ui/options.js";
 import { card, failure, heading, loading, notice } from "../ui/parts.js";
 import { table } from "../ui/table.js";
-import { interpretation } from "./interpretation.js";
+import { doubts, interpretation } from "./interpretation.js";
 import { firstTraining, steps } from "./setup.js";
 
 function dropZone(chosen) {
@@ -85,11 +85,12 @@ function review(page, file, route, { options, values }) {
     const query = values();
     show(verdict, loading("Reading the file…"));
     show(decision);
-    const reply = await page.send("POST", route, file, { ...query, dry_run: true }).catch((error) => error);
+    const reading = page.send("POST", route, file, { ...query, dry_run: true });
+    const [reply, listed] = await Promise.all([reading, page.get("/nodes")]).catch((error) => [error]);
     if (turn !== newest) return;
     const isRefused = reply instanceof Error;
-    show(verdict, isRefused ? failure(reply) : interpretation(page.grid, reply, route));
-    suggest(isRefused ? reply.message : reply.warnings.join(" "));
+    show(verdict, isRefused ? failure(reply) : interpretation(page.grid, reply, route, listed.nodes));
+    suggest(isRefused ? reply.message : doubts(page.grid, reply, route).join(" "));
     const confirm = () =>
       action(`Store ${counted(reply.read, "reading")}`, () => store(query), { class: "primary" });
     show(decision, isRefused ? action("Read it again", check) : confirm());
