@@ -64,6 +64,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _LETTERED_HOUR = re.compile(r"^([0-9]{1,2})([AB])(:[0-9:]+)$")  # 2A:15 and 2B:15 in the autumn
+_YEAR_MONTH = re.compile(r"^([0-9]{4})-?([0-9]{2})(?:\.0|-01(?: 00:00:00)?)?$")
 _CLOCK_RANGE = re.compile(r"([0-9]{1,2}[:h][0-9:]{2,5}(?: ?[ap]m)?) ?- ?([0-9]{1,2}[:h].*)", re.IGNORECASE)
 
 
@@ -115,8 +116,8 @@ def parse_date(text: str) -> DateText | None:
 
 
 def parse_year_month(text: str) -> int | None:
-    """202403 for 202403, 2024-03, 03/2024 or Mar 2024."""
-    numbers = re.findall(r"[0-9]+", re.sub(r"^([0-9]{4})([0-9]{2})(?:\.0)?$", r"\1 \2", text.strip()))
+    """202403 for 202403, 2024-03, 2024-03-01, 03/2024 or Mar 2024."""
+    numbers = re.findall(r"[0-9]+", _YEAR_MONTH.sub(r"\1 \2", text.strip()))
     years = [int(number) for number in numbers if len(number) == 4]
     months = [int(number) for number in numbers if len(number) <= 2] or [month_named(text) or 0]
     is_whole = len(years) == len(months) == 1 and len(numbers) <= 2 and 1 <= months[0] <= 12

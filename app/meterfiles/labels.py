@@ -20,6 +20,7 @@ from app.meterfiles.units import Unit, unit_named
 from app.meterfiles.upload import ROWS_PER_SOURCE, Upload, listed, quoted
 
 _AMOUNT = re.compile(r"(?i)[0-9] ?[kmg]?w")
+_KILOWATTS = re.compile(r"[^0-9] kw$")  # unlike MW it is no region, and after a number it may be a rating
 _GRAND = frozenset({"grand", "geral", "general"})
 
 Label = tuple[str | None, Unit | None]
@@ -106,7 +107,8 @@ def _units(table: Table, columns: list[int], upload: Upload) -> list[Unit | None
     headers = [table.headers[index] for index in columns]
     all_have_one = all(name.unit or name.is_total for name in headers)
     stated = [
-        name.unit if name.unit_is_sure or all_have_one or "kw" in name.words else None for name in headers
+        name.unit if name.unit_is_sure or all_have_one or _KILOWATTS.search(name.plain) else None
+        for name in headers
     ]
     below = [unit_named(table.units[index]) if table.units else None for index in columns]
     in_title = _unit_in_titles(table.titles)

@@ -52,4 +52,4 @@ def _without_other_kinds(table: Table, index: int, upload: Upload) -> Table:
 
 
 def _is_only_a_measure(kind: Header) -> bool:
-    return kind.says_only(words.PRICE | words.NOT_POWER | words.FORECAST, words.BESIDE_NOT_LOAD)
+    return kind.says_only(_OTHER_KINDS, words.BESIDE_NOT_LOAD)

@@ -52,7 +52,7 @@ class StampReader:
         texts, codes = distinct(column)
         starts, ends = zip(*map(split_range, texts), strict=True)
         stamps = self._split(index, starts, codes)
-        return replace(stamps, ends=self._split(index, ends, codes)) if any(ends) else _dash_as_range(stamps)
+        return _ranged(stamps, self._split(index, ends, codes)) if any(ends) else _dash_as_range(stamps)
 
     def counts(self, index: int) -> tuple[Ints, Mask]:
         """A column of years, months, days, hours or periods, and where it marks a repeated hour."""
@@ -105,6 +105,8 @@ class StampReader:
         if mark in ("", "A") or mark in REPEAT_MARKS:
             return seconds, NO_OFFSET, mark in REPEAT_MARKS
         offset = zones.offset_named(suffix, self.upload.timezone)
+        if offset is None and zones.is_same_zone(zones.zone_in(suffix), self.upload.timezone):
+            return seconds, NO_OFFSET, False  # such as CET/CEST
         if offset is None:
             raise refuse(position, NOT_A_TIME)
         return seconds, offset if offset != NO_OFFSET else offset - 1, False
@@ -148,6 +150,12 @@ def _coded(texts: tuple[str, ...]) -> Coded:
     seen: dict[str, int] = {}
     codes = np.array([seen.setdefault(text, len(seen)) for text in texts])
     return list(seen), codes
+
+
+def _ranged(starts: Stamps, ends: Stamps) -> Stamps:
+    """In `00:00 - 01:00 (UTC)`, the zone is that of both edges."""
+    is_shared = (starts.offsets == NO_OFFSET).all() and np.ptp(ends.offsets) == 0
+    return replace(starts, ends=ends, offsets=ends.offsets if is_shared else starts.offsets)
 
 
 def _dash_as_range(stamps: Stamps) -> Stamps:

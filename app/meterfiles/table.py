@@ -76,8 +76,12 @@ class Table:
 
     @cached_property
     def worded(self) -> Mask:
-        """Which columns have a word among their sampled cells."""
-        counts: Ints = matching(self.sample, "[A-Za-z]{3}").reshape(len(self.names), -1).sum(axis=1)
+        """Which columns have a word or a metering code among their sampled cells."""
+        counts: Ints = (
+            matching(self.sample, r"[A-Za-z]{3}|[A-Z][-+]|[0-9]:[0-9]\.")
+            .reshape(len(self.names), -1)
+            .sum(axis=1)
+        )
         return counts > 0
 
     def examples(self, index: int) -> list[str]:

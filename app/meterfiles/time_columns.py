@@ -61,6 +61,8 @@ class TimeColumns:
 
 def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeColumns:
     kinds = _kinds(table, usable, upload)
+    if any(_part(table, index) == "day" for index in usable if table.headers[index].says(words.DAY)):
+        kinds = {index: kind for index, kind in kinds.items() if not _holds_months(table, index)}
     found = TimeColumns(spare=set(kinds))
     dates = [index for index, kind in kinds.items() if kind != "clock"]
     if upload.options.time_column is not None:
@@ -204,7 +206,7 @@ def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Up
             found.roles.setdefault("repeat", index)
         elif table.has_header and not name.could_tell_time:
             continue
-        elif not has_date and name.says(words.MONTH | words.PERIOD) and _all(table, index, parse_year_month):
+        elif not has_date and _holds_months(table, index):
             found.roles.setdefault("year_month", index)
         elif _holds_lengths(table, index):
             found.roles.setdefault("length", index)
@@ -233,6 +235,10 @@ def _part(table: Table, index: int) -> str | None:
             is_tariff = part == "period" and all(re.fullmatch("P[1-6]", text) for text in examples)
             return part if (part == "month" or 2 * sum(counted) > len(counted)) and not is_tariff else None
     return None
+
+
+def _holds_months(table: Table, index: int) -> bool:
+    return table.headers[index].says(words.MONTH | words.PERIOD) and _all(table, index, parse_year_month)
 
 
 def _holds_lengths(table: Table, index: int) -> bool:

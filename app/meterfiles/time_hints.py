@@ -9,6 +9,10 @@ from app.meterfiles.time_columns import TimeColumns
 from app.meterfiles.upload import Upload
 
 _ZONE_TITLE = re.compile(r"(?i)time ?zone|zeitzone|fuseau|fuso|zona horaria|\btimes? (?:are |is )?in\b")
+_FIXED_ZONE = re.compile(r"\b(?:UTC|GMT)\b|(?i:standard time)")
+_ENDING_TITLE = re.compile(
+    r"(?i)\b(?:hours?|intervals?|periods?)[- ]ending|end of (?:the |each )?(?:hour|interval)"
+)
 
 
 def local_zone(table: Table, columns: TimeColumns, upload: Upload) -> str:
@@ -20,6 +24,9 @@ def local_zone(table: Table, columns: TimeColumns, upload: Upload) -> str:
         names = table.examples(columns.roles["zone"])[:1]
         labels += [name for name in names if zones.offset_named(name, "UTC") is None]
     labels += [line for line in table.titles if _ZONE_TITLE.search(line)]
+    labels += [
+        line for line in _general_titles(table) if _FIXED_ZONE.search(line) and "local" not in line.lower()
+    ]
     stated = next(filter(None, map(zones.zone_in, labels)), None)
     if stated == "UTC" and columns.spare - set(columns.used):
         return stated  # the option is about the local column beside this one
@@ -33,7 +40,12 @@ def stamp_edge(table: Table, columns: TimeColumns, upload: Upload) -> str | None
         ends = name.says(words.END) or "hourending" in name.plain
         if ends != name.says(words.START):
             return "end" if ends else "start"
-    return None
+    return "end" if any(map(_ENDING_TITLE.search, _general_titles(table))) else None
+
+
+def _general_titles(table: Table) -> list[str]:
+    """A title with a date or time of day is about that moment, such as when the report was made."""
+    return [line for line in table.titles if not re.search(r"[0-9][-/.:][0-9]|[0-9], [0-9]{4}", line)]
 
 
 def _headers(table: Table, columns: TimeColumns) -> list[words.Header]:

@@ -117,7 +117,7 @@ class Timing:
         numbers, marks = self._reader.counts(self._roles[role])
         dates = replace(dates, repeats=marks | dates.repeats)
         if role == "period":
-            return self._numbered(dates, numbers, self._refuser(role))
+            return self._numbered(dates, _within_their_days(dates.days, numbers), self._refuser(role))
         if (clock := self._clock_from(numbers)) is not None:
             if (clock > DAY).any():
                 raise self._refuser(role)(first(clock > DAY), _NOT_A_CLOCK)
@@ -182,6 +182,9 @@ class Timing:
         if "length" in self._roles:
             lengths = lengths_in(self._table.column(self._roles["length"]))
             times = replace(times, seconds=lengths.repeat(len(times.wall) // len(lengths)))
+        if not self._edge and self._upload.is_load and (lag := _lag_behind_the_end(times.wall)):
+            self._upload.warn("Stamps such as 23:59 were taken to end their intervals. If not, set `stamp`.")
+            return replace(times, wall=times.wall + lag, at_end=True)
         return replace(times, at_end=self._edge == "end" if self._edge else self._ends_its_day(stamps, times))
 
     def _ends_its_day(self, stamps: Stamps, times: Times) -> bool:
@@ -200,6 +203,22 @@ class Timing:
             f"{'end' if at_end else 'start'} their intervals. Set `stamp` to read all uploads alike."
         )
         return bool(at_end)
+
+
+def _lag_behind_the_end(wall: Ints) -> int:
+    """A day stamped 00:59 to 23:59, or 00:14:59 to 23:59:59, gives each interval's last minute or second."""
+    lag = int(-wall.max() % DAY)
+    is_whole_day = len(wall) >= 23 and lag in (1, 60) and wall.min() % DAY < HOUR
+    return lag if is_whole_day and not ((wall + lag) % 300).any() else 0
+
+
+def _within_their_days(days: Ints, numbers: Ints) -> Ints:
+    """Hours that count on through the month, as 25 for the first of its second day."""
+    if numbers.max() <= 300:
+        return numbers
+    dates = days.astype("datetime64[D]")
+    hours: Ints = numbers - 24 * (dates - dates.astype("datetime64[M]")).astype(np.int64)
+    return hours if hours.min() >= 1 and hours.max() <= 24 else numbers
 
 
 def _divides_hours(days: Ints, hours: Ints, numbers: Ints) -> bool:

@@ -13,7 +13,7 @@ from app.meterfiles.vocabulary import header
 
 _PROOF = 6  # different sums
 _CHECKED = 2_000
-_MOST_SEARCHED = 300  # series, for sums of only some of them
+_MOST_SEARCHED = 150  # series, for sums of only some of them
 _MOST_TRIED = 40
 _LOSSES = 0.1  # how far a metered total may lie from its nodes' sum
 _WHOLES = TOTAL_WORDS | {
@@ -84,7 +84,7 @@ def _subtotals(series: Series, upload: Upload) -> list[str]:
     if not 3 <= len(nodes) <= _MOST_SEARCHED or nodes.keys() <= known.keys():
         return []
     names = [list(nodes)[index] for index in np.argsort(np.abs(_means(nodes)), kind="stable")]
-    largest, rest = _side_by_side(nodes[names[-1]], [nodes[name] for name in names[:-1]])
+    largest, rest = _side_by_side(nodes[names[-1]], [nodes[name] for name in names[:-1]], 2 * _MOST_SEARCHED)
     loads = np.vstack([rest, largest])
     if len(largest) < len(names) + _PROOF:
         return []
@@ -124,9 +124,9 @@ def _means(series: Series) -> Floats:
     return np.array([readings.values.sum() / len(readings) for readings in series.values()])
 
 
-def _side_by_side(total: Readings, others: list[Readings]) -> tuple[Floats, Floats]:
+def _side_by_side(total: Readings, others: list[Readings], most: int = _CHECKED) -> tuple[Floats, Floats]:
     """Where the total and all others have a value; a node that starts late counts as zero before then."""
-    total = total[:: len(total) // _CHECKED + 1]
+    total = total[:: len(total) // most + 1]
     parts = np.empty((len(others), len(total)))
     for part, readings in zip(parts, others, strict=True):
         at = np.searchsorted(readings.starts, total.starts).clip(max=len(readings) - 1)

@@ -4,8 +4,11 @@ from app.errors import InvalidInput
 from app.meterfiles import vocabulary as words
 from app.meterfiles.not_load import is_flag_or_counter, load_columns
 from app.meterfiles.survey import Survey
+from app.meterfiles.units import unit_named
 from app.meterfiles.upload import NoTable, listed, quoted
+from app.meterfiles.vocabulary import Header
 
+_NEVER_PLACES = frozenset({"load", "demand", "consumption", "value", "carga", "demanda", "consumo"})
 _NOTES = words.FLAG | words.NAME | words.ID
 
 
@@ -89,6 +92,16 @@ def _the_load(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:
     return loads
 
 
+def _in_two_units(headers: list[Header]) -> bool:
+    """Such as `Site kW` beside `Site kWh`."""
+    stems = [
+        (tuple(w for w in name.plain.split() if not unit_named(w)), name.unit)
+        for name in headers
+        if name.unit
+    ]
+    return len({stem for stem, _ in stems}) < len(set(stems))
+
+
 def _are_places(survey: Survey, found: list[int], nodes: list[int]) -> bool:
     options, headers = survey.upload.options, [survey.table.headers[index] for index in found]
     if options.node or options.node_column:
@@ -96,8 +109,11 @@ def _are_places(survey: Survey, found: list[int], nodes: list[int]) -> bool:
     if any(name.says(words.NOT_MEASURED) or name.is_outflow for name in headers):
         return False
     bare = [name for name in headers if name.is_bare_quantity]
-    if not nodes and survey.is_stamped:
-        return len(bare) < 2
+    if _in_two_units(headers):
+        return False
+    if not nodes and survey.is_stamped:  # `Reading` is a town, but what stands beside `load` is no node
+        is_new = not all(map(survey.is_stored, found))
+        return len(bare) < 2 and not (is_new and any(name.says(_NEVER_PLACES) or name.unit for name in bare))
     if not nodes:  # `Ontario Demand` is not one more place beside `Ottawa`
         return not bare and len({name.says(words.QUANTITY) for name in headers if not name.is_total}) < 2
     is_label = survey.table.column(nodes[0]).n_unique() == 1

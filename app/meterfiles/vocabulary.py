@@ -57,7 +57,10 @@ AREA = _words(
     "submercado regiao zona cliente perimetre gebiet standort kunde respondent authority "
     "mercado municipality municipio province provincia geoname"
 )
-ID = _words("id ids ptid code codigo cod identifier identifiant uuid serial ean nummer geoid")
+ID = _words(
+    "id ids ptid code codigo cod identifier identifiant uuid serial ean nummer geoid zoneid meterid "
+    "siteid nodeid"
+)
 KEY = NAME | POINT | AREA | ID
 CURRENCY = _words("currency eur usd gbp brl aud nzd chf dkk nok sek pln cad")
 FLAG = _words(
@@ -76,16 +79,17 @@ NOT_ACTIVE = _words(
 NOT_POWER = NOT_ACTIVE | _words(
     "temperature temperatures temp temperatura temperatur tavg tmax tmin t2m humidity umidade humedad bulb "
     "dew drybulb dewpoint dewpnt irradiance precipitation windspeed voltage volts tensao tension spannung "
-    "amps frequency hz factor pf percent pct latitude longitude lat lon count co2 degrees"
+    "amps frequency hz factor pf percent pct latitude longitude lat lon count co2 degrees speed pressure ghi"
 )
 NOT_LOAD = PRICE | NOT_POWER | FLAG
 ALSO_IN_PLACE_NAMES = _words(
     "price prices cost flag flags temp bulb dew lat lon count factor estado etat tarifa tariff prix "
-    "montant note quality vat"
+    "montant note quality vat speed"
 )
 OUTFLOW = _words(
     "generation generated production export exported injection geracao gerada injetada generacion vertida "
-    "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering"
+    "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering "
+    "received produzierte erzeugte"
 )
 FORECAST = _words(
     "forecast forecasted predicted prediction previsao prevista previsto prevision programada prognose "
@@ -122,7 +126,16 @@ _CASE_CHANGE = re.compile(
 _WITHIN_WORD = re.compile(
     r"(preis|kosten|temperatur|temperature|varh)$|^(temp|temperature|price|flag)[0-9]+$"
 )
-_SPELLED_HOURS = re.compile(r"(?<=watt) (?=hours?\b)")
+# The metering codes for each direction of active and reactive energy: A+ and its kin, and OBIS.
+_CODES = {
+    "import": re.compile(r"(?:^|[ (])[AP]\+(?!\w)|\b1-[01]:1\.[0-9]+\.|^1\.8\.0"),
+    "export": re.compile(r"(?:^|[ (])[AP]-(?!\w)|\b1-[01]:2\.[0-9]+\.|^2\.8\.0"),
+    "reactive": re.compile(r"(?:^|[ (])[RQ][ic]?[-+](?!\w)|\b1-[01]:[3-8]\.[0-9]+\."),
+}
+_RATING = re.compile(r"\b([0-9]{2,3}0|315|25|50|75) (kva|mva)\b")  # part of a transformer's name
+_GAP_IN_UNIT = re.compile(  # as in kilo watt hours, K Wh or kW h
+    r"(?<=watt) (?=hours?\b)|(?<=kilo|mega) (?=watt)|(?<=\b[kmg]) (?=wh?\b)|(?<=\b[kmg]w) (?=hr?s?\b)"
+)
 _SYMBOLS = str.maketrans(
     {"$": " currency ", "€": " currency ", "£": " currency ", "°": " degrees ", "%": " pct "}
 )
@@ -192,9 +205,11 @@ def simplified(text: str) -> str:
 @lru_cache(maxsize=2**15)
 def _cached(text: str) -> Header:
     plain = simplified(_CASE_CHANGE.sub(" ", text))
-    plain = _SPELLED_HOURS.sub("", plain)
+    plain = _GAP_IN_UNIT.sub("", _RATING.sub(r"\1\2", plain))
     within = (match[1] or match[2] for word in plain.split() if (match := _WITHIN_WORD.search(word)))
-    words = frozenset([*plain.split(), *within])
+    words = frozenset(
+        [*plain.split(), *within, *(word for word, code in _CODES.items() if code.search(text))]
+    )
     if words & CURRENCY:  # the MWh of a price is no unit of the column
         return Header(text, plain, words, None, False, text)
     for bracket in _BRACKETS.finditer(text):

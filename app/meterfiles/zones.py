@@ -70,6 +70,15 @@ def zone_in(label: str) -> str | None:
     return _fixed_zone(int(_HOURS_AHEAD[standard[0]])) if standard else None
 
 
+def is_same_zone(one: str | None, other: str) -> bool:
+    """Whether their clocks agree in winter and in summer."""
+    moments = (datetime(2018, month, 1, tzinfo=UTC) for month in (1, 7))
+    return one is not None and all(
+        at.astimezone(ZoneInfo(one)).utcoffset() == at.astimezone(ZoneInfo(other)).utcoffset()
+        for at in moments
+    )
+
+
 def _fixed_zone(hours_ahead: int) -> str | None:
     name = f"Etc/GMT{-hours_ahead:+d}" if hours_ahead else "UTC"
     return name if is_zone(name) else None

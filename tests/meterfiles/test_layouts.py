@@ -102,6 +102,8 @@ def test_wide_file_may_carry_a_label():
         "time,Load Forecast [MW],Actual Load [MW]",
         "time,ND,WIND_GENERATION",
         "time,kW,kWh",
+        "time,Site kW,Site kWh",
+        "timestamp,load,w1",
         "time,Ottawa,Ontario Demand",
     ],
 )

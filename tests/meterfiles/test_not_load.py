@@ -27,7 +27,19 @@ def test_column_that_is_not_load_is_left_out_and_listed(time, name):
 @pytest.mark.parametrize("time", ["timestamp", "Date"])
 @pytest.mark.parametrize(
     "name",
-    ["Price Hill", "Flag Pond", "Estado de México", "Temple", "Costa", "Low Voltage", "ID", "Day", "Market"],
+    [
+        "Price Hill",
+        "Flag Pond",
+        "Estado de México",
+        "Temple",
+        "Mill 500 kVA",
+        "Solar 500 kW",
+        "Costa",
+        "Low Voltage",
+        "ID",
+        "Day",
+        "Market",
+    ],
 )
 def test_node_that_resembles_such_a_column_is_kept(time, name):
     assert values(load(beside_north(time, name, (1.5, 2.5))))[name] == [1.5, 2.5]
@@ -57,6 +69,15 @@ def test_rows_of_another_kind_are_left_out_and_counted(other):
     assert values(load(text, node_column=["kind"]))[other] == [2]
 
 
+@pytest.mark.parametrize(
+    "names", [("A+", "A-"), ("A+", "Ri+"), ("1-1:1.29.0", "1-1:2.29.0"), ("kWh Delivered", "kWh Received")]
+)
+def test_metering_codes_show_which_channel_is_the_load(names):
+    wide = plain([0], [1], [2], header=",".join(["time", *names]))
+    long = lines("time,meter,channel,value", f"{T0},a,{names[0]},1", f"{T0},a,{names[1]},2")
+    assert (values(load(wide)), values(load(long))) == ({names[0]: [1]}, {"a": [1]})
+
+
 def test_long_file_keeps_places_that_resemble_other_kinds():
     names = ["North", "Export Terminal", "Price Hill", "temperature"]
     assert list(load(lines("time,variable,value", *(f"{T0},{name},1" for name in names))).series) == names[:3]
@@ -66,6 +87,8 @@ def test_long_file_keeps_places_that_resemble_other_kinds():
     ("name", "kilowatts"),
     [
         ("ConsumptionkWh", 1),
+        ("Usage K Wh", 1),
+        ("Kilo Watt Hours", 1),
         ("ActiveLoadMW", 1000),
         ("PeakWh", 0.001),
         ("Megawatt hours", 1000),
