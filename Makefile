@@ -1,7 +1,10 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+# Without cached bytecode, each of the many processes that the tests start would compile the code again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo serve test lint benchmark papers constraints
 
