@@ -28,8 +28,10 @@ def test_from_an_empty_service_and_a_meter_file_to_a_forecast(page, tmp_path):
         grid = "/v1/grids/Tāmaki north"
         assert ok(server.client.get(grid))["node_count"] == 0
         screen.press("Store 1,152 readings")
+        page.route("**/v1/jobs/*", lambda route: route.abort())  # or the bar may come and go unseen
         screen.press("Train a model")
         expect(page.get_by_role("progressbar")).to_be_visible()
+        page.unroute_all(behavior="wait")
 
         expect(screen.chart("Total load").locator("polygon.band")).to_be_visible()
         total = ok(server.client.get(f"{grid}/forecast"))["total"]["value"]

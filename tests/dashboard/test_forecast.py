@@ -117,6 +117,20 @@ def test_only_warnings_about_other_nodes_are_folded(screen, flat):
     expect(shown).to_have_count(7)
 
 
+def test_refusal_stays_until_the_view_is_left(screen, flat):
+    screen.page.clock.install()
+    screen.open("forecast", flat)
+    screen.settled()
+    busy = {"status": 503, "json": {"detail": "The database is busy."}}
+    screen.page.route("**/issued-forecasts", lambda route: route.fulfill(**busy))
+    screen.press("Issue forecast")
+    screen.says("The database is busy")
+    screen.page.clock.fast_forward("01:00")
+    screen.says("The database is busy")
+    screen.follow("Models")
+    expect(screen.page.locator("body")).not_to_contain_text("The database is busy")
+
+
 def test_one_grids_figures_never_show_under_another_grids_name(screen, flat, sqlite_server):
     other = trained(sqlite_server, {"only": daily_load(14, 3)}, unit="GW")
     screen.open("forecast", flat)

@@ -25,6 +25,10 @@ def test_refused_file_offers_the_option_that_settles_it(screen, grid):
     assert grid.values("north", start="2016-06-01T00:00") == pytest.approx([0.005, 0.006, 0.007])
     screen.press("Train a model")
     screen.says("Too little history")
+    screen.follow("Nodes")
+    expect(screen.rows("nodes")).to_have_count(1)
+    screen.press("Download CSV")
+    screen.says("Train one under Models.")
 
 
 def test_misspelt_node_is_pointed_out_before_it_is_stored_and_can_be_deleted(screen, grid):

@@ -6,7 +6,7 @@ import { h, redraw, show } from "./lib/dom.js";
 import { Page } from "./lib/page.js";
 import { roughly } from "./lib/time.js";
 import { menu } from "./ui/menu.js";
-import { failure, loading, notice } from "./ui/parts.js";
+import { dismissRefusal, failure, loading, notice } from "./ui/parts.js";
 import { viewFor } from "./views/index.js";
 import { keyPrompt } from "./views/key.js";
 
@@ -38,6 +38,7 @@ function open(isUrgent) {
   }
   const hasMoved = opened && opened.page.view !== view;
   opened?.page.close();
+  dismissRefusal();
   opened = { page, purpose, draw };
   document.title = [title, name, "Nodalcast"].filter(Boolean).join(" · ");
   redraw(main, draw(page));

@@ -44,11 +44,17 @@ export function nodeRoute(name) {
   return `/nodes/${encodeURIComponent(name)}`;
 }
 
+/** The service names its remedies as routes. */
+const inViews = (detail) =>
+  detail
+    .replace(/: POST \/v1\/grids\/.+\/trainings/, " under Models")
+    .replace(/GET \/v1\/grids\/.+\/nodes lists them/, "The Nodes view lists them");
+
 async function refusal(reply) {
   const problem = await reply.json().catch(() => ({}));
   const detail = problem.detail ?? `The server answered ${reply.status}. Try again in a moment.`;
   const id = reply.status === 500 && problem.request_id ? ` That id is ${problem.request_id}.` : "";
-  return new ApiError(reply.status, problem.title ?? "The request failed", detail + id);
+  return new ApiError(reply.status, problem.title ?? "The request failed", inViews(detail) + id);
 }
 
 /** The reply's `text`, `etag` and `status`. A body is a file, or anything else as JSON. */

@@ -1,7 +1,7 @@
 // Fields, and buttons and forms that wait for the service.
 
 import { h, show } from "../lib/dom.js";
-import { failure, notice, toast } from "./parts.js";
+import { dismissRefusal, failure, notice, refused } from "./parts.js";
 
 let nextId = 0;
 
@@ -48,17 +48,18 @@ export function chooser(page, label, name, choices, value) {
 async function whileBusy(button, work, report) {
   if (button.ariaDisabled === "true") return;
   button.ariaDisabled = "true";
+  dismissRefusal();
   try {
     await work();
   } catch (error) {
-    report(failure(error));
+    report(error);
   } finally {
     button.ariaDisabled = null;
   }
 }
 
 export function action(label, work, attributes) {
-  const onclick = () => whileBusy(button, work, toast);
+  const onclick = () => whileBusy(button, work, refused);
   const button = h("button", { type: "button", onclick, ...attributes }, label);
   return button;
 }
@@ -73,7 +74,7 @@ export function form(label, submit, ...content) {
     whileBusy(
       button,
       () => submit(new FormData(event.target)),
-      (error) => show(outcome, error),
+      (error) => show(outcome, failure(error)),
     );
   }
   return h("form.stack", { onsubmit }, content, outcome, h("div.row", button));

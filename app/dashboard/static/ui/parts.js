@@ -45,7 +45,7 @@ export function warnings(texts, title, lesser = []) {
 }
 
 /** The service puts the names of options between backticks. */
-export const prose = (text) => text.split(/`(\w+)`/).map((part, i) => (i % 2 ? h("code", part) : part));
+const prose = (text) => text.split(/`(\w+)`/).map((part, i) => (i % 2 ? h("code", part) : part));
 
 export function failure(error, action) {
   const isRefusal = error instanceof ApiError;
@@ -62,13 +62,17 @@ export const loading = (text = "Loading…") => h("div.loading", { role: "status
 export const nodeLink = (page, node) =>
   h("a.name", { href: page.link("node", { node }), title: node }, node);
 
-let toastTimer;
+const TOAST_MS = 8000;
+const toast = () => document.getElementById("toast");
 
-export function toast(content) {
-  const place = document.getElementById("toast");
-  show(place, content);
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => show(place), 8000);
+export function confirmed(text) {
+  const message = notice("good", null, text);
+  show(toast(), message);
+  setTimeout(() => message.remove(), TOAST_MS);
 }
 
-export const confirmed = (text) => toast(notice("good", null, text));
+export const dismissRefusal = () => toast().querySelector("[role=alert]")?.remove();
+
+/** It stays up: someone who looked away must not think that the deed was done. */
+export const refused = (error) =>
+  show(toast(), failure(error, h("button", { onclick: dismissRefusal }, "Dismiss")));

@@ -69,15 +69,15 @@ function columnsOf(page, forecast, rows) {
       cell: (row) => row.series && sparkline(row.series.value),
       minor: true,
     },
-    figures(peakTitle(page), (row) => row.series?.value[row.peakAt], number),
-    {
+    forecast && figures(peakTitle(page), (row) => row.series?.value[row.peakAt], number),
+    forecast && {
       title: "At",
       value: (row) => row.series && forecast.timestamps[row.peakAt],
       rank: (row) => row.peakAt,
       cell: (row) => h("span.unbroken", row.series ? interval(forecast, row.peakAt) : NONE),
       minor: true,
     },
-    figures(`Highest P90 (${unit})`, (row) => row.upper, number, { minor: true }),
+    forecast && figures(`Highest P90 (${unit})`, (row) => row.upper, number, { minor: true }),
     any("use") &&
       figures(
         CAPACITY,
@@ -86,7 +86,7 @@ function columnsOf(page, forecast, rows) {
         { minor: true },
       ),
     any("share") && figures("Mean share", (row) => row.share, share, { minor: true }),
-    figures("Error", (row) => row.error, percent, { cell: errorCell }),
+    page.grid.active_model && figures("Error", (row) => row.error, percent, { cell: errorCell }),
     {
       title: "Data problems",
       value: (row) => faultNames(row).join(", "),
@@ -130,8 +130,8 @@ function draw(page, listed, answer, model, live, quality) {
   return [
     !forecast && notice("warning", "There is no forecast", missing),
     card(
-      periodOf(page).label,
-      hint,
+      forecast ? periodOf(page).label : "All nodes",
+      page.grid.active_model && hint,
       table(page, "nodes", rows, columnsOf(page, forecast, rows), { search, sort }),
     ),
     sharesCard(page, forecast, rows),

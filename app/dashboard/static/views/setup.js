@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { counted } from "../lib/numbers.js";
 import { moment } from "../lib/time.js";
-import { action, needsRole } from "../ui/forms.js";
+import { form, needsRole } from "../ui/forms.js";
 import { jobWatcher } from "../ui/job.js";
 import { empty, heading } from "../ui/parts.js";
 
@@ -36,13 +36,7 @@ export const noReadings = (page) => [
 export function firstTraining(page) {
   if (!page.may("operate")) return needsRole(page, "operate", "train a model");
   const training = jobWatcher(page, "training", () => page.go("forecast"));
-  return [
-    h(
-      "div.row",
-      action("Train a model", () => training.start({}), { class: "primary" }),
-    ),
-    training.element,
-  ];
+  return [form("Train a model", () => training.start({})), training.element];
 }
 
 export function noModel(page) {
