@@ -88,8 +88,7 @@ def _subtotals(series: Series, upload: Upload) -> list[str]:
     loads = np.vstack([rest, largest])
     if len(largest) < len(names) + _PROOF:
         return []
-    # Smallest first, so each diagonal entry is what the smaller series leave unexplained.
-    unexplained = np.abs(np.diag(np.linalg.qr(loads.T, mode="r")))
+    unexplained = _unexplained(loads)
     sizes = np.linalg.norm(loads, axis=1)
     is_node = sizes > 0
     found = []
@@ -109,6 +108,17 @@ def _subtotals(series: Series, upload: Upload) -> list[str]:
             is_node[index] = False
             found.append(names[index])
     return found
+
+
+def _unexplained(loads: Floats) -> Floats:
+    """How much of each series no mix of the earlier ones gives. A QR would wake the BLAS threads."""
+    rest, sizes = loads.copy(), np.zeros(len(loads))
+    for index, row in enumerate(rest):
+        sizes[index] = np.sqrt((row**2).sum())
+        if sizes[index] > 1e-9 * np.abs(loads[index]).max():
+            later = rest[index + 1 :]
+            later -= (later * row).sum(axis=1, keepdims=True) * (row / sizes[index] ** 2)
+    return sizes
 
 
 def _check_total(series: Series, upload: Upload) -> None:
