@@ -51,7 +51,8 @@ class Series:
 
     @classmethod
     def unpacked(cls, state: State) -> Self:
-        return cls(**state | {"local": LocalTime(**state["local"])})
+        fields: State = state | {"local": LocalTime(**state["local"])}
+        return cls(**fields)
 
 
 @dataclass(frozen=True)
