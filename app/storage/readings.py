@@ -1,6 +1,6 @@
 """Readings in bulk, through each driver's fastest path."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat
 from typing import Any
@@ -13,6 +13,7 @@ from app.forecasting.readings import Readings
 from app.storage.database import driver_connection
 
 Span = tuple[int, int, int]  # series id, first start, end
+Rhythm = tuple[int, int]  # of a series with no gaps and one length: its first start, and that length
 
 _PACKED = np.dtype([("start", ">i8"), ("seconds", ">i4"), ("value", ">f8")])
 _PACKED_SPANS = """
@@ -37,11 +38,11 @@ class Change:
     added: Readings
 
 
-def fetch(session: Session, spans: Sequence[Span]) -> list[Readings]:
-    """For each span, the readings that start within it."""
+def fetch(session: Session, spans: Sequence[Span], rhythms: Mapping[int, Rhythm] = {}) -> list[Readings]:
+    """For each span, the readings that start within it. `rhythms` are by series id."""
     connection = driver_connection(session)
     if _is_sqlite(session):
-        return [_fetch_sqlite(connection, span) for span in spans]
+        return [_fetch_sqlite(connection, span, rhythms.get(span[0])) for span in spans]
     return list(_fetch_postgresql(connection, spans))
 
 
@@ -54,13 +55,21 @@ def _is_sqlite(session: Session) -> bool:
     return session.get_bind().dialect.name == "sqlite"
 
 
-def _fetch_sqlite(connection: Any, span: Span) -> Readings:
+def _fetch_sqlite(connection: Any, span: Span, rhythm: Rhythm | None) -> Readings:
+    """The driver takes half as long over the values alone."""
     rows = connection.execute(
-        "SELECT start, seconds, value FROM readings WHERE series_id = ? AND start >= ? AND start < ?"
-        " ORDER BY start",
+        f"SELECT {'' if rhythm else 'start, seconds,'} value FROM readings"
+        " WHERE series_id = ? AND start >= ? AND start < ? ORDER BY start",
         span,
     )
-    starts, seconds, values = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 3).T
+    numbers = np.fromiter(chain.from_iterable(rows), np.float64)
+    if rhythm:
+        first, length = rhythm
+        skipped = max(-((first - span[1]) // length), 0)
+        return Readings(
+            first + length * (skipped + np.arange(len(numbers))), np.full(len(numbers), length), numbers
+        )
+    starts, seconds, values = numbers.reshape(-1, 3).T
     return Readings(starts.astype(np.int64), seconds.astype(np.int64), values.copy())
 
 

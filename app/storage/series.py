@@ -41,6 +41,18 @@ def span(series: Series, start: int, end: int) -> bulk.Span:
     return series.id, start - series.longest_seconds + 1, end
 
 
+def read(session: Session, rows: Sequence[Series], start: int, end: int) -> list[Readings]:
+    """Each series' readings in a range. `rows` must come from this session's snapshot."""
+    rhythms = {
+        row.id: (row.first_start, row.longest_seconds)
+        for row in rows
+        if row.first_start is not None
+        and row.shortest_seconds == row.longest_seconds
+        and row.first_start + row.count * row.longest_seconds == row.last_end
+    }
+    return bulk.fetch(session, [span(row, start, end) for row in rows], rhythms)
+
+
 def store(session: Session, uploads: Sequence[tuple[Series, Readings]]) -> int:
     """Lay new readings over the stored ones. Returns how many were new or different."""
     overlapping = {
@@ -113,5 +125,6 @@ def _summarise(series: Series, change: bulk.Change) -> None:
     if series.last_end is None or last_end >= series.last_end:
         series.last_end, series.last_seconds = last_end, int(added.seconds[-1])
     series.first_start = first if series.first_start is None else min(series.first_start, first)
+    series.shortest_seconds = min(series.shortest_seconds or LATEST, int(added.seconds.min()))
     series.longest_seconds = max(series.longest_seconds, int(added.seconds.max()))
     series.count += len(added) - len(change.removed)

@@ -86,6 +86,7 @@ class Series(Base):
     first_start: Mapped[int | None]
     last_end: Mapped[int | None]
     last_seconds: Mapped[int | None]
+    shortest_seconds: Mapped[int | None]  # this and the longest count readings that have since gone too
     longest_seconds: Mapped[int] = mapped_column(default=0)
     rewrites: Mapped[int] = mapped_column(default=0)  # changes other than adding to the end
 

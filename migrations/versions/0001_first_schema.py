@@ -150,6 +150,7 @@ def upgrade() -> None:
         sa.Column("first_start", sa.BigInteger(), nullable=True),
         sa.Column("last_end", sa.BigInteger(), nullable=True),
         sa.Column("last_seconds", sa.BigInteger(), nullable=True),
+        sa.Column("shortest_seconds", sa.BigInteger(), nullable=True),
         sa.Column("longest_seconds", sa.BigInteger(), nullable=False),
         sa.Column("rewrites", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from app.forecasting.readings import Readings, mean_per_interval
 from app.services import grids
@@ -37,3 +38,21 @@ def test_stored_and_cached_readings_are_the_last_ones_sent_for_each_instant(back
         assert (row.count, row.first_start, row.last_end) == (len(stored), stored.starts[0], stored.ends[-1])
         np.testing.assert_array_equal(mean_per_interval(stored, edges), expected)
         np.testing.assert_array_equal(mean_per_interval(cached, edges[low:]), expected[low:])
+
+
+@pytest.mark.parametrize(
+    ("ticks", "lengths"),
+    [([3, 5, 7, 9], [2, 2, 2, 2]), ([3, 5, 9, 11], [2, 2, 2, 2]), ([3, 5, 7, 9], [2, 1, 2, 2])],
+    ids=["regular", "a gap", "a short reading that makes up for a gap"],
+)
+def test_any_range_is_read_back_as_it_was_sent(backend, ticks, lengths):
+    sent = Readings(TICK * np.array(ticks), TICK * np.array(lengths), np.arange(4) / 3)
+    grid = grids.put(backend, "g", {"timezone": "UTC"})[0].grid
+    with backend.database.write() as session:
+        session.add(row := Series(grid_id=grid.id, kind="node", name="a", issued_at=0))
+        session.flush()
+        series.store(session, [(row, sent)])
+        for start in range(0, 14 * TICK, TICK // 2):
+            [found] = series.read(session, [row], start, 9 * TICK)
+            wanted = sent[(sent.starts + 2 * TICK > start) & (sent.starts < 9 * TICK)]
+            np.testing.assert_equal(vars(found), vars(wanted))
