@@ -136,9 +136,12 @@ _RATING = re.compile(r"\b([0-9]{2,3}0|315|25|50|75) (kva|mva)\b")  # part of a t
 _GAP_IN_UNIT = re.compile(  # as in kilo watt hours, K Wh or kW h
     r"(?<=watt) (?=hours?\b)|(?<=kilo|mega) (?=watt)|(?<=\b[kmg]) (?=wh?\b)|(?<=\b[kmg]w) (?=hr?s?\b)"
 )
-_SYMBOLS = str.maketrans(
-    {"$": " currency ", "€": " currency ", "£": " currency ", "°": " degrees ", "%": " pct "}
-)
+# As units, and not as parts of names such as `Feeder 50%`, `Ca$h` or `N° 5`.
+_SYMBOLS = {
+    "currency": re.compile(r"(?<![0-9])[$€£](?!\w)"),
+    "degrees": re.compile(r"(?<![0-9Nn])°(?=[CF]\b|\W*$)"),
+    "pct": re.compile(r"(?<![0-9])(?<![0-9] )%(?![\w%])"),
+}
 _UNIT_ENDING = re.compile(r"(?:[kmg]wh|mwmed(?:io)?|(?:kilo|mega)watt(?:s|hours?)?)$")
 _GENERATED = re.compile(r"\bativa g\b|^as kwh")
 _LONGEST_CACHED = 300
@@ -197,7 +200,9 @@ def header(text: str) -> Header:
 
 
 def simplified(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.translate(_SYMBOLS)).casefold()
+    for word, symbol in _SYMBOLS.items():
+        text = symbol.sub(f" {word} ", text)
+    letters = unicodedata.normalize("NFKD", text).casefold()
     unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", unaccented))
 

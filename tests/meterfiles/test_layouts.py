@@ -22,6 +22,7 @@ def test_every_column_of_a_plain_file_is_a_node():
         "zone",
         "Costa Mesa",
         "Flagstaff",
+        *("Feeder 50%", "a%2Fb", "=SUM($A$1)", "Ca$h", "Poste N° 5"),
         "West End",
         "Total Mall",
         "h1",
