@@ -11,7 +11,7 @@ from benchmarks.cases import KNOWN_AHEAD, Case
 from benchmarks.service import finish, send, service
 from benchmarks.tables import print_table
 from tests.clients import Grid
-from tests.servers import Server
+from tests.servers import Server, environment
 
 TIMED_CASE = "gefcom2012"
 PEERS = ("mlforecast-diff", "openstef-xgboost")
@@ -70,5 +70,6 @@ def _trainings(case: Case, peers_python: Path | None) -> Iterator[list[object]]:
     yield ["Nodalcast `auto`", ours, 1.0]
     for peer in PEERS if peers_python else ():
         command = [str(peers_python), str(Path(__file__).with_name("peers.py")), str(case.folder), peer]
-        seconds = float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split()[-1])
+        printed = subprocess.run(command, env=environment(), check=True, stdout=subprocess.PIPE).stdout
+        seconds = float(printed.split()[-1])
         yield [f"`{peer}`", seconds, seconds / ours]

@@ -14,6 +14,8 @@ import httpx
 import psycopg
 from sqlalchemy import make_url
 
+from app.jobs.__main__ import THREAD_CAPS
+
 NODALCAST = str(Path(sys.executable).with_name("nodalcast"))
 
 
@@ -33,7 +35,8 @@ def eventually(check, seconds=90):
 
 
 def environment(**settings):
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("NODALCAST_")}
+    ours = ("NODALCAST_", *THREAD_CAPS)
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
     return clean | {f"NODALCAST_{name.upper()}": str(value) for name, value in settings.items()}
 
 
