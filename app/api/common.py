@@ -50,10 +50,13 @@ Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]  # with
 Text = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_printable)]
 
 
+def example_of(value: str) -> dict[str, Any]:
+    """For a parameter. /docs fills a field in only from the second form."""
+    return {"examples": [value], "openapi_examples": {value: {"value": value}}}
+
+
 def in_path(description: str, example: str | None = None, **rules: Any) -> Any:
-    if example is not None:
-        rules |= {"examples": [example], "openapi_examples": {example: {"value": example}}}
-    return Path(description=description, **rules)
+    return Path(description=description, **rules, **(example_of(example) if example else {}))
 
 
 NameInPath = Annotated[str, AfterValidator(unquote), AfterValidator(_printable)]

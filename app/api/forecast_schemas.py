@@ -36,8 +36,15 @@ def _split(levels: Any) -> Any:
     return [part for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
 
 
+def _is_level(level: float) -> float:
+    if not 1e-6 <= level <= 1 - 1e-6:
+        raise ValueError("a level lies between 0 and 1, such as 0.1 for P10")
+    return level
+
+
+Level = Annotated[float, AfterValidator(_is_level), Field(json_schema_extra={"minimum": 0, "maximum": 1})]
 Levels = Annotated[
-    list[Annotated[float, Field(ge=1e-6, le=1 - 1e-6)]],
+    list[Level],
     Field(min_length=1, max_length=MOST_LEVELS),
     BeforeValidator(_split),
     AfterValidator(lambda levels: sorted(set(levels))),

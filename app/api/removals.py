@@ -6,7 +6,17 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
 from app.api import tags
-from app.api.common import OPERATE, GridInPath, Id, Moment, NameInPath, NodeInPath, Service, in_path
+from app.api.common import (
+    OPERATE,
+    GridInPath,
+    Id,
+    Moment,
+    NameInPath,
+    NodeInPath,
+    Service,
+    example_of,
+    in_path,
+)
 from app.services import models, nodes, readings, schedules
 
 router = APIRouter(prefix="/v1/grids", tags=[tags.REMOVING], dependencies=OPERATE)
@@ -44,8 +54,8 @@ def delete_driver(
 def delete_readings(
     grid: GridInPath,
     node: NodeInPath,
-    start: Annotated[Moment, Query(examples=["2007-10-15T00:00:00+13:00"])],
-    end: Annotated[Moment, Query(examples=["2007-10-16T00:00:00+13:00"])],
+    start: Annotated[Moment, Query(**example_of("2007-10-15T00:00:00+13:00"))],
+    end: Annotated[Moment, Query(**example_of("2007-10-16T00:00:00+13:00"))],
     backend: Service,
 ) -> Deleted:
     """Delete the node's readings that start in a range, such as those of a wrong upload."""

@@ -14,8 +14,9 @@ from app.forecasting.backtest_period import Issue, Period, check_timing, period_
 from app.forecasting.backtest_plan import DaySlice, Entry, LeadSlice, Outcome, Plan, Report
 from app.forecasting.clock import Clock
 from app.forecasting.contract import Runner
-from app.forecasting.dataset import Dataset, Quantity
+from app.forecasting.dataset import REMAINDER, Dataset, Quantity
 from app.forecasting.fitting import Stage
+from app.forecasting.partial_totals import sum_like_with_like
 from app.forecasting.preparation import positions
 from app.forecasting.scores import ScoreTable, usual_sizes
 from app.forecasting.wording import counted
@@ -123,7 +124,11 @@ def _forecast(dataset: Dataset, state: State, issue: Issue, nodes: tuple[str, ..
 
 
 def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) -> None:
-    sizes, count = usual_sizes(period.actual), len(period.nodes)
+    actual, count = period.actual.copy(), len(period.nodes)
+    if len(actual) > count and REMAINDER not in period.nodes:
+        curves, read = (array.reshape(*array.shape[:-2], -1) for array in (replay.curves, actual))
+        outcome.partial_intervals = sum_like_with_like(curves[0, :-1], read[:-1], curves[:, -1], read[-1])
+    sizes = usual_sizes(actual)
     per_lead = max(HOUR // clock.step, 1)
     leads = range(
         min(issue.skip for issue in period.issues) // per_lead * per_lead, period.actual.shape[2], per_lead
@@ -132,7 +137,7 @@ def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) ->
 
     def scored(issues: slice, steps: slice) -> tuple[ScoreTable, dict[str, Any]]:
         value, quantiles = replay.curves[0, :, issues, steps], replay.curves[1:, :, issues, steps]
-        table = ScoreTable.of(period.actual[:, issues, steps], value, quantiles, LEVELS, sizes)
+        table = ScoreTable.of(actual[:, issues, steps], value, quantiles, LEVELS, sizes)
         nodes = ScoreTable({name: column[:count] for name, column in table.figures.items()})
         return nodes, {
             "total": table.row(count) if len(sizes) > count else None,

@@ -49,7 +49,7 @@ def period_of(dataset: Dataset, plan: Plan) -> Period:
         raise TooLittleHistory("The grid has no readings. Upload some first.")
     first = clock.slot(min(int(s.starts[0]) for s in series))
     last = clock.slot(max(int(s[-1:].ends[0]) for s in series) - 1) + 1
-    start, end = _dates(plan, clock, first, last)
+    start, end = dates_of(plan, clock, first, last)
     issues = [_issue(day, plan, clock) for day in _days(start, end, clock)]
     if not issues:
         raise InvalidInput(f"No step of the grid starts from {start} to before {end}. Widen the period.")
@@ -77,8 +77,8 @@ def check_timing(plan: Plan, clock: Clock) -> None:
         )
 
 
-def _dates(plan: Plan, clock: Clock, first: int, last: int) -> tuple[date, date]:
-    """The plan's period, within the readings."""
+def dates_of(plan: Plan, clock: Clock, first: int, last: int) -> tuple[date, date]:
+    """The plan's period, within readings that fill the slots from `first` to before `last`."""
     end = clock.moment(clock.start(last) - 1).date() + timedelta(days=1)
     if plan.start and plan.start >= end:
         raise InvalidInput(f"start: the readings end before {end}. Choose an earlier day.")

@@ -87,7 +87,10 @@ class Outcome(BaseModel):
     error: str | None = Field(None, description="Why the method has no figures.")
     trainings: int = 0
     training_seconds: float | None = Field(None, description="Mean time of one training.")
-    total: Scores | None = Field(None, description="Scored where every node in service reported.")
+    total: Scores | None = Field(None, description="Null on a price grid.")
+    partial_intervals: int = Field(
+        0, description="Of the total's intervals, those scored without the nodes that lack a reading."
+    )
     node_mean: Scores | None = Field(None, description="As in a slice.")
     nodes: dict[str, Scores] = {}
     by_lead: list[LeadSlice] = []

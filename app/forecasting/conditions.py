@@ -11,7 +11,7 @@ from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.clock import Clock
 from app.forecasting.dataset import REMAINDER, Snapshot
-from app.forecasting.wording import listed
+from app.forecasting.wording import about, listed
 
 
 class Condition(Enum):
@@ -97,7 +97,7 @@ def condition_warnings(conditions: Mapping[str, Condition]) -> list[str]:
     """One line for each condition, however many nodes share it."""
     groups = {kind: [node for node, found in conditions.items() if found is kind] for kind in Condition}
     del groups[Condition.COVERED], groups[Condition.RETIRED], groups[Condition.DELETED]
-    return [f"{listed(nodes)}: {kind.value}" for kind, nodes in groups.items() if nodes]
+    return [about(nodes, kind.value) for kind, nodes in groups.items() if nodes]
 
 
 def mending_warnings(grid: Cleaned, clock: Clock, skipped: Mask, *, recent: bool) -> list[str]:

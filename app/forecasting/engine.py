@@ -36,7 +36,7 @@ from app.forecasting.results import Forecast, Trained
 from app.forecasting.uncertainty.bands import calibrate, spread_of
 from app.forecasting.uncertainty.evidence import RECENT, WINDOW
 from app.forecasting.validation import validation_of
-from app.forecasting.wording import duration, listed
+from app.forecasting.wording import about, duration
 
 _IN_SAMPLE = (
     "The history is too short to hold days out for this method, so its validation errors and bands "
@@ -142,10 +142,9 @@ def _trainable(grid: Cleaned, snapshot: Snapshot) -> tuple[list[str], list[str]]
         chosen, young = (young, chosen) if young.any() else (~chosen, young)
     warnings = condition_warnings(conditions) + mending_warnings(grid, clock, unused, recent=False)
     if young.any():
-        warnings.append(
-            f"{listed([grid.nodes[row] for row in np.flatnonzero(young)])}: With under "
-            f"{duration(least_history(clock), clock.step)} of readings, it is forecast from its profile."
-        )
+        least = duration(least_history(clock), clock.step)
+        text = f"With under {least} of readings, it is forecast from its profile."
+        warnings.append(about([grid.nodes[row] for row in np.flatnonzero(young)], text))
     return [grid.nodes[row] for row in np.flatnonzero(chosen)], warnings
 
 

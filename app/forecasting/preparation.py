@@ -14,7 +14,7 @@ from app.forecasting.clock import Clock
 from app.forecasting.contract import Inputs
 from app.forecasting.dataset import Snapshot
 from app.forecasting.readings import edges_between
-from app.forecasting.wording import duration, listed
+from app.forecasting.wording import about, duration
 
 
 def least_history(clock: Clock) -> int:
@@ -130,7 +130,7 @@ def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
         (snapshot.driver_names, given, "The model does not use this driver. Train once it has some history."),
     ]
     return [
-        f"{listed([names[row] for row in np.flatnonzero(chosen)])}: {text}"
+        about([names[row] for row in np.flatnonzero(chosen)], text)
         for names, chosen, text in cases
         if chosen.any()
     ]

@@ -22,6 +22,11 @@ def counted(count: float, thing: str) -> str:
     return f"{number} {thing}{'' if number == '1' else 's'}"
 
 
+def about(names: Sequence[str], text: str) -> str:
+    """A message that speaks of one node or driver, for all that it holds for."""
+    return f"{listed(names)}{', each' if len(names) > 1 else ''}: {text}"
+
+
 def listed(names: Sequence[str]) -> str:
     if len(names) > NAMED:
         return f"{', '.join(names[:NAMED])} and {len(names) - NAMED} more"

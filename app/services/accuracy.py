@@ -11,6 +11,7 @@ from app.forecasting.arrays import Floats, Instants
 from app.forecasting.clock import Clock
 from app.forecasting.dataset import TOTAL
 from app.forecasting.drift import LEVELS, LiveScores, live_scores
+from app.forecasting.partial_totals import sum_like_with_like
 from app.forecasting.readings import edges_between
 from app.services import grids, issued, readings
 from app.services.backend import Backend
@@ -19,11 +20,6 @@ from app.storage.tables import Grid, IssuedForecast, ModelVersion, Series
 
 DEFAULT_DAYS = 28
 MOST_FORECASTS = 2000
-# Parts of the forecast load that must have been read. A few early meters say little about the total,
-# and its band fits only a sum that is nearly all of it.
-LEAST_READ = 0.5
-LEAST_READ_FOR_BAND = 0.95
-IMPOSSIBLE_TIMES = 10
 
 
 @dataclass(frozen=True)
@@ -79,24 +75,12 @@ def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) ->
 
 
 def _sum_like_with_like(curves: dict[str, Floats], actual: dict[str, Floats]) -> int:
-    """Where a node lacks a usable reading, take it out of both sides of the total. Counts those intervals."""
     names = [name for name in curves if name != TOTAL]
     if not names:
         return 0
     values = np.array([curves[name][0] for name in names], np.float64)
-    read, sizes = np.array([actual[name] for name in names]), np.abs(np.nan_to_num(values))
-    size = sizes.sum(axis=0)
-    # One meter's overflow, above the whole grid's peak, would otherwise be all that the total's error shows.
-    impossible = np.abs(read) > np.maximum(size.max(), IMPOSSIBLE_TIMES * sizes.max(axis=1, keepdims=True))
-    usable = np.isfinite(values) & np.isfinite(read) & ~impossible
-    size_read = sizes.sum(axis=0, where=usable)
-    lacking = np.isnan(actual[TOTAL]) | impossible.any(axis=0)
-    partial = lacking & usable.any(axis=0) & (size_read >= LEAST_READ * size)
-    total = curves[TOTAL]
-    total[:, partial] += (values.sum(axis=0, where=usable) - total[0])[partial]
-    total[1:, partial & (size_read < LEAST_READ_FOR_BAND * size)] = np.nan
-    actual[TOTAL][partial] = read.sum(axis=0, where=usable)[partial]
-    return int(partial.sum())
+    read = np.array([actual[name] for name in names])
+    return sum_like_with_like(values, read, curves[TOTAL], actual[TOTAL])
 
 
 def _as_last_issued(clock: Clock, records: list[IssuedForecast], times: Instants) -> dict[str, Floats]:

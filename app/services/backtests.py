@@ -1,6 +1,7 @@
 """Queue and run rolling-origin backtests."""
 
 from app.forecasting import backtest
+from app.forecasting.backtest_period import dates_of
 from app.forecasting.backtest_plan import Plan
 from app.forecasting.contract import Runner
 from app.services import grids, history, jobs
@@ -12,8 +13,11 @@ from app.storage.tables import Grid, Job
 def submit(backend: Backend, grid_name: str, plan: Plan) -> tuple[Grid, Job]:
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
-        backtest.check(plan, grids.quantity_of(grid), grids.clock_of(grid))
+        clock = grids.clock_of(grid)
+        backtest.check(plan, grids.quantity_of(grid), clock)
         history.check_enough(session, grid, None)
+        first, end = grids.overview_of(session, grid).first or 0, history.latest_end(session, grid)
+        dates_of(plan, clock, clock.slot(first), clock.slot(end))  # refuses days outside the readings
         jobs.check_room(session, backend.settings.max_queued_jobs)
         return grid, jobs.add(session, grid, "backtest", "user", plan.model_dump(mode="json"))
 

@@ -38,9 +38,7 @@ def for_day(clock: Clock, day: Day, *, origin: int | None, latest: int, now: int
         reference = origin if origin is not None else latest if stale else now
         day = clock.moment(reference).date() + timedelta(days=word == "tomorrow")
         if stale:
-            warning = (
-                f"The readings end on {clock.moment(latest).date()}, so '{word}' is taken to mean {day}."
-            )
+            warning = f"The readings end at {clock.iso(latest)}, so '{word}' is taken to mean {day}."
     first = clock.slot(clock.midnight(day))
     end = clock.slot(clock.midnight(day + timedelta(days=1)) - 1) + 1
     origin_slot = min(clock.slot(latest), first) if origin is None else clock.slot(origin)

@@ -23,6 +23,8 @@ def test_bad_method_or_option_is_refused_before_it_is_queued(grid):
     assert "naive-day" in problem(grid.request("POST", "/trainings", json={"method": "magic"}), 422)
     assert "depth" in problem(grid.request("POST", "/trainings", json={"options": {"depth": 1}}), 422)
     assert "magic" in problem(grid.request("POST", "/backtests", json={"methods": ["magic"]}), 422)
+    late = grid.fill().request("POST", "/backtests", json={"start": "2090-01-01"})
+    assert "the readings end before" in problem(late, 422)
     assert grid.get("/jobs")["jobs"] == []
 
 

@@ -35,7 +35,8 @@ def test_examples_work_as_they_stand_in_the_order_shown(tmp_path, upload_type):
             needed = [parameter for parameter in operation.get("parameters", []) if parameter["required"]]
             given = {where: {} for where in ("path", "query")}
             for parameter in needed:
-                given[parameter["in"]][parameter["name"]] = parameter["schema"]["examples"][0]
+                [example] = parameter["examples"].values()  # what the page fills in
+                given[parameter["in"]][parameter["name"]] = example["value"]
             body = body_of(schema, operation, upload_type)
             reply = server.client.request(method, path.format(**given["path"]), params=given["query"], **body)
             assert reply.is_success, f"{operation['operationId']}: {reply.text}"

@@ -96,10 +96,20 @@ def test_missing_corrupt_and_zero_readings_are_left_out_and_counted():
     grid.load["idle"] = np.zeros(16 * DAY)
     report = run(grid)
     outcome = report.methods[0]
-    assert outcome.total.count == outcome.nodes["n0"].count == 4 * DAY - 2
+    assert (outcome.nodes["n0"].count, outcome.partial_intervals) == (4 * DAY - 2, 2)
     assert outcome.total.max_ape < 30
     assert (outcome.nodes["idle"].near_zero, outcome.nodes["idle"].mape) == (4 * DAY, None)
     assert "1 reading" in report.warnings[0]
+
+
+def test_the_total_is_scored_on_the_nodes_that_reported_when_one_is_always_missing():
+    grid = load_grid(days=20, nodes=4, noise=0, start=date(2024, 3, 31))
+    for node, load in enumerate(grid.load.values()):
+        load[17 * DAY : 18 * DAY] *= 1.25
+        load[17 * DAY + node :: 4] = np.nan
+    outcome = run(grid, start="2024-04-17", end="2024-04-18").methods[0]
+    assert (outcome.total.count, outcome.partial_intervals) == (DAY, DAY)
+    assert outcome.total.mape == pytest.approx(20)
 
 
 def test_a_metered_total_is_what_the_total_is_scored_against():

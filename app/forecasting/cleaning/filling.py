@@ -9,7 +9,9 @@ from app.forecasting.cleaning.runs import held, latest_known
 PEERS = 16  # series whose departures from their own profiles show what kind of day it was
 _CELLS = 1_000_000  # worked on at once, to bound memory
 _REACH = 64  # days either side that a profile is drawn from
-_ALIKE = np.array([[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]])  # working day, Saturday, day off
+_ALIKE = np.array(
+    [[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]]
+)  # working day, rest of the weekend, day off
 
 
 def carried(series: Floats) -> Floats:
@@ -53,7 +55,9 @@ class _Days:
         self.per_day = clock.per_day
         number = np.arange(local.day.min(), local.day.max() + 1)
         self.cell: Ints = (local.day - number[0]) * self.per_day + local.second // clock.step
-        self.kind = np.where(calendar.is_holiday(number), 2, np.maximum((number + 3) % 7 - 4, 0))
+        of_weekday, weekend = np.zeros(7, np.int64), calendar.weekend()
+        of_weekday[list(weekend)], of_weekday[weekend[-1]] = 1, 2
+        self.kind = np.where(calendar.is_holiday(number), 2, of_weekday[(number + 3) % 7])
 
     def profile(self, series: Floats) -> Floats:
         """At each step, a weighted mean of that time on other days."""
