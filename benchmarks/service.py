@@ -77,8 +77,8 @@ def worker_usage(server: Server) -> Usage:
 
 
 def usage_of(pid: int) -> Usage:
-    """Of a process so far. Linux only."""
+    """Of a process so far, with the time of its children that have ended. Linux only."""
     process = Path("/proc", str(pid))
-    user, system = (process / "stat").read_text().rpartition(")")[2].split()[11:13]
+    ticks = (process / "stat").read_text().rpartition(")")[2].split()[11:15]
     peak = next(line for line in (process / "status").read_text().splitlines() if line.startswith("VmHWM"))
-    return Usage((int(user) + int(system)) / os.sysconf("SC_CLK_TCK"), 1024 * int(peak.split()[1]))
+    return Usage(sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"), 1024 * int(peak.split()[1]))

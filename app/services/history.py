@@ -13,7 +13,7 @@ from app.forecasting.dataset import TOTAL, Dataset, Driver
 from app.forecasting.preparation import check_history
 from app.forecasting.readings import Readings
 from app.services import grids
-from app.storage import series
+from app.storage import long_reads, series
 from app.storage.recent import RecentReadings
 from app.storage.tables import Grid, Series
 
@@ -83,7 +83,7 @@ def fetch(
 ) -> list[Readings]:
     if recent:
         return recent.fetch(session, rows, start, end)
-    return series.read(session, rows, start, end)
+    return long_reads.read(session, rows, start, end)
 
 
 def _driver(issues: list[tuple[Series, Readings]]) -> Driver:

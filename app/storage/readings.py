@@ -18,7 +18,7 @@ Rhythm = tuple[int, int]  # of a series with no gaps and one length: its first s
 _PACKED = np.dtype([("start", ">i8"), ("seconds", ">i4"), ("value", ">f8")])
 _PACKED_SPANS = """
     SELECT (
-        SELECT string_agg(int8send(start) || int4send(seconds) || float8send(value), '' ORDER BY start)
+        SELECT string_agg(int8send(start) || int4send(seconds) || float8send(value), '')
         FROM readings WHERE series_id = span.id AND start >= span.low AND start < span.high
     )
     FROM unnest(%s::int[], %s::bigint[], %s::bigint[]) WITH ORDINALITY AS span(id, low, high, position)
@@ -78,6 +78,8 @@ def _fetch_postgresql(connection: Any, spans: Sequence[Span]) -> Iterator[Readin
         columns = [list(column) for column in zip(*spans[at : at + _SPANS_PER_QUERY], strict=True)]
         for (packed,) in connection.execute(_PACKED_SPANS, columns, binary=True):
             rows = np.frombuffer(packed or b"", _PACKED)
+            if (np.diff(rows["start"]) < 0).any():  # the server would sort every time, and more slowly
+                rows = rows[np.argsort(rows["start"])]
             yield Readings(
                 rows["start"].astype(np.int64), rows["seconds"].astype(np.int64), rows["value"].astype(float)
             )
