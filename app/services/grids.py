@@ -90,7 +90,7 @@ def range_in(grid: Grid, start: datetime | None, end: datetime | None) -> tuple[
 
 
 def get(backend: Backend, name: str) -> Grid:
-    with backend.database.read() as session:
+    with backend.database.glance() as session:
         return find(session, name)
 
 

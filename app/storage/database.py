@@ -51,9 +51,10 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
         self.stall_seconds = 300.0  # PostgreSQL frees the locks of a writer that is silent for this long
-        self._snapshots = self.engine
+        self._snapshots = self._statements = self.engine
         if not self.is_sqlite:
             self._snapshots = self.engine.execution_options(isolation_level="REPEATABLE READ")
+            self._statements = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         # SQLite's waiting writers sleep and retry in no order; a lock makes this process's take turns.
         self._write_turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
 
@@ -63,6 +64,12 @@ class Database:
         with self.outages(), Session(self._snapshots) as session:
             if self.is_sqlite:
                 driver_connection(session).execute("BEGIN")
+            yield session
+
+    @contextmanager
+    def glance(self) -> Iterator[Session]:
+        """For a single query, which needs no transaction and so saves two trips to the server."""
+        with self.outages(), Session(self._statements) as session:
             yield session
 
     @contextmanager
