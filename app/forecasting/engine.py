@@ -30,6 +30,7 @@ from app.forecasting.preparation import (
     method_inputs,
     positions,
     training_span,
+    unfamiliar_drivers,
     usable_drivers,
 )
 from app.forecasting.results import Forecast, Trained
@@ -174,4 +175,7 @@ def _warnings(state: State | None, setting: Setting, outlook: Outlook) -> list[s
     }
     warnings += condition_warnings(news)
     warnings += mending_warnings(grid, clock, among(outlook.conditions, grid.nodes, AT_ZERO), recent=True)
-    return warnings + (driver_warnings(snapshot, setting.inputs) if setting.inputs else [])
+    if state and setting.inputs:
+        warnings += driver_warnings(snapshot, setting.inputs)
+        warnings += unfamiliar_drivers(state["drivers"], setting.inputs)
+    return warnings

@@ -54,7 +54,15 @@ def usable_drivers(snapshot: Snapshot) -> State:
         "names": list(names),
         "known_ahead": snapshot.known_ahead[rows],
         "normals": normals,
+        "extremes": _extremes(values[rows]),
     }
+
+
+def _extremes(drivers: Floats) -> Floats:
+    """(driver, 3): the least value, the greatest, and the largest change between two steps."""
+    changes = np.abs(np.diff(drivers, axis=1))
+    least, most = (extreme.reduce(drivers, axis=1, initial=np.nan) for extreme in (np.fmin, np.fmax))
+    return np.column_stack([least, most, np.fmax.reduce(changes, axis=1, initial=0)])
 
 
 def positions(wanted: Sequence[str], names: Sequence[str]) -> Ints:
@@ -134,3 +142,19 @@ def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
         for names, chosen, text in cases
         if chosen.any()
     ]
+
+
+def unfamiliar_drivers(drivers: State, inputs: Inputs) -> list[str]:
+    """A warning if, from two days before the origin on, drivers do what they never did in training."""
+    span = slice(max(inputs.past - 2 * inputs.calendar.clock.per_day, 0), None)
+    least, most, change = _extremes(np.where(inputs.driver_known, inputs.drivers, np.nan)[:, span]).T
+    low, high, largest_change = drivers["extremes"].T
+    margin = (high - low) / 3
+    strange = (
+        (least < low - margin) | (most > high + margin) | (change > np.maximum(2 * largest_change, margin))
+    )
+    names = [inputs.driver_names[row] for row in np.flatnonzero(strange)]
+    text = (
+        "This driver leaps, or lies far outside its range at training. Check its unit: it moves the forecast."
+    )
+    return [about(names, text)] if names else []

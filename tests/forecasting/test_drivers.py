@@ -50,6 +50,14 @@ def test_a_marker_for_a_missing_value_is_not_taken_as_weather():
     assert told(result, "temperature", "gaps")
 
 
+@pytest.mark.parametrize("hours", [0, 10 * DAY])
+def test_a_driver_that_changes_its_unit_is_pointed_out(hours):
+    grid = SOUND.copy()
+    grid.drivers["temperature"][ORIGIN - hours :] = 32 + 1.8 * SOUND.drivers["temperature"][ORIGIN - hours :]
+    assert told(forecast(model(), grid, ORIGIN), "temperature", "unit")
+    assert not informed().warnings
+
+
 def test_a_driver_removed_since_training_is_replaced_by_its_usual_day():
     grid = SOUND.copy()
     grid.drivers.clear()

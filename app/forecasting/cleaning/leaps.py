@@ -50,9 +50,21 @@ def excursions(load: Floats, per_day: int, usual_leap: Floats) -> tuple[Mask, Ma
 
     First those that miss by more than the node's whole load, which are the meter's fault; then the others.
     """
-    level, known, typical = held(load), ~np.isnan(load), typical_size(load)
+    typical = typical_size(load)
+    gross, mild = _between_leaps(load, per_day, typical, np.maximum(usual_leap, 0.05 * typical))
+    # At night, a leap by half the load is small beside those of the day. In logarithms it stands out.
+    steady = (load > 0.2 * typical[:, None]).sum(axis=1) > 0.98 * (~np.isnan(load)).sum(axis=1)
+    if (rows := np.flatnonzero(steady & (typical > 0))).size:
+        logarithms = np.log(np.maximum(load[rows] / typical[rows, None], 0.05))
+        ones = np.ones(len(rows))
+        mild[rows] |= np.logical_or(*_between_leaps(logarithms, per_day, ones, 0.25 * ones))
+    return gross, mild & ~gross
+
+
+def _between_leaps(load: Floats, per_day: int, typical: Floats, floor: Floats) -> tuple[Mask, Mask]:
+    level, known = held(load), ~np.isnan(load)
     leaps = leaps_of(level, per_day)
-    sizes, floor = np.abs(leaps), np.maximum(usual_leap, 0.05 * typical)
+    sizes = np.abs(leaps)
     limit = breakaway(sizes, floor, share=0.08, gap=1.5)
     # A node whose own leaps are as large as its load, such as a home, has a long tail of them.
     if (erratic := np.isfinite(limit) & (limit > typical)).any():

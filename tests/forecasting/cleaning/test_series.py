@@ -47,6 +47,13 @@ def test_a_net_load_that_lingers_near_zero_is_in_no_outage():
     assert Fault.OUTAGE not in cleaned(grid).faults
 
 
+def test_a_halved_reading_is_found_at_night_when_the_days_are_far_busier_and_noisier():
+    grid = load_grid(days=21, nodes=1, noise=0.05)
+    grid.load["n0"] *= np.where(np.abs(np.arange(21 * DAY) % DAY - 12) < 6, 2.5, 0.6)
+    grid.load["n0"][-1] *= 0.5
+    assert np.argwhere(cleaned(grid).faults).tolist() == [[0, 21 * DAY - 1]]
+
+
 def test_a_solar_site_is_dead_after_days_without_output():
     grid = load_grid(days=21, nodes=1)
     grid.load["n0"] = solar_output(grid, 50) * (np.arange(21 * DAY) < 18 * DAY)
