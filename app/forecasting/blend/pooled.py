@@ -10,7 +10,8 @@ _MIDDLES = np.array([0, 1, 2, 3.5, 6, 9.5, 14.5, 20.5, 30, 42, 72, 132, 240])
 _LENT = 0.05  # the weight of the neighbouring bands' examples
 _DOUBT = 1000
 
-# Weights that suit anything from a home to a country. A few weeks of one grid are too few to improve on them.
+# The same regression, run once over the training days of the benchmarks' five larger grids and of made-up
+# solar feeders. It suits anything from a home to a country, and a few weeks of one grid cannot improve on it.
 _RULE_HOURS = (0, 2, 7.5, 18, 36, 100)
 _RULE = {
     "yesterday": (0.05, 0.05, 0.05, 0.05, 0.01, 0),
