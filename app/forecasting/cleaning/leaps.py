@@ -29,6 +29,8 @@ def leaps_of(level: Floats, per_day: int) -> Floats:
 
 def large_leap(load: Floats, per_day: int) -> Floats:
     """Per row, the size that one change in 200 differs by from both yesterday's and last week's."""
+    if load.shape[1] < 2:
+        return np.zeros(len(load))
     changes = np.diff(load, axis=1).astype(np.float32)
     sizes = np.abs(changes)
     for lag in (per_day, 7 * per_day):

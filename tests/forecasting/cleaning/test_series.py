@@ -54,6 +54,12 @@ def test_a_halved_reading_is_found_at_night_when_the_days_are_far_busier_and_noi
     assert np.argwhere(cleaned(grid).faults).tolist() == [[0, 21 * DAY - 1]]
 
 
+@pytest.mark.parametrize("hours", [1, 2, 25, 49])
+def test_the_first_few_readings_of_a_grid_are_left_as_they_are(hours):
+    snapshot = load_grid(days=3).cut(hours)
+    np.testing.assert_array_equal(clean_grid(snapshot).values, snapshot.load)
+
+
 def test_a_solar_site_is_dead_after_days_without_output():
     grid = load_grid(days=21, nodes=1)
     grid.load["n0"] = solar_output(grid, 50) * (np.arange(21 * DAY) < 18 * DAY)
