@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.forecasting.arrays import DAY, Instants, Ints, Mask
-from app.forecasting.clock import EPOCH, Clock, date_of
+from app.forecasting.clock import EPOCH, Clock, date_of, weekday_of
 
 _PARTLY_KEPT = ("optional", "bank", "government", "de_facto", "half_day")  # categories of `holidays`
 _PARTLY_KEPT_SHARE = 0.4
@@ -45,7 +45,7 @@ class Calendar:
         january = (month - month % 12).astype("datetime64[M]").astype("datetime64[s]").astype(np.int64)
         standard = np.minimum(*(self.clock.local(probe) - probe for probe in (january, january + 182 * DAY)))
         return LocalTime(
-            day, wall % DAY, (day + 3) % 7, month % 12 + 1, self.is_holiday(day), wall - times > standard
+            day, wall % DAY, weekday_of(day), month % 12 + 1, self.is_holiday(day), wall - times > standard
         )
 
     def is_holiday(self, days: Ints) -> Mask:

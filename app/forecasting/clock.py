@@ -85,6 +85,11 @@ class Clock:
         return [face + suffix[offset] for face, offset in zip(faces, (wall - instants).tolist(), strict=True)]
 
 
+def weekday_of(days: Ints) -> Ints:
+    """Of local day numbers, with Monday as 0."""
+    return (days + EPOCH.weekday()) % 7
+
+
 def date_of(day_number: int) -> date:
     return EPOCH.date() + timedelta(days=day_number)
 

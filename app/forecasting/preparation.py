@@ -147,7 +147,8 @@ def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
 def unfamiliar_drivers(drivers: State, inputs: Inputs) -> list[str]:
     """A warning if, from two days before the origin on, drivers do what they never did in training."""
     span = slice(max(inputs.past - 2 * inputs.calendar.clock.per_day, 0), None)
-    least, most, change = _extremes(np.where(inputs.driver_known, inputs.drivers, np.nan)[:, span]).T
+    lately = np.where(inputs.driver_known[:, span], inputs.drivers[:, span], np.nan)
+    least, most, change = _extremes(lately).T
     low, high, largest_change = drivers["extremes"].T
     margin = (high - low) / 3
     strange = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.forecasting.arrays import DAY, Floats, Ints
 from app.forecasting.calendar import Calendar, Occasion
-from app.forecasting.clock import date_of
+from app.forecasting.clock import date_of, weekday_of
 
 _YEAR = 365.2425
 _ORDINARY = Occasion("", 0.0)
@@ -38,7 +38,7 @@ class Days:
         found = [_occasion(day, listed, weekend) for day in numbers.tolist()]
         noons = numbers * DAY + DAY // 2
         local = calendar.local_time(2 * noons - calendar.clock.local(noons))
-        weekday = (numbers + 3) % 7
+        weekday = weekday_of(numbers)
         rest = np.zeros(7, dtype=np.float32)
         rest[list(weekend)], rest[weekend[-1]] = _LESSER_REST, 1
         angles = 2 * np.pi / _YEAR * np.arange(1, 4)[:, None] * numbers

@@ -9,6 +9,7 @@ from app.forecasting.arrays import DAY, Instants, Mask
 from app.forecasting.calendar import Calendar
 from app.forecasting.cleaning.runs import Runs
 from app.forecasting.cleaning.shifts import Shift
+from app.forecasting.clock import weekday_of
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Closures:
     @classmethod
     def of(cls, calendar: Calendar, times: Instants) -> Self:
         days = calendar.clock.local(times) // DAY
-        weekend = np.isin((days + 3) % 7, calendar.weekend())
+        weekend = np.isin(weekday_of(days), calendar.weekend())
         return cls(calendar.is_occasion(days), weekend, calendar.clock.per_day)
 
     def other_than(self, found: Mask) -> Mask:
@@ -32,9 +33,11 @@ class Closures:
 
     def other_shifts(self, shifts: list[Shift]) -> list[Shift]:
         """Less the closures. A drop that came with the latest holiday, and went to no node, is to end."""
+        if not shifts:
+            return shifts
         steps = len(self.holiday)
         spans = np.array([(shift.row, shift.start, shift.stop or steps) for shift in shifts], np.int64)
-        runs = Runs(*spans.reshape(-1, 3).T)
+        runs = Runs(*spans.T)
         rose = np.array([shift.change > 0 for shift in shifts], bool)
         moved = (np.abs(runs.start[:, None] - runs.start[rose]) <= self.per_day / 8).any(axis=1)
         with_holiday = self.holiday[np.minimum(runs.start + self.per_day // 2, steps - 1)]

@@ -5,13 +5,13 @@ import numpy as np
 from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.forecasting.calendar import Calendar
 from app.forecasting.cleaning.runs import held, latest_known
+from app.forecasting.clock import weekday_of
 
 PEERS = 16  # series whose departures from their own profiles show what kind of day it was
 _CELLS = 1_000_000  # worked on at once, to bound memory
 _REACH = 64  # days either side that a profile is drawn from
-_ALIKE = np.array(
-    [[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]]
-)  # working day, rest of the weekend, day off
+# Between a working day, the rest of the weekend, and a day off.
+_ALIKE = np.array([[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]])
 
 
 def carried(series: Floats) -> Floats:
@@ -57,7 +57,7 @@ class _Days:
         self.cell: Ints = (local.day - number[0]) * self.per_day + local.second // clock.step
         of_weekday, weekend = np.zeros(7, np.int64), calendar.weekend()
         of_weekday[list(weekend)], of_weekday[weekend[-1]] = 1, 2
-        self.kind = np.where(calendar.is_holiday(number), 2, of_weekday[(number + 3) % 7])
+        self.kind = np.where(calendar.is_holiday(number), 2, of_weekday[weekday_of(number)])
 
     def profile(self, series: Floats) -> Floats:
         """At each step, a weighted mean of that time on other days."""

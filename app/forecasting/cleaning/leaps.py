@@ -8,10 +8,12 @@ from app.forecasting.cleaning.spikes import breakaway, rare
 
 UNFINISHED_HOURS = 5  # a new level that has lasted longer is taken as real until it ends
 _DAYS_APART = np.array([1, 2, 3, 7, 14])
+# By steps in a day: shifts that together widen a bound by an hour or so on either side.
+_REACHES = {24: (1,), 48: (1, 2), 96: (1, 2), 144: (1, 2, 3), 288: (1, 2, 3, 6)}
 
 
 def leaps_of(level: Floats, per_day: int) -> Floats:
-    """How far each change goes beyond those within an hour of that time one, two and seven days away."""
+    """How far each change goes beyond those near that time of day one, two and seven days away."""
     changes = np.nan_to_num(np.diff(level, axis=1, prepend=np.nan).astype(np.float32), copy=False)
     steps = changes.shape[1]
     low, high = np.zeros_like(changes), np.zeros_like(changes)
@@ -20,7 +22,7 @@ def leaps_of(level: Floats, per_day: int) -> Floats:
             later = changes[:, lag : 2 * lag]
             for part, other in ((bound[:, lag:], changes[:, : max(steps - lag, 0)]), (bound[:, :lag], later)):
                 extreme(part[:, : other.shape[1]], other, out=part[:, : other.shape[1]])
-        for reach in (1, 2, 3, 6)[: (per_day >= 24) + (per_day >= 48) + (per_day >= 144) + (per_day >= 288)]:
+        for reach in _REACHES[per_day]:
             extreme(bound[:, reach:], bound[:, :-reach].copy(), out=bound[:, reach:])
             extreme(bound[:, :-reach], bound[:, reach:].copy(), out=bound[:, :-reach])
     changes -= np.minimum(np.maximum(changes, low), high)

@@ -64,7 +64,7 @@ def _predict(forecaster: Forecaster[Any], state: State, inputs: Inputs, origins:
     coarse = Coarsening.of(inputs, state["step"])
     starts, count = coarse.origins(origins), coarse.steps(steps)
     panel = coarse.panel(inputs, ahead=count)
-    if state.get("days_alike"):
+    if state["days_alike"]:
         panel = panel.with_days_alike()
     total = None
     if state["global"] is not None:
