@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from app.forecasting.arrays import DAY, Floats, Instants
-from app.forecasting.calendar import Calendar
-from app.forecasting.clock import EPOCH, Clock
-from app.forecasting.dataset import ALWAYS_KNOWN, Dataset, Driver
-from app.forecasting.readings import Readings
+from app.forecasting.inputs.dataset import ALWAYS_KNOWN, Dataset, Driver
+from app.timeseries.arrays import DAY, Floats, Instants
+from app.timeseries.calendar import Calendar
+from app.timeseries.clock import EPOCH, Clock
+from app.timeseries.readings import Readings
 
 KNOWN_AHEAD = {"temperature": True, "drivers": False}  # by file name
 

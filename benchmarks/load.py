@@ -11,7 +11,7 @@ from typing import Any
 import httpx
 import numpy as np
 
-from app.forecasting.arrays import HOUR
+from app.timeseries.arrays import HOUR
 from benchmarks.service import START, as_csv, finish, made_up_load, send, service
 from benchmarks.tables import print_table
 from tests.clients import Grid

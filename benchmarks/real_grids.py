@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
-from app.forecasting.clock import RESOLUTIONS
+from app.timeseries.clock import RESOLUTIONS
 from benchmarks.cases import KNOWN_AHEAD, Case
 from benchmarks.service import finish, send, service
 from benchmarks.tables import print_table

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from app.forecasting.arrays import DAY, HOUR, Floats
+from app.timeseries.arrays import DAY, HOUR, Floats
 from tests.clients import Grid, ok
 from tests.servers import Server, empty_database
 

@@ -10,7 +10,7 @@ from statistics import median
 import polars as pl
 import psycopg
 
-from app.forecasting.arrays import HOUR
+from app.timeseries.arrays import HOUR
 from benchmarks.service import START, as_csv, made_up_load, send, service
 from benchmarks.tables import print_table
 from tests.clients import Grid

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, HOUR, WEEK
-from app.forecasting.calendar import Calendar
-from app.forecasting.clock import Clock
 from app.forecasting.contract import Inputs
-from app.forecasting.dataset import ALWAYS_KNOWN, Dataset, Driver
-from app.forecasting.readings import Readings, edges_between
+from app.forecasting.inputs.dataset import ALWAYS_KNOWN, Dataset, Driver
+from app.timeseries.arrays import DAY, HOUR, WEEK
+from app.timeseries.calendar import Calendar
+from app.timeseries.clock import Clock
+from app.timeseries.readings import Readings, edges_between
 
 
 @dataclass

@@ -7,9 +7,9 @@ from pydantic import BaseModel, Field
 
 from app.api import tags
 from app.api.common import READ, GridInPath, Range, Service, Stamp, Text, stamp
-from app.forecasting.drift import LiveScores
-from app.forecasting.quality import Finding
-from app.forecasting.studies import Studies
+from app.forecasting.reports.quality import Finding
+from app.forecasting.reports.studies import Studies
+from app.forecasting.scoring.drift import LiveScores
 from app.services import accuracy, insights
 from app.services.readings import Aggregate
 

@@ -20,7 +20,7 @@ from app.api.common import (
     stamp,
 )
 from app.api.methods import MethodChoice
-from app.forecasting.backtest_plan import Plan
+from app.forecasting.backtests.plan import Plan
 from app.services import backtests, jobs, training
 from app.storage import tables
 

@@ -104,7 +104,7 @@ def _show(report: Reply) -> None:
 
 
 def _write_csv(report: Reply) -> None:
-    from app.forecasting.scores import Scores
+    from app.forecasting.scoring.scores import Scores
     from app.meterfiles.writing import csv_text
 
     def rows() -> Iterator[list[object]]:

@@ -11,13 +11,13 @@ from app import meterfiles
 from app.commands.failures import Misuse
 from app.commands.terminal import Reply
 from app.errors import InvalidInput, TooLarge
-from app.forecasting.arrays import DAY, HOUR
-from app.forecasting.clock import RESOLUTIONS
 from app.meterfiles import Destination, MeterFile, ReadOptions
 from app.meterfiles.limits import MAX_BYTES
 from app.services import grids
 from app.services.grid_settings import DEFAULTS, POWER_UNITS, check_settings
 from app.storage.tables import Grid
+from app.timeseries.arrays import DAY, HOUR
+from app.timeseries.clock import RESOLUTIONS
 
 STANDARD_INPUT = "-"
 

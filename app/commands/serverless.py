@@ -17,10 +17,8 @@ from app.commands.terminal import Reply
 from app.commands.training import validation_summary
 from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting import engine
-from app.forecasting.arrays import DAY, HOUR
-from app.forecasting.clock import Clock
 from app.forecasting.contract import Runner
-from app.forecasting.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
+from app.forecasting.inputs.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
 from app.forecasting.preparation import least_history
 from app.forecasting.results import Trained
 from app.forecasting.wording import counted, duration
@@ -29,6 +27,8 @@ from app.services import forecast_reply, forecasts, grids, history
 from app.services.forecasts import Answer, Basis
 from app.services.horizon import Day, Horizon
 from app.storage.tables import Grid
+from app.timeseries.arrays import DAY, HOUR
+from app.timeseries.clock import Clock
 
 FRESH = 5 * DAY  # readings older than this say too little about the real tomorrow
 

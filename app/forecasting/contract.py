@@ -7,8 +7,8 @@ from typing import Any, Generic, Self, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask, State
-from app.forecasting.calendar import Calendar
-from app.forecasting.dataset import Quantity
+from app.forecasting.inputs.dataset import Quantity
+from app.timeseries.calendar import Calendar
 
 
 @dataclass(frozen=True)

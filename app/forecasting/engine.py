@@ -8,10 +8,7 @@ from pydantic import ValidationError
 
 from app.errors import InvalidInput
 from app.forecasting.arrays import Floats, State
-from app.forecasting.cleaning.grid import clean_grid
-from app.forecasting.cleaning.series import Cleaned, habits
-from app.forecasting.clock import Clock
-from app.forecasting.conditions import (
+from app.forecasting.cleaning.conditions import (
     AT_ZERO,
     Condition,
     among,
@@ -19,9 +16,11 @@ from app.forecasting.conditions import (
     conditions_of,
     mending_warnings,
 )
+from app.forecasting.cleaning.grid import clean_grid
+from app.forecasting.cleaning.series import Cleaned, habits
 from app.forecasting.contract import Runner
-from app.forecasting.dataset import Quantity, Snapshot
 from app.forecasting.fitting import Stage, fitted
+from app.forecasting.inputs.dataset import Quantity, Snapshot
 from app.forecasting.methods import method_named
 from app.forecasting.outlook import STATE_FORMAT, Outlook, Setting, outlook_of, readable, setting_of
 from app.forecasting.preparation import (
@@ -38,6 +37,7 @@ from app.forecasting.uncertainty.bands import calibrate, spread_of
 from app.forecasting.uncertainty.evidence import RECENT, WINDOW
 from app.forecasting.validation import validation_of
 from app.forecasting.wording import about, duration
+from app.timeseries.clock import Clock
 
 _IN_SAMPLE = (
     "The history is too short to hold days out for this method, so its validation errors and bands "

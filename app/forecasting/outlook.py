@@ -7,13 +7,13 @@ import numpy as np
 
 from app.errors import InvalidInput, TooLittleHistory
 from app.forecasting.arrays import DAY, Floats, Ints, Mask, State
+from app.forecasting.cleaning.conditions import AT_ZERO, Condition, among, conditions_of
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault
-from app.forecasting.conditions import AT_ZERO, Condition, among, conditions_of
 from app.forecasting.contract import Holdout, Inputs
-from app.forecasting.dataset import Snapshot
+from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.methods import method_named
 from app.forecasting.preparation import method_inputs, positions
 from app.forecasting.uncertainty.evidence import RECENT

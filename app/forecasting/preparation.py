@@ -10,11 +10,11 @@ from app.forecasting.arrays import DAY, Floats, Ints, Mask, State
 from app.forecasting.cleaning.drivers import clean_drivers, sound_values
 from app.forecasting.cleaning.runs import by_day, ends_of
 from app.forecasting.cleaning.series import Cleaned
-from app.forecasting.clock import Clock
 from app.forecasting.contract import Inputs
-from app.forecasting.dataset import Snapshot
-from app.forecasting.readings import edges_between
+from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.wording import about, duration
+from app.timeseries.clock import Clock
+from app.timeseries.readings import edges_between
 
 
 def least_history(clock: Clock) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Holdout, Inputs
-from app.forecasting.scores import ScoreTable, score
+from app.forecasting.scoring.scores import ScoreTable, score
 from app.forecasting.uncertainty.bands import summed
 
 

@@ -5,12 +5,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Instants, Ints, Mask
-from app.forecasting.clock import EPOCH
 from app.meterfiles import zones
 from app.meterfiles.table import first
 from app.meterfiles.times import Times
 from app.meterfiles.upload import Upload
+from app.timeseries.arrays import DAY, Floats, Instants, Ints, Mask
+from app.timeseries.clock import EPOCH
 
 
 def to_instants(

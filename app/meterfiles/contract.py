@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.forecasting.readings import Readings
+from app.timeseries.readings import Readings
 
 
 class ReadOptions(BaseModel):

@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from app.forecasting.arrays import Ints
 from app.meterfiles.datetext import DateText, parse_date
 from app.meterfiles.limits import FIRST_YEAR, LAST_YEAR
 from app.meterfiles.upload import Refuse, Upload, quoted
+from app.timeseries.arrays import Ints
 
 NO_DAY = -(10**6)
 NOT_A_DATE = f"is not a date from {FIRST_YEAR} to {LAST_YEAR}"

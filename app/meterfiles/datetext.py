@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from app.forecasting.arrays import DAY, HOUR
 from app.meterfiles.vocabulary import simplified
+from app.timeseries.arrays import DAY, HOUR
 
 _MONTH_NAMES = (
     "january janeiro enero janvier januar janner",

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Ints
 from app.meterfiles import vocabulary as words
 from app.meterfiles.dates import NO_DAY
 from app.meterfiles.datetext import REPEAT_MARKS, is_clock, parse_clock, split_range
@@ -14,6 +13,7 @@ from app.meterfiles.periods import full_day_length
 from app.meterfiles.table import Table
 from app.meterfiles.times import Stamps
 from app.meterfiles.upload import Upload
+from app.timeseries.arrays import DAY, Ints
 
 _NUMBERED = re.compile(
     r"([^0-9]*?)([0-9]{1,4})(?:\.0)? ?(a|b|x|\*|dst)?(?![a-z])([^0-9]*)|([^0-9]*)([0-9]{1,2})()(h)"

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from app.forecasting.arrays import Ints, Mask
 from app.meterfiles import vocabulary
 from app.meterfiles.datetext import DATED, is_dated
 from app.meterfiles.numbers import NUMBER
 from app.meterfiles.table import Table, first, matching
 from app.meterfiles.upload import NoTable, Upload, quoted
+from app.timeseries.arrays import Ints, Mask
 
 _DIGITS = r"^\s*[0-9]+(?:[^0-9]+[0-9]|[0-9]{4})"  # any date that starts with a digit, but not "96 rows"
 _SUMMARY = (

@@ -6,7 +6,6 @@ from collections import Counter
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR
 from app.meterfiles import limits
 from app.meterfiles.dates import NOT_A_DATE, day_number
 from app.meterfiles.espi_feed import Entry, read_entries
@@ -14,6 +13,7 @@ from app.meterfiles.numbers import LARGEST
 from app.meterfiles.table import first
 from app.meterfiles.units import UNITS
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, NoTable, Upload, quoted
+from app.timeseries.arrays import DAY, HOUR
 
 _UNITS = {"72": UNITS["wh"], "38": UNITS["w"]}
 _FLOWS = {"19": "reverse", "4": "net"}  # any other is energy delivered

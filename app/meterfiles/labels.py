@@ -8,7 +8,6 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Ints
 from app.meterfiles import limits
 from app.meterfiles import vocabulary as words
 from app.meterfiles.names import TOTAL
@@ -18,6 +17,7 @@ from app.meterfiles.table import Table, distinct, first
 from app.meterfiles.time_columns import TimeColumns
 from app.meterfiles.units import Unit, unit_named
 from app.meterfiles.upload import ROWS_PER_SOURCE, Upload, listed, quoted
+from app.timeseries.arrays import Ints
 
 _AMOUNT = re.compile(r"(?i)[0-9] ?[kmg]?w")
 _KILOWATTS = re.compile(r"[^0-9] kw$")  # unlike MW it is no region, and after a number it may be a rating

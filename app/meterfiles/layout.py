@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Floats, Ints, Mask
 from app.meterfiles import limits
 from app.meterfiles import vocabulary as words
 from app.meterfiles.clock_changes import to_instants
@@ -24,6 +23,7 @@ from app.meterfiles.timing import Timing
 from app.meterfiles.units import Unit, unit_named
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
 from app.meterfiles.zones import NO_OFFSET
+from app.timeseries.arrays import Floats, Ints, Mask
 
 _WRITTEN_WITH_POINTS = words.ID | {"version", "lat", "lon", "latitude", "longitude", "obis"}  # in any locale
 

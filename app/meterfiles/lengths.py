@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, HOUR, WEEK, Instants, Ints, Mask
+from app.timeseries.arrays import DAY, HOUR, WEEK, Instants, Ints, Mask
 
 _USUAL = np.array(
     [

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, Floats
 from app.meterfiles import limits, zones
 from app.meterfiles.dates import NO_DAY, NOT_A_DATE, day_number
 from app.meterfiles.delimited import find_separator, records
@@ -14,6 +13,7 @@ from app.meterfiles.heading import Row
 from app.meterfiles.numbers import LARGEST
 from app.meterfiles.units import Unit, unit_named
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
+from app.timeseries.arrays import DAY, Floats
 
 MARKET_TIME = "Etc/GMT-10"  # all year, in every state
 _OPENING = re.compile(rb'(?im)^[ \t,;]*"?(?:100\W{1,4}NEM1[23]|200\W{1,4}\w{10}\W[^\n]*\n"?300\W)')

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import polars as pl
 
-from app.forecasting.arrays import Floats, Mask
 from app.meterfiles.table import first, matching
 from app.meterfiles.upload import Refuse, Upload, quoted
+from app.timeseries.arrays import Floats, Mask
 
 LARGEST = 1e30
 # These patterns are for both Python and Polars.

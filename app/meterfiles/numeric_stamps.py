@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from app.forecasting.arrays import DAY, HOUR, Floats, Ints
 from app.meterfiles.dates import NO_DAY, NOT_A_DATE, day_number, days_of_digits
 from app.meterfiles.limits import FIRST_YEAR, LAST_YEAR
 from app.meterfiles.table import first
 from app.meterfiles.times import NO_CLOCK, NOT_A_TIME, Stamps
 from app.meterfiles.upload import Refuse
 from app.meterfiles.zones import NO_OFFSET
+from app.timeseries.arrays import DAY, HOUR, Floats, Ints
 
 _SERIAL_OF_1970 = 25_569
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
 from app.meterfiles import zones
 from app.meterfiles.table import first
 from app.meterfiles.times import Stamps, Times
 from app.meterfiles.upload import Refuse, Upload
+from app.timeseries.arrays import DAY, HOUR, Floats, Ints, Mask
 
 _LENGTHS = (HOUR, 1800, 900, 600, 300, 60)
 

@@ -5,8 +5,6 @@ import logging
 import numpy as np
 
 from app.errors import InvalidInput, Problem, TooLarge
-from app.forecasting.arrays import HOUR, WEEK
-from app.forecasting.readings import Readings
 from app.meterfiles import limits
 from app.meterfiles.contract import Destination, Interpretation, MeterFile, ReadOptions
 from app.meterfiles.formats import read_batches
@@ -17,6 +15,8 @@ from app.meterfiles.units import duration_of, seconds_in, unit_named
 from app.meterfiles.upload import Batch, Upload, listed, quoted
 from app.meterfiles.vocabulary import header
 from app.meterfiles.zones import is_zone
+from app.timeseries.arrays import HOUR, WEEK
+from app.timeseries.readings import Readings
 
 logger = logging.getLogger(__name__)
 

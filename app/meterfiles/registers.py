@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.forecasting.arrays import HOUR, Floats, Instants, Mask
-from app.forecasting.readings import Readings
 from app.meterfiles.upload import Upload, quoted
+from app.timeseries.arrays import HOUR, Floats, Instants, Mask
+from app.timeseries.readings import Readings
 
 _PLAUSIBLE = 10  # times the register's usual fast pace
 

@@ -6,9 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from app.errors import InvalidInput, TooLarge
-from app.forecasting.arrays import DAY, HOUR, Floats
-from app.forecasting.clock import Clock
-from app.forecasting.readings import Readings
 from app.meterfiles import limits
 from app.meterfiles.lengths import Spacing
 from app.meterfiles.names import checked_name
@@ -17,6 +14,9 @@ from app.meterfiles.table import first
 from app.meterfiles.timeline import Timeline, timeline
 from app.meterfiles.units import UNITS, Unit, duration_of
 from app.meterfiles.upload import Channel, Upload, listed, quoted
+from app.timeseries.arrays import DAY, HOUR, Floats
+from app.timeseries.clock import Clock
+from app.timeseries.readings import Readings
 
 _YEAR = 31_557_600
 

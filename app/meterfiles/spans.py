@@ -5,12 +5,12 @@ import re
 import numpy as np
 import polars as pl
 
-from app.forecasting.arrays import DAY, HOUR, Ints
 from app.meterfiles.dates import NO_DAY
 from app.meterfiles.table import distinct
 from app.meterfiles.times import NO_CLOCK, Stamps
 from app.meterfiles.units import seconds_in
 from app.meterfiles.zones import NO_OFFSET, offsets_at
+from app.timeseries.arrays import DAY, HOUR, Ints
 
 
 def lengths_between(starts: Stamps, ends: Stamps, timezone: str) -> Ints:

@@ -7,7 +7,6 @@ from typing import cast
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR, Ints, Mask
 from app.meterfiles import zones
 from app.meterfiles.dates import NO_DAY, Evidence, read_days
 from app.meterfiles.datetext import (
@@ -27,6 +26,7 @@ from app.meterfiles.times import NO_CLOCK, NOT_A_TIME, Stamps
 from app.meterfiles.upload import Refuse, Upload, quoted
 from app.meterfiles.vocabulary import DAY_FIRST_LANGUAGES, MONTH, TIME, Header
 from app.meterfiles.zones import NO_OFFSET
+from app.timeseries.arrays import DAY, HOUR, Ints, Mask
 
 Coded = tuple[list[str], Ints]
 

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Ints, Mask
 from app.meterfiles import limits
 from app.meterfiles.datetext import DATED
 from app.meterfiles.upload import listed, quoted
 from app.meterfiles.vocabulary import Header, header, simplified
+from app.timeseries.arrays import Ints, Mask
 
 SAMPLE_ROWS = 200
 _FEW_CELLS = 1_000  # under this, plain Python beats the cost of a call into Polars

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR, WEEK, Instants, Ints
 from app.meterfiles import zones
 from app.meterfiles.lengths import LONG_RUN, Spacing, fits, nominal, off_grid, tolerance
 from app.meterfiles.table import first
 from app.meterfiles.units import duration_of
 from app.meterfiles.upload import Channel, Upload, quoted
+from app.timeseries.arrays import DAY, HOUR, WEEK, Instants, Ints
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Ints, Mask
 from app.meterfiles.zones import NO_OFFSET
+from app.timeseries.arrays import DAY, Ints, Mask
 
 NO_CLOCK = -1
 NOT_A_TIME = "is not a timestamp. Write it like 2024-03-01T00:15:00-03:00, or set `time_column`."

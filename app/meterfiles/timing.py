@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
 from app.meterfiles import periods, zones
 from app.meterfiles.dates import NO_DAY, NOT_A_DATE, days_of_digits
 from app.meterfiles.day_rows import DayRow
@@ -17,6 +16,7 @@ from app.meterfiles.time_columns import TimeColumns
 from app.meterfiles.time_hints import local_zone, stamp_edge
 from app.meterfiles.times import NO_CLOCK, NOT_A_TIME, Stamps, Times
 from app.meterfiles.upload import Refuse, Upload, quoted
+from app.timeseries.arrays import DAY, HOUR, Floats, Ints, Mask
 
 _NOT_A_CLOCK = "is not a time of day. Correct it."
 

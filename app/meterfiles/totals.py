@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from app.forecasting.arrays import Floats
-from app.forecasting.readings import Readings
 from app.meterfiles.names import TOTAL
 from app.meterfiles.upload import Upload, listed, quoted
 from app.meterfiles.vocabulary import TOTAL as TOTAL_WORDS
 from app.meterfiles.vocabulary import header
+from app.timeseries.arrays import Floats
+from app.timeseries.readings import Readings
 
 _PROOF = 6  # different sums
 _CHECKED = 2_000

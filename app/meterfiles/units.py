@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from unicodedata import normalize
 
-from app.forecasting.arrays import DAY, HOUR, WEEK
+from app.timeseries.arrays import DAY, HOUR, WEEK
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.meterfiles.contract import Destination, ReadOptions
 from app.meterfiles.units import Unit
+from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 ROWS_PER_SOURCE = 2**32  # a row's id is its source's number times this, plus its line
 OTHER_UNIT = "not in a unit of power or energy"

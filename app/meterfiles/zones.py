@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, HOUR, Instants, Ints, Mask
-from app.forecasting.clock import Clock
+from app.timeseries.arrays import DAY, HOUR, Instants, Ints, Mask
+from app.timeseries.clock import Clock
 
 NO_OFFSET = -DAY
 LARGEST_OFFSET = 14 * HOUR

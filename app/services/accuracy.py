@@ -7,16 +7,16 @@ import numpy as np
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.forecasting.arrays import Floats, Instants
-from app.forecasting.clock import Clock
-from app.forecasting.dataset import TOTAL
-from app.forecasting.drift import LEVELS, LiveScores, live_scores
-from app.forecasting.partial_totals import sum_like_with_like
-from app.forecasting.readings import edges_between
+from app.forecasting.inputs.dataset import TOTAL
+from app.forecasting.scoring.drift import LEVELS, LiveScores, live_scores
+from app.forecasting.scoring.partial_totals import sum_like_with_like
 from app.services import grids, issued, readings
 from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, IssuedForecast, ModelVersion, Series
+from app.timeseries.arrays import Floats, Instants
+from app.timeseries.clock import Clock
+from app.timeseries.readings import edges_between
 
 DEFAULT_DAYS = 28
 MOST_FORECASTS = 2000

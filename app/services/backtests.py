@@ -1,8 +1,8 @@
 """Queue and run rolling-origin backtests."""
 
-from app.forecasting import backtest
-from app.forecasting.backtest_period import dates_of
-from app.forecasting.backtest_plan import Plan
+from app.forecasting.backtests import backtest
+from app.forecasting.backtests.period import dates_of
+from app.forecasting.backtests.plan import Plan
 from app.forecasting.contract import Runner
 from app.services import grids, history, jobs
 from app.services.attempts import Attempt

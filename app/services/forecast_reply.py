@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.forecasting.arrays import Floats, Instants
-from app.forecasting.dataset import TOTAL
+from app.forecasting.inputs.dataset import TOTAL
 from app.forecasting.results import Explanation
 from app.meterfiles.writing import csv_text
 from app.services import grids
 from app.services.forecasts import Answer, Basis
 from app.services.readings import Aggregate
+from app.timeseries.arrays import Floats, Instants
 
 Reply = dict[str, Any]
 

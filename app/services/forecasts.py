@@ -8,15 +8,16 @@ from datetime import datetime, timedelta
 from sqlalchemy.orm import Session
 
 from app.errors import Conflict, InvalidInput
-from app.forecasting import engine, explanation
-from app.forecasting.arrays import DAY
-from app.forecasting.dataset import TOTAL, Snapshot
+from app.forecasting import engine
+from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.reports import explanation
 from app.forecasting.results import Explanation, Forecast
 from app.services import grids, history, horizon, nodes, serving
 from app.services.backend import Backend
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
 from app.storage.tables import Grid
+from app.timeseries.arrays import DAY
 
 DEFAULT_LEVELS = (0.1, 0.5, 0.9)
 FALLBACK = "fallback"

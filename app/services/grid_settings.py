@@ -5,10 +5,10 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY
-from app.forecasting.calendar import holiday_names
-from app.forecasting.clock import RESOLUTIONS
 from app.storage.tables import Grid
+from app.timeseries.arrays import DAY
+from app.timeseries.calendar import holiday_names
+from app.timeseries.clock import RESOLUTIONS
 
 DEFAULTS: dict[str, Any] = {"resolution": "PT1H", "unit": "MW", "quantity": "load", "special_days": []}
 POWER_UNITS = ("W", "kW", "MW", "GW")

@@ -13,14 +13,14 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from app.errors import Conflict, InvalidInput, NotFound
-from app.forecasting.calendar import Calendar
-from app.forecasting.clock import RESOLUTIONS, Clock
-from app.forecasting.dataset import TOTAL, Quantity
+from app.forecasting.inputs.dataset import TOTAL, Quantity
 from app.services.backend import Backend
 from app.services.grid_settings import DEFAULTS, check_settings, check_timezone
 from app.services.recurrence import next_firing
 from app.storage import series
 from app.storage.tables import Grid, ModelVersion, Schedule, Series
+from app.timeseries.calendar import Calendar
+from app.timeseries.clock import RESOLUTIONS, Clock
 
 _BY_NAME = select(Grid).where(Grid.name == bindparam("name"))
 _FIXED_BY_DATA = ("timezone", "unit", "quantity")

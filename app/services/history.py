@@ -8,14 +8,14 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.errors import TooLittleHistory
-from app.forecasting.arrays import DAY
-from app.forecasting.dataset import TOTAL, Dataset, Driver
+from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
 from app.forecasting.preparation import check_history
-from app.forecasting.readings import Readings
 from app.services import grids
 from app.storage import long_reads, series
 from app.storage.recent import RecentReadings
 from app.storage.tables import Grid, Series
+from app.timeseries.arrays import DAY
+from app.timeseries.readings import Readings
 
 YEAR = 365 * DAY
 

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from typing import Literal
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import DAY, WEEK
-from app.forecasting.clock import Clock
+from app.timeseries.arrays import DAY, WEEK
+from app.timeseries.clock import Clock
 
 Day = date | Literal["today", "tomorrow"]
 MOST_COARSE_STEPS = 26  # on a daily or weekly grid

@@ -10,13 +10,13 @@ from sqlalchemy.orm import Session
 
 from app import meterfiles
 from app.errors import Conflict, InvalidInput
-from app.forecasting.arrays import DAY, WEEK
-from app.forecasting.dataset import ALWAYS_KNOWN
+from app.forecasting.inputs.dataset import ALWAYS_KNOWN
 from app.meterfiles import Destination, MeterFile, ReadOptions
 from app.services import grids
 from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, Series
+from app.timeseries.arrays import DAY, WEEK
 
 
 @dataclass(frozen=True)

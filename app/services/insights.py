@@ -6,12 +6,12 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
-from app.forecasting import quality, studies
-from app.forecasting.arrays import DAY
-from app.forecasting.dataset import REMAINDER, TOTAL, Snapshot
+from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
+from app.forecasting.reports import quality, studies
 from app.services import grids, history, nodes
 from app.services.backend import Backend
 from app.storage.tables import Grid
+from app.timeseries.arrays import DAY
 
 QUALITY_DAYS = 56
 STUDY_DAYS = 730

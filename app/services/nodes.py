@@ -9,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput, NotFound
-from app.forecasting.dataset import ALWAYS_KNOWN, TOTAL
+from app.forecasting.inputs.dataset import ALWAYS_KNOWN, TOTAL
 from app.meterfiles.names import checked_name
 from app.services import grids
 from app.services.backend import Backend

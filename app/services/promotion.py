@@ -7,14 +7,15 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from app.forecasting import engine
-from app.forecasting.arrays import DAY, State
+from app.forecasting.arrays import State
+from app.forecasting.backtests.trial import mean_errors
 from app.forecasting.contract import Runner
-from app.forecasting.dataset import Dataset
-from app.forecasting.trial import mean_errors
+from app.forecasting.inputs.dataset import Dataset
 from app.services import grids, history, models, training
 from app.services.attempts import Attempt
 from app.storage.model_store import UnusableModel
 from app.storage.tables import Grid
+from app.timeseries.arrays import DAY
 
 MOST_TRIAL_DAYS = 7  # steps, on a daily or weekly grid
 

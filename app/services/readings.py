@@ -9,13 +9,13 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import Floats, Instants, Ints
-from app.forecasting.dataset import REMAINDER, TOTAL
-from app.forecasting.readings import edges_between, mean_per_interval
+from app.forecasting.inputs.dataset import REMAINDER, TOTAL
 from app.services import grids, history, nodes
 from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, Series
+from app.timeseries.arrays import Floats, Instants, Ints
+from app.timeseries.readings import edges_between, mean_per_interval
 
 Aggregate = Literal["sum", "mean"]
 MAX_INTERVALS = 2_000_000

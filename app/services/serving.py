@@ -9,11 +9,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.errors import Conflict, Unavailable
-from app.forecasting.arrays import HOUR, State
+from app.forecasting.arrays import State
 from app.services import grids, jobs, models
 from app.services.backend import Backend
 from app.storage.model_store import UnusableModel
 from app.storage.tables import Grid, Job, ModelVersion
+from app.timeseries.arrays import HOUR
 
 log = logging.getLogger(__name__)
 HINDCAST_WAIT_SECONDS = 120

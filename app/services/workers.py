@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 
 from sqlalchemy import delete, func, select
 
-from app.forecasting.arrays import DAY
 from app.services import attempts
 from app.services.backend import Backend
 from app.storage.tables import Job, Series, Worker
+from app.timeseries.arrays import DAY
 
 JOB_RETENTION = 90 * DAY
 

@@ -14,10 +14,10 @@ import numpy as np
 from sqlalchemy import JSON, Integer, LargeBinary, MetaData, Table, func, select
 from sqlalchemy.orm import Session
 
-from app.forecasting.readings import Readings
 from app.storage import readings as bulk
 from app.storage.series import EARLIEST, LATEST
 from app.storage.tables import Base
+from app.timeseries.readings import Readings
 
 _READINGS = "readings.bin"
 _READING = np.dtype([("series", "<i4"), ("start", "<i8"), ("seconds", "<i4"), ("value", "<f8")])

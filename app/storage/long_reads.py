@@ -9,10 +9,10 @@ from contextlib import suppress
 
 from sqlalchemy.orm import Session
 
-from app.forecasting.readings import Readings
 from app.storage import series
 from app.storage.database import Database
 from app.storage.tables import Series
+from app.timeseries.readings import Readings
 
 LEAST_READINGS = 3_000_000  # below it, starting the process takes as long as it saves
 _OWN_SHARE = 0.55

@@ -14,7 +14,8 @@ from pathlib import Path
 import joblib
 
 from app.errors import Unavailable
-from app.forecasting.arrays import DAY, State
+from app.forecasting.arrays import State
+from app.timeseries.arrays import DAY
 
 FORMAT = 1
 

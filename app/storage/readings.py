@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from sqlalchemy.orm import Session
 
-from app.forecasting.arrays import Instants
-from app.forecasting.readings import Readings
 from app.storage.database import driver_connection
+from app.timeseries.arrays import Instants
+from app.timeseries.readings import Readings
 
 Span = tuple[int, int, int]  # series id, first start, end
 Rhythm = tuple[int, int]  # of a series with no gaps and one length: its first start, and that length

@@ -8,10 +8,10 @@ import numpy as np
 from cachetools import LRUCache
 from sqlalchemy.orm import Session
 
-from app.forecasting.readings import Readings
 from app.storage.readings import fetch
 from app.storage.series import span
 from app.storage.tables import Series
+from app.timeseries.readings import Readings
 
 
 @dataclass(frozen=True)

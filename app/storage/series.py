@@ -7,11 +7,11 @@ import numpy as np
 from sqlalchemy import ColumnElement, Select, delete, select
 from sqlalchemy.orm import Session
 
-from app.forecasting.arrays import Instants, Mask
-from app.forecasting.readings import Readings
 from app.storage import readings as bulk
 from app.storage import tables
 from app.storage.tables import Grid, Series
+from app.timeseries.arrays import Instants, Mask
+from app.timeseries.readings import Readings
 
 Kind = Literal["node", "driver"]
 EARLIEST, LATEST = -(2**40), 2**40

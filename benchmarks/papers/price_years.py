@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from app.forecasting import engine
-from app.forecasting.arrays import Floats
 from app.forecasting.contract import Runner
+from app.timeseries.arrays import Floats
 from benchmarks.cases import Case
 from benchmarks.tables import print_table
 

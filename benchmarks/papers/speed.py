@@ -12,11 +12,11 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
-from app.forecasting.arrays import Floats
-from app.forecasting.multinodal.patterns import calendar_bits, lagged_patterns
-from app.forecasting.neural.backpropagation import backpropagate
-from app.forecasting.neural.perceptron import Perceptron
-from app.forecasting.neural.rprop import irprop_plus
+from app.forecasting.learners.neural.backpropagation import backpropagate
+from app.forecasting.learners.neural.perceptron import Perceptron
+from app.forecasting.learners.neural.rprop import irprop_plus
+from app.forecasting.methods.published.multinodal.patterns import calendar_bits, lagged_patterns
+from app.timeseries.arrays import Floats
 from benchmarks.cases import Case
 from benchmarks.tables import print_table
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.forecasting.neural.activations import ACTIVATIONS
+from app.forecasting.learners.neural.activations import ACTIVATIONS
 from benchmarks.cases import Case
 from benchmarks.papers.common import median_and_range, replay, warm_up
 from benchmarks.tables import print_table

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.forecasting.explanation import explain
-from app.forecasting.quality import findings
+from app.forecasting.reports.explanation import explain
+from app.forecasting.reports.quality import findings
 from tests.forecasting.serving import forecast, trained, value, wape
 from tests.synthetic import load_grid
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from app.forecasting import engine
 from app.forecasting.contract import Runner
-from app.forecasting.dataset import Driver
+from app.forecasting.inputs.dataset import Driver
 from app.forecasting.methods import MODULES, method_named
 from tests.forecasting.serving import LEVELS, forecast, wape
 from tests.synthetic import load_grid, price_grid

@@ -6,7 +6,7 @@ import pytest
 from app.errors import Diverged, InvalidInput, TooLittleHistory
 from app.forecasting import engine
 from app.forecasting.contract import Fit, Holdout, Runner
-from app.forecasting.methods import naive_day
+from app.forecasting.methods.naive import day as naive_day
 from tests.forecasting.serving import band, forecast, told, trained, value, wape
 from tests.synthetic import load_grid, price_grid
 

@@ -1,7 +1,7 @@
 from datetime import datetime
 
-from app.forecasting.clock import Clock
 from app.services.horizon import for_day
+from app.timeseries.clock import Clock
 
 CLOCK = Clock("America/Sao_Paulo", 3600)
 

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from app.forecasting.arrays import DAY
 from app.services import grids, schedules
 from app.services.recurrence import WEEKDAYS, next_firing
+from app.timeseries.arrays import DAY
 
 
 def firings(at, weekdays, after, count):

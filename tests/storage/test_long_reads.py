@@ -3,10 +3,10 @@ import sys
 import numpy as np
 import pytest
 
-from app.forecasting.readings import Readings
 from app.services import grids
 from app.storage import long_reads, series
 from app.storage.tables import Series
+from app.timeseries.readings import Readings
 
 HOUR = 3600
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from app.forecasting.readings import Readings, mean_per_interval
 from app.services import grids
 from app.storage import readings as bulk
 from app.storage import series
 from app.storage.tables import Series
+from app.timeseries.readings import Readings, mean_per_interval
 
 TICK, TICKS = 300, 240
 

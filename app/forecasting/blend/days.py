@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from app.forecasting.arrays import DAY, Floats, Ints
-from app.forecasting.calendar import Calendar, Occasion
-from app.forecasting.clock import date_of, weekday_of
+from app.timeseries.calendar import Calendar, Occasion
+from app.timeseries.clock import date_of, weekday_of
 
 _YEAR = 365.2425
 _ORDINARY = Occasion("", 0.0)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from app.forecasting.arrays import DAY, HOUR, Floats, Instants, Ints, Mask
-from app.forecasting.clock import Clock
+from app.timeseries.clock import Clock
 
 WINDOW = 28  # days of load that a forecast reads
 MARGIN = WINDOW  # empty days before the data, so that the earliest origin has a whole window too

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from app.forecasting.arrays import DAY, Instants, Mask
-from app.forecasting.calendar import Calendar
 from app.forecasting.cleaning.runs import Runs
 from app.forecasting.cleaning.shifts import Shift
-from app.forecasting.clock import weekday_of
+from app.timeseries.calendar import Calendar
+from app.timeseries.clock import weekday_of
 
 
 @dataclass(frozen=True)

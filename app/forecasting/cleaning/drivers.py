@@ -5,7 +5,7 @@ import numpy as np
 from app.forecasting.arrays import DAY, Floats, Mask
 from app.forecasting.cleaning import spikes
 from app.forecasting.cleaning.filling import carried, filled
-from app.forecasting.dataset import Snapshot
+from app.forecasting.inputs.dataset import Snapshot
 
 
 def sound_values(snapshot: Snapshot) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask
-from app.forecasting.calendar import Calendar
 from app.forecasting.cleaning.runs import held, latest_known
-from app.forecasting.clock import weekday_of
+from app.timeseries.calendar import Calendar
+from app.timeseries.clock import weekday_of
 
 PEERS = 16  # series whose departures from their own profiles show what kind of day it was
 _CELLS = 1_000_000  # worked on at once, to bound memory

@@ -7,7 +7,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault, cleaned, gaps_filled
-from app.forecasting.dataset import REMAINDER, TOTAL, Snapshot
+from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
 
 GONE_DAYS = 10  # a node that is silent while the others report for this long is taken as retired
 ROUNDING = 5e-4  # of the total: a smaller remainder means that the nodes cover it all

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.forecasting.arrays import DAY, Floats, Instants, Mask, blocks
-from app.forecasting.calendar import Calendar
 from app.forecasting.cleaning import flats, leaps, spikes
 from app.forecasting.cleaning.closures import Closures
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.runs import typical_size
 from app.forecasting.cleaning.shifts import Shift, find_shifts
+from app.timeseries.calendar import Calendar
 
 _CELLS = 250_000  # examined at once: they fit the processor's cache
 

@@ -4,7 +4,7 @@ from app.errors import InvalidInput
 from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.blend import forecasts, model
 from app.forecasting.contract import Fit, Inputs, Method, Runner
-from app.forecasting.prices.bounds import Bounded
+from app.forecasting.methods.prices.bounds import Bounded
 
 
 class AutoOptions(Bounded):
@@ -13,7 +13,7 @@ class AutoOptions(Bounded):
 
 def fit(inputs: Inputs, options: AutoOptions, runner: Runner) -> Fit:
     if inputs.quantity == "price":
-        from app.forecasting import price_blend
+        from app.forecasting.methods.prices import price_blend
 
         return price_blend.fit(inputs, runner, options)
     if options.bounds != [None, None]:
@@ -23,7 +23,7 @@ def fit(inputs: Inputs, options: AutoOptions, runner: Runner) -> Fit:
 
 def predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
     if inputs.quantity == "price":
-        from app.forecasting import price_blend
+        from app.forecasting.methods.prices import price_blend
 
         return price_blend.predict(state, inputs, origins, steps)
     return forecasts.predict(state, inputs, origins, steps)

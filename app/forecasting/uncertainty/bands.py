@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, Mask, State
+from app.forecasting.cleaning.conditions import Condition, among
 from app.forecasting.cleaning.runs import ends_of
-from app.forecasting.conditions import Condition, among
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.outlook import Outlook, Setting
 from app.forecasting.preparation import holidays_of, positions

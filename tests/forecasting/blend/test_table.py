@@ -5,7 +5,7 @@ import numpy as np
 from app.forecasting.arrays import HOUR
 from app.forecasting.blend.departures import FIRST, departures
 from app.forecasting.blend.table import MARGIN, Layout
-from app.forecasting.clock import Clock
+from app.timeseries.clock import Clock
 
 
 def first_day(day, step, count):

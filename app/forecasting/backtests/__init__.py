@@ -1,0 +1,1 @@
+"""Replays of the past, to compare methods and models."""

@@ -1,0 +1,38 @@
+"""Compare trained models on the same days."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.forecasting import engine
+from app.forecasting.arrays import Floats, State
+from app.forecasting.inputs.dataset import TOTAL, Dataset
+from app.timeseries.readings import Readings, edges_between, mean_per_interval
+
+
+def mean_errors(dataset: Dataset, origins: Sequence[int], states: Sequence[State]) -> list[float | None]:
+    """For each model, the nodes' absolute errors over their readings, in percent, a day from each origin."""
+    clock = dataset.calendar.clock
+    series = dataset.nodes or {TOTAL: dataset.metered_total or Readings.empty()}
+    edges = edges_between(clock, clock.slot(origins[0]), clock.slot(origins[-1]) + clock.per_day)
+    actual = np.array([mean_per_interval(readings, edges) for readings in series.values()])
+    forecasts = np.array(
+        [np.hstack([_day(dataset, origin, state, list(series)) for origin in origins]) for state in states]
+    )
+    errors = np.abs(forecasts - actual)
+    # An error that every model shares and that dwarfs the node's load is a corrupt reading, not a forecast's.
+    scored = np.isfinite(errors).all(axis=0)
+    scored &= errors.min(axis=0) <= 10 * np.nan_to_num(np.abs(forecasts)).max(axis=(0, 2))[:, None]
+    load = np.abs(actual[scored]).sum()
+    return [float(100 * error[scored].sum() / load) if load > 0 else None for error in errors]
+
+
+def _day(dataset: Dataset, origin: int, state: State, names: list[str]) -> Floats:
+    clock = dataset.calendar.clock
+    forecast = engine.forecast(
+        state, dataset.cut(origin, clock.per_day, engine.lookback(state, clock)), [0.5]
+    )
+    values = dict(zip(forecast.nodes, forecast.values, strict=True))
+    if forecast.total:
+        values[TOTAL] = forecast.total.value
+    return np.array([values.get(name, np.full(clock.per_day, np.nan)) for name in names])

@@ -1,0 +1,161 @@
+"""What is stored of a grid, and the one way to cut it at an origin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from app.forecasting.arrays import Floats, Instants, Ints, Mask
+from app.timeseries.calendar import Calendar
+from app.timeseries.readings import Readings, edges_between, mean_per_interval
+
+Quantity = Literal["load", "price"]
+TOTAL = "total"
+REMAINDER = "remainder"
+ALWAYS_KNOWN = -(2**62)  # the issue time of driver values sent without one
+
+
+@dataclass(frozen=True)
+class Driver:
+    known_ahead: bool
+    versions: Sequence[tuple[int, Readings]]  # (issue time, values), oldest first
+
+    def as_known_at(self, origin: int, edges: Instants) -> Floats:
+        """Between the edges, the values of the latest versions issued by the origin."""
+        until = int(edges[-1]) if self.known_ahead else origin
+        if len(self.versions) == 1 and self.versions[0][0] <= origin:
+            series = self.versions[0][1]
+            return _on_intervals(series if self.known_ahead else _ended_by(series, origin), edges)
+        merged, issued, longest = self._merged
+        rows = np.arange(*np.searchsorted(merged.starts, [edges[0] - longest, until]))
+        rows = rows[(issued[rows] <= origin) & (self.known_ahead | (merged[rows].ends <= origin))]
+        return _on_intervals(_latest(merged[rows[np.argsort(issued[rows], kind="stable")]]), edges)
+
+    @cached_property
+    def _merged(self) -> tuple[Readings, Instants, int]:
+        """The values of all versions in order of start, their issue times, and the longest one's length."""
+        versions = [(0, Readings.empty()), *self.versions]
+        merged = Readings(
+            np.concatenate([series.starts for _, series in versions]),
+            np.concatenate([series.seconds for _, series in versions]),
+            np.concatenate([series.values for _, series in versions]),
+        )
+        issued = np.repeat([issued_at for issued_at, _ in versions], [len(series) for _, series in versions])
+        order = np.argsort(merged.starts, kind="stable")
+        return merged[order], issued[order], int(merged.seconds.max(initial=0))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that was known at an origin, uncleaned, on the grid's intervals. NaN is missing."""
+
+    calendar: Calendar
+    quantity: Quantity
+    times: Instants  # (past + ahead): the origin is times[past]
+    nodes: tuple[str, ...]
+    load: Floats  # (node, past); prices, on a price grid
+    metered_total: Floats | None  # (past)
+    retired: Mask  # (node): marked by a user as carrying no load any more
+    driver_names: tuple[str, ...]
+    drivers: Floats  # (driver, past + ahead)
+    known_ahead: Mask  # (driver)
+    silent: frozenset[str] = frozenset()  # nodes that exist but have no reading here, unlike deleted ones
+
+    @property
+    def past(self) -> int:
+        return int(self.load.shape[1])
+
+    @property
+    def reported(self) -> Mask:
+        """The past steps in which any meter has a reading."""
+        reported: Mask = ~np.all(np.isnan(self.load), axis=0)
+        return reported if self.metered_total is None else reported | ~np.isnan(self.metered_total)
+
+    def between(self, first: int, origin: int, end: int) -> "Snapshot":
+        """The steps from `first` to `end`, with the origin moved back to `origin`."""
+        return replace(
+            self,
+            times=self.times[first:end],
+            load=self.load[:, first:origin],
+            metered_total=None if self.metered_total is None else self.metered_total[first:origin],
+            drivers=self.drivers[:, first:end],
+        )
+
+
+@dataclass(frozen=True)
+class Dataset:
+    calendar: Calendar
+    quantity: Quantity
+    nodes: Mapping[str, Readings]
+    metered_total: Readings | None = None
+    drivers: Mapping[str, Driver] = field(default_factory=dict)
+    retired: Mapping[str, int] = field(default_factory=dict)  # node: the instant it went out of service
+
+    def cut(self, origin: int, ahead: int = 0, past: int | None = None) -> Snapshot:
+        """The `past` steps before the origin (default: all) and `ahead` steps of drivers from it on."""
+        clock = self.calendar.clock
+        origin_slot = clock.slot(origin)
+        origin = clock.start(origin_slot)
+        loads = [*self.nodes.values(), *([self.metered_total] if self.metered_total else [])]
+        first = min((int(series.starts[0]) for series in loads if len(series)), default=origin)
+        stored = max(origin_slot - clock.slot(first), 0)
+        past = stored if past is None else min(past, stored)
+        edges = edges_between(clock, origin_slot - past, origin_slot + ahead)
+
+        def before_origin(series: Readings) -> Floats:
+            return _on_intervals(_ended_by(series, origin), edges[: past + 1])
+
+        names = [name for name, series in self.nodes.items() if _began_by(series, origin)]
+        drivers = [driver.as_known_at(origin, edges) for driver in self.drivers.values()]
+        return Snapshot(
+            calendar=self.calendar,
+            quantity=self.quantity,
+            times=edges[:-1],
+            nodes=tuple(names),
+            load=np.array([before_origin(self.nodes[name]) for name in names]).reshape(len(names), past),
+            metered_total=before_origin(self.metered_total) if self.metered_total else None,
+            retired=np.array([self.retired.get(name, origin + 1) <= origin for name in names], dtype=bool),
+            driver_names=tuple(self.drivers),
+            drivers=np.array(drivers).reshape(len(drivers), past + ahead),
+            known_ahead=np.array([driver.known_ahead for driver in self.drivers.values()], dtype=bool),
+            silent=frozenset([*self.nodes, *([] if self.metered_total is None else [REMAINDER])])
+            - set(names),
+        )
+
+
+def _began_by(series: Readings, origin: int) -> bool:
+    return len(series) > 0 and bool(series.starts[0] + series.seconds[0] <= origin)
+
+
+def _ended_by(series: Readings, origin: int) -> Readings:
+    """A reading that runs past the origin holds some of the future, so it goes too."""
+    count = int(series.starts.searchsorted(origin))
+    overruns = count > 0 and bool(series.starts[count - 1] + series.seconds[count - 1] > origin)
+    return series[: count - overruns]
+
+
+def _on_intervals(series: Readings, edges: Instants) -> Floats:
+    """The mean per interval, at a cost that does not grow with the readings outside them."""
+    first, end = series.starts.searchsorted(edges[[0, -1]]).tolist()
+    inside = series[first:end]
+    if (
+        len(inside) == len(edges) - 1
+        and (inside.starts == edges[:-1]).all()
+        and (inside.ends == edges[1:]).all()
+    ):
+        return inside.values
+    return mean_per_interval(series[max(first - 1, 0) : end], edges)
+
+
+def _latest(overlapping: Readings) -> Readings:
+    """At every instant, the last of the readings that cover it."""
+    bounds = np.union1d(overlapping.starts, overlapping.ends)
+    first = np.searchsorted(bounds, overlapping.starts)
+    spans = np.searchsorted(bounds, overlapping.ends) - first
+    winner: Ints = np.full(max(len(bounds) - 1, 0), -1)
+    for piece in range(int(spans.max(initial=0))):
+        rows = np.flatnonzero(spans > piece)
+        np.maximum.at(winner, first[rows] + piece, rows)
+    return Readings(bounds[:-1], np.diff(bounds), overlapping.values[winner])[winner >= 0]

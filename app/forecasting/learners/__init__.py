@@ -1,0 +1,1 @@
+"""Regressions, networks and ARIMA models that methods share. They know nothing of grids."""

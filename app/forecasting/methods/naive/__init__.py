@@ -1,0 +1,1 @@
+"""Baselines that repeat the past."""

@@ -1,6 +1,0 @@
-"""The baseline that repeats the last day."""
-
-from app.forecasting.arrays import DAY
-from app.forecasting.repetition import repeating
-
-METHOD = repeating("Baseline: repeats the last day, by the local clock.", DAY)

@@ -1,5 +1,0 @@
-"""The baseline that repeats the last value."""
-
-from app.forecasting.repetition import repeating
-
-METHOD = repeating("Baseline: repeats the last value, such as last week's price.", period=0)

@@ -1,0 +1,1 @@
+"""The papers' load methods, and the multinodal scheme that they share."""

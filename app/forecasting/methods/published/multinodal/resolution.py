@@ -1,0 +1,120 @@
+"""From a grid's own step to a forecaster's coarser one, and back."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.errors import InvalidInput
+from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
+from app.forecasting.contract import Inputs
+from app.forecasting.methods.published.multinodal.series import Series
+from app.timeseries.calendar import LocalTime
+
+_SMOOTHING_PASSES = 3
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Every node at the coarse step."""
+
+    local: LocalTime  # (past + ahead)
+    step: int
+    load: Floats  # (node, past)
+    observed: Mask  # (node, past)
+    rest_day: int  # the last weekday of the weekend
+
+    @property
+    def per_day(self) -> int:
+        return DAY // self.step
+
+    def with_days_alike(self) -> "Panel":
+        """Every day as a working Monday."""
+        weekday, holiday = np.zeros_like(self.local.weekday), np.zeros_like(self.local.holiday)
+        return replace(self, local=replace(self.local, weekday=weekday, holiday=holiday))
+
+    def series(self, values: Floats, observed: Mask) -> Series:
+        """With under two days observed, the filled values are all there is to learn from."""
+        enough = observed.sum() * self.step >= 2 * DAY
+        observed = observed if enough else np.ones_like(observed)
+        return Series(self.local, self.step, values, observed, self.rest_day)
+
+    def nodes(self) -> list[Series]:
+        return [self.series(*node) for node in zip(self.load, self.observed, strict=True)]
+
+    def total(self) -> Series:
+        """It counts as observed when nearly as much of it was measured as usual."""
+        measured = (np.abs(self.load).mean(axis=1) + np.finfo(float).tiny) @ self.observed
+        return self.series(self.load.sum(axis=0), (measured > 0) & (measured >= 0.9 * np.median(measured)))
+
+
+@dataclass(frozen=True)
+class Coarsening:
+    step: int
+    parts: int  # grid steps in a coarse step
+    lead: int  # grid steps from the start of coarse step 0 to the first input
+
+    @classmethod
+    def of(cls, inputs: Inputs, finest_step: int) -> "Coarsening":
+        """Coarse step 0 lies before the inputs, so that even the earliest origin has something behind it."""
+        clock = inputs.calendar.clock
+        if clock.step > HOUR:
+            raise InvalidInput("This method needs a grid of hourly or finer readings. Use the method auto.")
+        step = max(finest_step, clock.step)
+        if step % clock.step:
+            step = HOUR
+        parts = step // clock.step
+        return cls(step, parts, parts + clock.slot(int(inputs.times[0])) % parts)
+
+    def panel(self, inputs: Inputs, ahead: int = 0, first: int = 0) -> Panel:
+        """Whole coarse steps from number `first` on, with the calendar of `ahead` more."""
+        past = (self.lead + inputs.past) // self.parts
+        positions = np.arange(first * self.parts, past * self.parts).reshape(-1, self.parts) - self.lead
+        inside = np.maximum(positions, 0)
+        observed = (inputs.observed[:, inside] & (positions >= 0)).mean(axis=2) >= 0.5
+        clock = replace(inputs.calendar.clock, step=self.step)
+        slots = clock.slot(int(inputs.times[0])) - 1 + np.arange(first, past + ahead)
+        load = inputs.load[:, inside].mean(axis=2, dtype=np.float64)
+        local = inputs.calendar.local_time(clock.starts(slots))
+        return Panel(local, self.step, load, observed, max(inputs.calendar.weekend()))
+
+    def window(self, inputs: Inputs, days: int) -> Panel:
+        """The last days of the inputs, to fit on."""
+        past = (self.lead + inputs.past) // self.parts
+        return self.panel(inputs, first=max(past - days * DAY // self.step, 1))
+
+    def origins(self, origins: Ints) -> Ints:
+        """The coarse step that holds each origin. It is not over yet, so it is forecast."""
+        return (origins + self.lead) // self.parts
+
+    def steps(self, steps: int) -> int:
+        """Coarse steps to forecast: refining looks a few past the last one that is wanted."""
+        return steps if self.parts == 1 else steps // self.parts + 3 + _SMOOTHING_PASSES
+
+    def refine(self, before: Floats, forecast: Floats, origins: Ints, steps: int) -> Floats:
+        """`steps` grid steps from each origin, given the coarse step before the forecast (origin, node)."""
+        if self.parts == 1:
+            return forecast
+        smooth = smooth_steps(np.concatenate([before[..., None], forecast], axis=2), self.parts)
+        wanted = self.parts + (origins[:, None, None] + self.lead) % self.parts + np.arange(steps)
+        return np.take_along_axis(smooth, wanted, axis=2)
+
+
+def smooth_steps(means: Floats, parts: int) -> Floats:
+    """A smooth curve along the last axis, with `parts` points per step, that keeps each step's mean."""
+    offsets = (np.arange(parts) + 0.5) / parts - 0.5
+
+    def interpolate(knots: Floats) -> Floats:
+        rises = np.diff(knots, prepend=knots[..., :1], append=knots[..., -1:])[..., None]
+        return knots[..., None] + offsets * np.where(offsets < 0, rises[..., :-1, :], rises[..., 1:, :])
+
+    knots = means
+    for _ in range(_SMOOTHING_PASSES):
+        knots = knots + means - interpolate(knots).mean(axis=-1)
+    curve = interpolate(knots)
+    departures = curve - curve.mean(axis=-1, keepdims=True)
+    # Beside a sharp peak the curve undershoots, which must not turn a consumer into an exporter.
+    dips = -departures.min(axis=-1)
+    padded = np.concatenate([means[..., :1], means, means[..., -1:]], axis=-1)
+    too_deep = (dips > means) & (means >= 0) & (np.minimum(padded[..., :-2], padded[..., 2:]) >= 0)
+    departures *= np.divide(means, dips, out=np.ones_like(means), where=too_deep)[..., None]
+    return np.reshape(means[..., None] + departures, (*means.shape[:-1], -1))

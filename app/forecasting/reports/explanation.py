@@ -1,0 +1,49 @@
+"""Why a forecast is what it is, found the same way for every method."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.forecasting.arrays import DAY, Floats, State
+from app.forecasting.cleaning.conditions import AT_ZERO, among
+from app.forecasting.cleaning.runs import by_day
+from app.forecasting.contract import Inputs
+from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.outlook import outlook_of, readable, setting_of
+from app.forecasting.results import Explanation
+
+
+def explain(state: State | None, snapshot: Snapshot, *, skip: int = 0) -> Explanation:
+    """Last week's mean; what the drivers change by differing from last week's; and the rest, the calendar."""
+    state = readable(state)
+    setting = setting_of(state, snapshot)
+    values = plain = outlook_of(state, setting).values
+    if setting.inputs and setting.inputs.driver_names:
+        plain = outlook_of(state, replace(setting, inputs=_with_usual_drivers(setting.inputs))).values
+    clock, grid = snapshot.calendar.clock, setting.grid
+    level = _last_week(grid.values, clock.per_day if clock.step < DAY else 0).mean(axis=1, keepdims=True)
+    level[among(setting.conditions, grid.nodes, AT_ZERO)] = 0
+    (nodes, rows), steps = setting.shown(), slice(setting.lag + skip, None)
+    return Explanation(
+        times=snapshot.times[snapshot.past + skip :],
+        nodes=nodes,
+        recent_level=np.broadcast_to(level, values.shape)[rows, steps],
+        calendar=(plain - level)[rows, steps],
+        weather=(values - plain)[rows, steps],
+    )
+
+
+def _last_week(series: Floats, per_day: int) -> Floats:
+    """Or the last step alone, on a grid with no steps within a day."""
+    return series[:, -max(7 * per_day, 1) :]
+
+
+def _with_usual_drivers(inputs: Inputs) -> Inputs:
+    """Drivers known ahead repeat last week's mean day. The others, read before the origin, always have."""
+    past, per_day = inputs.past, inputs.calendar.clock.per_day
+    if past < per_day:
+        return inputs
+    usual = by_day(_last_week(inputs.drivers[:, :past], per_day), per_day).mean(axis=1)
+    steps = np.arange(len(inputs.times)) - past
+    replaced = (steps >= 0) | ~inputs.known_ahead[:, None]
+    return replace(inputs, drivers=np.where(replaced, usual[:, steps % per_day], inputs.drivers))

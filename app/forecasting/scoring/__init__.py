@@ -1,0 +1,1 @@
+"""The errors that forecasts are judged by."""

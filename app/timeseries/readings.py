@@ -1,0 +1,58 @@
+"""Readings of any length, and their mean over a grid's intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.timeseries.arrays import Floats, Instants, Ints, Mask
+from app.timeseries.clock import Clock
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One series, sorted by start, with no overlaps and no missing values."""
+
+    starts: Instants
+    seconds: Ints
+    values: Floats
+
+    @classmethod
+    def empty(cls) -> "Readings":
+        return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+    @property
+    def ends(self) -> Instants:
+        return self.starts + self.seconds
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: slice | Mask | Ints) -> "Readings":
+        return Readings(self.starts[rows], self.seconds[rows], self.values[rows])
+
+    def followed_by(self, later: "Readings") -> "Readings":
+        return Readings(
+            np.concatenate([self.starts, later.starts]),
+            np.concatenate([self.seconds, later.seconds]),
+            np.concatenate([self.values, later.values]),
+        )
+
+
+def mean_per_interval(readings: Readings, edges: Instants) -> Floats:
+    """The mean between consecutive edges, over the time that readings cover; NaN where they cover none."""
+    count = len(edges) - 1
+    first = np.maximum(np.searchsorted(edges, readings.starts, side="right") - 1, 0)
+    last = np.minimum(np.searchsorted(edges, readings.ends, side="left") - 1, count - 1)
+    spans = np.maximum(last - first + 1, 0)
+    row = np.repeat(np.arange(len(readings)), spans)
+    interval = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(spans) - spans, spans)
+    overlap = np.minimum(readings.ends[row], edges[interval + 1])
+    overlap -= np.maximum(readings.starts[row], edges[interval])
+    covered = np.bincount(interval, overlap, count)
+    # Dividing first keeps a lone reading exact to the last digit.
+    means = np.bincount(interval, readings.values[row] * (overlap / covered[interval]), count)
+    return np.where(covered > 0, means, np.nan)
+
+
+def edges_between(clock: Clock, first_slot: int, end_slot: int) -> Instants:
+    return clock.starts(np.arange(first_slot, end_slot + 1, dtype=np.int64))
