@@ -15,6 +15,7 @@ from app.commands import (
     forecast,
     grids,
     keys,
+    remedies,
     serving,
     terminal,
     training,
@@ -30,7 +31,7 @@ class _Commands(TyperGroup):
             failure = failures.foreseen(error)
             if failure is None:
                 raise
-            terminal.note(f"Error: {failures.reworded(str(failure))}")
+            terminal.note(f"Error: {remedies.reworded(str(failure))}")
             raise typer.Exit(failure.code) from None
 
 

@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from typing import Annotated
 
 from app.commands import terminal
+from app.commands.connection import Connection
 from app.commands.failures import ExitCode, Failure, Misuse
 from app.commands.groups import with_groups
-from app.commands.options import Connection, GridName, Output, described, given, method_options
+from app.commands.options import GridName, Output, described, given, method_options
 from app.commands.terminal import Reply, counted, number
 
 TOTAL_COLUMNS = {"MAPE": "mape", "Worst": "max_ape", "At peak": "peak_error"}

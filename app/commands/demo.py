@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from app import sample
 from app.commands import forecast_table, serving, terminal
+from app.commands.connection import Connection
 from app.commands.failures import ExitCode, Failure
-from app.commands.options import Connection
 from app.commands.terminal import say
 
 if TYPE_CHECKING:

@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from app.commands import forecast_table, terminal
+from app.commands.connection import Connection
 from app.commands.failures import Misuse, flag
 from app.commands.groups import with_groups
-from app.commands.options import Connection, GridChoices, Modelling, Output, Reading, described, given
+from app.commands.options import GridChoices, Modelling, Output, Reading, described, given
 from app.commands.terminal import Reply
 
 FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json", ".jsonl", ".parquet", ".xml", ".gz", ".zip")

@@ -1,8 +1,9 @@
 """List a service's grids."""
 
 from app.commands import terminal
+from app.commands.connection import Connection
 from app.commands.groups import with_groups
-from app.commands.options import AsJson, Connection
+from app.commands.options import AsJson
 
 
 @with_groups

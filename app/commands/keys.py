@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 import typer
 
 from app.commands import terminal
+from app.commands.connection import Connection
 from app.commands.failures import Misuse
 from app.commands.groups import with_groups
-from app.commands.options import AsJson, Connection, described
+from app.commands.options import AsJson, described
 from app.commands.terminal import Reply
 
 keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")

@@ -1,16 +1,12 @@
 """The options that commands share."""
 
 import json
-from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from app.commands.failures import Misuse
-
-if TYPE_CHECKING:
-    from app.commands.client import Service
 
 SERVICE, FILE, GRID = "The service", "How to read the file", "The grid"
 MODEL = "How to forecast a file"
@@ -47,21 +43,6 @@ def method_options(pairs: list[str] | None) -> dict[str, Any]:
         except ValueError:
             options[name] = text
     return options
-
-
-@dataclass(frozen=True)
-class Connection:
-    url: Annotated[
-        str | None, described("URL", f"Default: NODALCAST_URL, or {DEFAULT_URL}.", SERVICE, "--url")
-    ] = None
-    key: Annotated[
-        str | None, described("KEY", "Default: NODALCAST_KEY, or NODALCAST_ADMIN_KEY.", SERVICE, "--key")
-    ] = None
-
-    def open(self) -> AbstractContextManager["Service"]:
-        from app.commands.client import connect
-
-        return connect(self.url, self.key)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from itertools import accumulate
 from typing import Any
 
-from app.commands.failures import reworded
+from app.commands.remedies import reworded
 
 Reply = dict[str, Any]
 WIDEST_TEXT = 40

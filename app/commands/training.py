@@ -4,8 +4,9 @@ import shlex
 from typing import Annotated
 
 from app.commands import terminal
+from app.commands.connection import Connection
 from app.commands.groups import with_groups
-from app.commands.options import AsJson, Connection, GridName, MethodOptions, described, method_options
+from app.commands.options import AsJson, GridName, MethodOptions, described, method_options
 from app.commands.terminal import Reply, counted
 
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from app.commands import receipts, terminal
+from app.commands.connection import Connection
 from app.commands.failures import ExitCode, Failure, Misuse, flag
 from app.commands.groups import with_groups
-from app.commands.options import GRID, AsJson, Connection, GridChoices, GridName, Reading, described, given
+from app.commands.options import GRID, AsJson, GridChoices, GridName, Reading, described, given
 from app.commands.terminal import Reply, counted
 
 if TYPE_CHECKING:
