@@ -59,6 +59,8 @@ class Grid(Base):
     week_anchor: Mapped[int | None]  # a local day number that starts a week, from the first weekly reading
     active_model_id: Mapped[str | None]
     revision: Mapped[str]  # a new random value whenever anything that a forecast reads changes
+    base_revision: Mapped[str] = mapped_column(server_default="")  # the same, but not for uploaded readings
+    last_change: Mapped[int] = mapped_column(default=0, server_default="0")  # counts uploads and undos
 
 
 class Series(Base):
@@ -89,6 +91,9 @@ class Series(Base):
     shortest_seconds: Mapped[int | None]  # this and the longest count readings that have since gone too
     longest_seconds: Mapped[int] = mapped_column(default=0)
     rewrites: Mapped[int] = mapped_column(default=0)  # changes other than adding to the end
+    last_change: Mapped[int] = mapped_column(
+        default=0, server_default="0"
+    )  # the grid's, when it last changed
 
 
 # No foreign key: checking one per row would slow bulk uploads. Deleting a series deletes its readings.
@@ -101,6 +106,44 @@ readings = Table(
     Column("value", Double, nullable=False),
     sqlite_with_rowid=False,
 )
+
+
+class UploadRecord(Base):
+    """An upload or a deletion of readings, with what it takes to undo it."""
+
+    __tablename__ = "uploads"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)  # the grid's `last_change`
+    id: Mapped[str]
+    kind: Mapped[str]
+    received_at: Mapped[float]
+    key_id: Mapped[str]
+    source: Mapped[str | None]
+    names: Mapped[list[str]]  # the first few
+    series_count: Mapped[int]
+    read: Mapped[int]
+    changed: Mapped[int]
+    replaced: Mapped[int]
+    first_start: Mapped[int | None]
+    last_end: Mapped[int | None]
+    doubts: Mapped[int]
+    undone_at: Mapped[float | None]
+    undone_by: Mapped[str | None]
+    journal: Mapped[bytes] = mapped_column(deferred=True)  # see `journal.py`
+
+
+class Retention(Base):
+    """For how many days a grid keeps things. Null is for ever."""
+
+    __tablename__ = "retention"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    readings_days: Mapped[int | None]
+    driver_issues_days: Mapped[int | None]
+    issued_forecasts_days: Mapped[int | None]
+    undo_days: Mapped[int]
+    applies_from: Mapped[int]
 
 
 class ModelVersion(Base):
