@@ -1,18 +1,24 @@
 """Which days are days off, and the calendar facts of any run of intervals."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from app.timeseries.arrays import DAY, Instants, Ints, Mask
 from app.timeseries.clock import EPOCH, Clock, date_of, weekday_of
 
+if TYPE_CHECKING:
+    from holidays import HolidayBase
+
 _PARTLY_KEPT = ("optional", "bank", "government", "de_facto", "half_day")  # categories of `holidays`
 _PARTLY_KEPT_SHARE = 0.4
+_SATURDAY_AND_SUNDAY = (5, 6)
+_UNDER_LATEST_RULES = date(2099, 1, 5)  # a Monday after every change of weekend that `holidays` knows
 
 
 class Occasion(NamedTuple):
@@ -37,6 +43,8 @@ class Calendar:
     clock: Clock
     holidays: str | None = None  # "BR", or with a subdivision "BR-SP"
     special_days: tuple[date, ...] = ()  # the grid's own days off
+    # The country's present weekend in every week and subdivision. Models of release 0.1.0 were fitted so.
+    uniform_weekend: bool = False
 
     def local_time(self, times: Instants) -> LocalTime:
         wall = self.clock.local(times)
@@ -66,19 +74,79 @@ class Calendar:
         if self.holidays:
             for year in range(date_of(first).year, date_of(last).year + 1):
                 found |= _occasions(self.holidays, year)
-        found |= {(day - EPOCH.date()).days: Occasion("Special day", 1.0) for day in self.special_days}
+        found |= {_number(day): Occasion("Special day", 1.0) for day in self.special_days}
         return {day: occasion for day, occasion in found.items() if first <= day <= last}
 
+    def years_without_holidays(self, first: int, last: int) -> list[int]:
+        """The years from one local day to another for which the region lists no holiday, as Ukraine does."""
+        years = range(date_of(first).year, date_of(last).year + 1)
+        return [year for year in years if self.holidays and not holiday_names(self.holidays, year)]
+
+    def is_weekend(self, days: Ints) -> Mask:
+        """By the rule of that date and subdivision. A day that is worked to make up for a holiday is not."""
+        return self._is_weekend_by_rule(days) & ~self._is_worked(days)
+
+    def is_rest_day(self, days: Ints) -> Mask:
+        """The weekend's last day, which holidays resemble: in most places, Sunday."""
+        rest, weekday = self.is_weekend(days), weekday_of(days)
+        for later in range(1, 7):
+            rest &= ~(self._is_weekend_by_rule(days + later) & (weekday + later < 7))
+        return rest
+
+    def acting_weekday(self, days: Ints) -> Ints:
+        """The weekday that each day's load resembles: a worked Saturday is a Friday, a Sunday a Monday."""
+        nearest_working_day = np.where(self._is_weekend_by_rule(days - 1), days + 1, days - 1)
+        return weekday_of(np.where(self._is_worked(days), nearest_working_day, days))
+
     def weekend(self) -> tuple[int, ...]:
-        """The weekdays of rest, with Monday as 0."""
-        return _weekend(self.holidays.partition("-")[0]) if self.holidays else (5, 6)
+        """The usual weekdays of rest, with Monday as 0. For any given day, ask `is_weekend`."""
+        if not self.holidays:
+            return _SATURDAY_AND_SUNDAY
+        return _usual_weekend(self.holidays.partition("-")[0] if self.uniform_weekend else self.holidays)
+
+    def _is_weekend_by_rule(self, days: Ints) -> Mask:
+        if not self.holidays or self.uniform_weekend:
+            return np.isin(weekday_of(days), self.weekend())
+        return np.isin(days, [day for year in _years(days) for day in _weekend_days(self.holidays, year)])
+
+    def _is_worked(self, days: Ints) -> Mask:
+        if not self.holidays or self.uniform_weekend:
+            return np.zeros(days.shape, dtype=bool)
+        return np.isin(days, [day for year in _years(days) for day in _worked_days(self.holidays, year)])
+
+
+def _years(days: Ints) -> range:
+    return range(date_of(int(days.min())).year, date_of(int(days.max())).year + 1) if days.size else range(0)
+
+
+def _number(day: date) -> int:
+    return (day - EPOCH.date()).days
+
+
+def _rules(region: str, years: Iterable[int] = ()) -> "HolidayBase":
+    import holidays
+
+    country, _, subdivision = region.partition("-")
+    return holidays.country_holidays(country, subdivision or None, years, expand=False)
 
 
 @lru_cache(maxsize=256)
-def _weekend(country: str) -> tuple[int, ...]:
-    import holidays
+def _usual_weekend(region: str) -> tuple[int, ...]:
+    rules = _rules(region)
+    return tuple(day for day in range(7) if rules.is_weekend(_UNDER_LATEST_RULES + timedelta(days=day)))
 
-    return tuple(sorted(holidays.country_holidays(country).weekend))
+
+@lru_cache(maxsize=1024)
+def _weekend_days(region: str, year: int) -> tuple[int, ...]:
+    rules, days = _rules(region), range(_number(date(year, 1, 1)), _number(date(year + 1, 1, 1)))
+    return tuple(day for day in days if rules.is_weekend(date_of(day)))
+
+
+@lru_cache(maxsize=1024)
+def _worked_days(region: str, year: int) -> tuple[int, ...]:
+    """A day in December can make up for a holiday of the next year."""
+    rules = _rules(region, (year - 1, year, year + 1))
+    return tuple(_number(day) for day in rules.weekend_workdays if day.year == year and rules.is_weekend(day))
 
 
 def holiday_names(region: str, year: int) -> dict[int, str]:
@@ -98,7 +166,7 @@ def _occasions(region: str, year: int) -> dict[int, Occasion]:
 
     def named(part: str | None, category: str | None = None) -> dict[int, str]:
         days = holidays.country_holidays(country, part, year, language=language, categories=category)
-        return {(day - EPOCH.date()).days: name for day, name in days.items()}
+        return {_number(day): name for day, name in days.items()}
 
     regional = [] if subdivision else [named(part) for part in entity.subdivisions]
     kept = Counter(day for days in regional for day in days)

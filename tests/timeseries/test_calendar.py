@@ -78,6 +78,49 @@ def test_the_weekend_is_the_countrys_own():
     )
 
 
+def week_from(monday):
+    return number(monday) + np.arange(7)
+
+
+@pytest.mark.parametrize(
+    ("region", "monday", "weekend", "rest_day"),
+    [
+        (None, "2024-03-04", [5, 6], [6]),
+        ("MY", "2024-03-04", [5, 6], [6]),
+        ("MY-02", "2024-03-04", [4, 5], [5]),  # Kedah
+        ("MY-01", "2024-03-04", [4, 5], [5]),  # Johor, until it changed in 2025
+        ("MY-01", "2025-03-03", [5, 6], [6]),
+        ("AE", "2021-03-01", [4, 5], [5]),
+        ("AE", "2022-03-07", [5, 6], [6]),
+        ("BN", "2024-12-30", [4, 6], [6]),
+        ("CN", "2024-01-29", [5], []),  # Sunday was worked before the Spring Festival
+        ("CN", "2024-05-06", [6], [6]),
+        ("CN", "2011-12-26", [6], [6]),  # Saturday was worked for a holiday of 2012
+    ],
+)
+def test_a_weekend_follows_its_subdivision_its_date_and_worked_days(region, monday, weekend, rest_day):
+    assert np.flatnonzero(calendar(region).is_weekend(week_from(monday))).tolist() == weekend
+    assert np.flatnonzero(calendar(region).is_rest_day(week_from(monday))).tolist() == rest_day
+
+
+def test_a_worked_weekend_day_acts_as_the_working_day_beside_it():
+    assert calendar("CN").acting_weekday(week_from("2024-01-29")).tolist() == [0, 1, 2, 3, 4, 5, 0]
+    assert calendar("CN").acting_weekday(week_from("2024-05-06")).tolist() == [0, 1, 2, 3, 4, 4, 6]
+
+
+@pytest.mark.parametrize("region", ["CN", "MY-02"])
+def test_a_uniform_weekend_is_the_countrys_in_every_week(region):
+    uniform, week = calendar(region, uniform_weekend=True), week_from("2024-01-29")
+    assert np.flatnonzero(uniform.is_weekend(week)).tolist() == list(uniform.weekend()) == [5, 6]
+    assert uniform.acting_weekday(week).tolist() == list(range(7))
+
+
+def test_years_for_which_a_region_lists_no_holiday_are_known():
+    span = number("2021-06-01"), number("2024-06-01")
+    assert calendar("UA").years_without_holidays(*span) == [2023, 2024]
+    assert calendar("BR").years_without_holidays(*span) == calendar(None).years_without_holidays(*span) == []
+
+
 def test_local_time_follows_the_clock_change():
     clock = Clock("Europe/Lisbon", HOUR)
     local = Calendar(clock).local_time(clock.midnight(date(2024, 3, 31)) + HOUR * np.arange(3))
