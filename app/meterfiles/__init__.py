@@ -1,8 +1,9 @@
 """Bytes in, readings out."""
 
-from app.meterfiles.contract import Destination, MeterFile, ReadOptions
+from app.meterfiles.contract import Destination, Doubt, MeterFile
+from app.meterfiles.recipe import ReadOptions
 
-__all__ = ["Destination", "MeterFile", "ReadOptions", "read"]
+__all__ = ["Destination", "Doubt", "MeterFile", "ReadOptions", "read"]
 
 
 def read(data: bytes, options: ReadOptions, destination: Destination) -> MeterFile:

@@ -6,18 +6,18 @@ from functools import partial
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
-from app.meterfiles.containers import Member, Unpacker, unsupported_kind
-from app.meterfiles.decoding import as_utf8
-from app.meterfiles.delimited import read_delimited
-from app.meterfiles.furniture import without_furniture
-from app.meterfiles.greenbutton import read_green_button
-from app.meterfiles.jsontable import read_json
-from app.meterfiles.layout import read_table
-from app.meterfiles.nem12 import is_nem, read_nem12
-from app.meterfiles.parquet import read_parquet
-from app.meterfiles.table import Table, stacked
+from app.meterfiles.channels import read_table
+from app.meterfiles.containers.archives import Member, Unpacker, unsupported_kind
+from app.meterfiles.containers.decoding import as_utf8
+from app.meterfiles.containers.delimited import read_delimited
+from app.meterfiles.containers.green_button import read_green_button
+from app.meterfiles.containers.json_records import read_json
+from app.meterfiles.containers.nem12 import is_nem, read_nem12
+from app.meterfiles.containers.parquet import read_parquet
+from app.meterfiles.containers.workbook import open_workbook, read_sheet
+from app.meterfiles.tables.furniture import without_furniture
+from app.meterfiles.tables.table import Table, stacked
 from app.meterfiles.upload import Batch, NoTable, Upload, listed, quoted
-from app.meterfiles.workbook import open_workbook, read_sheet
 
 _JSON = re.compile(rb'\s*(?:\{|\[\s*[\[{\]"0-9])')
 _XML = re.compile(rb"\s*<[?!]|\s*<[\w:]*(?:feed|entry|html|IntervalBlock)\b|\s*<[\w:]+ xmlns")

@@ -12,6 +12,10 @@ _SPACES_AND_JOINERS = re.compile(
 )  # Python calls them unprintable
 
 
+def is_printable(name: str) -> bool:
+    return name.isprintable() or _SPACES_AND_JOINERS.sub("", name).isprintable()
+
+
 def checked_name(name: str, *, on_load_grid: bool = True) -> str:
     """The name exactly as given, if a series can have it."""
     if not name.strip():
@@ -20,7 +24,7 @@ def checked_name(name: str, *, on_load_grid: bool = True) -> str:
         raise InvalidInput(
             f"The name {name[:40]!r}... is over {MAX_NAME_LENGTH} characters long. Shorten it."
         )
-    if not name.isprintable() and not _SPACES_AND_JOINERS.sub("", name).isprintable():
+    if not is_printable(name):
         raise InvalidInput(f"The name {name!r} has a character that cannot be printed. Remove it.")
     if on_load_grid and name == REMAINDER:
         raise InvalidInput(

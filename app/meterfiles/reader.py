@@ -6,15 +6,16 @@ import numpy as np
 
 from app.errors import InvalidInput, Problem, TooLarge
 from app.meterfiles import limits
-from app.meterfiles.contract import Destination, Interpretation, MeterFile, ReadOptions
+from app.meterfiles.contract import Destination, Interpretation, MeterFile
 from app.meterfiles.formats import read_batches
 from app.meterfiles.names import TOTAL, checked_name
-from app.meterfiles.series import SeriesBuilder
-from app.meterfiles.totals import without_sums
-from app.meterfiles.units import duration_of, seconds_in, unit_named
+from app.meterfiles.recipe import ReadOptions
+from app.meterfiles.spelling.units import duration_of, seconds_in, unit_named
+from app.meterfiles.spelling.vocabulary import header
+from app.meterfiles.spelling.zones import is_zone
 from app.meterfiles.upload import Batch, Upload, listed, quoted
-from app.meterfiles.vocabulary import header
-from app.meterfiles.zones import is_zone
+from app.meterfiles.values.series import SeriesBuilder
+from app.meterfiles.values.totals import without_sums
 from app.timeseries.arrays import HOUR, WEEK
 from app.timeseries.readings import Readings
 
@@ -98,7 +99,7 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
         unit_assumed=builder.unit_assumed,
         skipped=dict(upload.skipped),
     )
-    return MeterFile(series, interpretation, list(upload.warnings.values()))
+    return MeterFile(series, interpretation, list(upload.warnings.values()), list(upload.doubts.values()))
 
 
 def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: Upload) -> dict[str, Readings]:

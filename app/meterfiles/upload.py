@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from app.errors import InvalidInput
-from app.meterfiles.contract import Destination, ReadOptions
-from app.meterfiles.units import Unit
+from app.meterfiles.contract import Destination, Doubt
+from app.meterfiles.recipe import ReadOptions
+from app.meterfiles.spelling.units import Unit
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 ROWS_PER_SOURCE = 2**32  # a row's id is its source's number times this, plus its line
@@ -30,6 +31,7 @@ class Upload:
     sources: list[str] = field(default_factory=list)  # files and sheets; a lone one has no name
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, Doubt] = field(default_factory=dict)
 
     @property
     def is_load(self) -> bool:

@@ -1,0 +1,1 @@
+"""Bytes to tables, or for NEM12 and Green Button straight to channels."""

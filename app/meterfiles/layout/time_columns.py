@@ -1,0 +1,280 @@
+"""Which columns tell the time."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from app.errors import InvalidInput
+from app.meterfiles.spelling import vocabulary as words
+from app.meterfiles.spelling import zones
+from app.meterfiles.spelling.dates import (
+    CLOCK,
+    COUNTED,
+    HOUR_RANGE,
+    parse_clock,
+    parse_year_month,
+    split_range,
+    split_stamp,
+)
+from app.meterfiles.spelling.times import full_day_length
+from app.meterfiles.spelling.units import seconds_in
+from app.meterfiles.tables.table import Table, distinct, matching
+from app.meterfiles.upload import NoTable, Upload, listed
+
+Kind = Literal["stamp", "date", "clock"]
+
+_NUMERIC_STAMP = re.compile(
+    r"[0-9]{8,19}(?:[.,][0-9]+)?|[1-7][0-9]{4}(?:[.,][0-9]+)?|1\.[0-9]+[eE]\+?(?:0?9|12)"
+)
+_PARTS = {
+    "year": words.YEAR,
+    "month": words.MONTH,
+    "day": words.DAY,
+    "minute": words.MINUTE,
+    "period": words.PERIOD,
+    "hour": words.HOUR,
+}
+_BESIDE_PART = words.FILLER | words.START | words.END | {"utc", "gmt", "est", "cet", "ept"}
+_WHOLE_DATES = (
+    {"date"},
+    {"year", "month", "day"},
+    {"year_month", "day"},
+    {"year_month", "period"},
+)
+_REPEAT_FLAGS = frozenset({"dst", "dstflag", "repeated"})
+_YES_OR_NO = frozenset({"y", "n", "yes", "no", "true", "false", "1", "0"})
+
+
+@dataclass
+class TimeColumns:
+    """Columns by role: date, clock, end_date, end_clock, zone, length, repeat, year_month, or a part."""
+
+    roles: dict[str, int] = field(default_factory=dict)
+    spare: set[int] = field(default_factory=set)  # other columns of dates and times
+    has_clock: bool = False  # the date column holds the time of day too
+
+    @property
+    def used(self) -> list[int]:
+        return sorted(set(self.roles.values()))
+
+
+def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeColumns:
+    kinds = _kinds(table, usable, upload)
+    if any(_part(table, index) == "day" for index in usable if table.headers[index].says(words.DAY)):
+        kinds = {index: kind for index, kind in kinds.items() if not _holds_months(table, index)}
+    found = TimeColumns(spare=set(kinds))
+    dates = [index for index, kind in kinds.items() if kind != "clock"]
+    if upload.options.time_column is not None:
+        chosen = table.find(upload.options.time_column, "time_column")
+        if kinds.get(chosen) == "clock" and dates:
+            kinds = {index: kind for index, kind in kinds.items() if kind == "date" or index == chosen}
+            dates = [index for index in dates if index in kinds] or dates
+        elif chosen in kinds or _part(table, chosen) is None:
+            dates = [chosen]
+    if dates:
+        _choose(table, found, "date", dates, kinds)
+        found.has_clock = kinds.get(found.roles["date"], "stamp") == "stamp"
+    clocks = [index for index, kind in kinds.items() if kind == "clock"]
+    if clocks and not found.has_clock:
+        _choose(table, found, "clock", clocks, kinds)
+    _add_ends(table, found, kinds)
+    if upload.is_load and _counts_hours(table, found):
+        found.roles["hour"] = found.roles.pop("clock")
+    _add_details(table, found, [index for index in usable if index not in found.spare], upload)
+    if not any(parts <= found.roles.keys() for parts in _WHOLE_DATES):
+        raise NoTable(
+            f"None of the columns {listed(list(table.names))} holds dates. Add a `timestamp` column, "
+            "or name yours in `time_column`."
+        )
+    return found
+
+
+def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
+    width = len(table.names)
+    timelike = (table.dated > 0) | (matching(table.sample, CLOCK).reshape(width, -1).sum(axis=1) > 0)
+    kinds: dict[int, Kind] = {}
+    for index in usable:
+        name = table.headers[index]
+        if (
+            timelike[index]
+            and not name.says_only(words.NAME)
+            and (kind := _text_kind(table.examples(index)[:50], name.is_time))
+        ):
+            kinds[index] = kind
+        elif name.says(words.HOUR) and _all(table, index, HOUR_RANGE.fullmatch):
+            kinds[index] = "clock"
+    if any(kind != "clock" for kind in kinds.values()) and upload.options.time_column is None:
+        return kinds
+    for index in usable:
+        name = table.headers[index]
+        is_likely = name.is_time or index == 0 or name.text == upload.options.time_column
+        if index not in kinds and is_likely and (kind := _numeric_kind(table, index)):
+            kinds[index] = kind
+    named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
+    return named if any(kind != "clock" for kind in named.values()) else kinds
+
+
+def _all(table: Table, index: int, test: Callable[[str], object]) -> bool:
+    examples = table.examples(index)
+    return bool(examples) and all(map(test, examples))
+
+
+def _text_kind(examples: list[str], is_named: bool) -> Kind | None:
+    parts = [split_stamp(split_range(text)[0]) for text in examples]
+    clocks = [parse_clock(clock) for date, clock in parts if date]
+    if clocks and (is_named or 2 * len(clocks) >= len(parts)):
+        # Spreadsheets write a bare date with a midnight.
+        return "stamp" if any(clock and (clock[0] or clock[1]) for clock in clocks) else "date"
+    timed = [text for text in examples if re.match(CLOCK, text)]
+    return "clock" if 2 * len(timed) >= len(examples) else None
+
+
+def _numeric_kind(table: Table, index: int) -> Kind | None:
+    examples = table.examples(index)
+    stamps = [text for text in examples if _NUMERIC_STAMP.fullmatch(text)]
+    name = table.headers[index]
+    if 2 * len(stamps) > len(examples) and not name.says(words.ID | words.POINT):
+        return (
+            "date"
+            if all(re.fullmatch(r"(?:[0-9]{5}|[0-9]{8})(?:[.,]0+)?", text) for text in stamps)
+            else "stamp"
+        )
+    return "stamp" if name.plain == "timestamp" else None
+
+
+def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kinds: dict[int, Kind]) -> None:
+    def rank(index: int) -> tuple[bool, ...]:
+        name, example = table.headers[index], "".join(table.examples(index)[:1])
+        is_absolute = bool(re.search(r":[0-9.]+ ?(?:Z|UTC|[-+][0-9:]{4,5})$", example)) or example.isdigit()
+        return (
+            not name.says(words.BOOKKEEPING) and not _is_heading(table, index, indexes),
+            kinds.get(index) == "stamp" and (is_absolute or zones.zone_in(name.text) == "UTC"),
+            kinds.get(index) == "stamp",
+            not name.says(words.END),
+            name.plain == "timestamp" or name.says(words.START),
+        )
+
+    best = max(indexes, key=rank)
+    rivals = [index for index in indexes if rank(index) == rank(best)]
+    if not rank(best)[1] and any(table.examples(index) != table.examples(best) for index in rivals):
+        if table.has_header or len(rivals) > 2:
+            names = listed([table.names[index] for index in rivals])
+            raise InvalidInput(f"The columns {names} all hold times. Name the readings' in `time_column`.")
+        found.roles[f"end_{role}"] = rivals[1]
+    found.roles[role] = best
+
+
+def _is_heading(table: Table, index: int, rivals: list[int]) -> bool:
+    """Whether every row repeats the start or end of the whole export."""
+    return len(set(table.examples(index))) == 1 and any(len(set(table.examples(at))) > 2 for at in rivals)
+
+
+def _counts_hours(table: Table, found: TimeColumns) -> bool:
+    """01:00 to 24:00 number the day's hours, and may run to 23:00 or 25:00 when the clocks change."""
+    if "clock" not in found.roles or "end_clock" in found.roles:
+        return False
+    if not _all(table, found.roles["clock"], COUNTED.fullmatch):
+        return False
+    matches = [COUNTED.fullmatch(text.strip()) for text in distinct(table.column(found.roles["clock"]))[0]]
+    hours = {int(match[1]) if match else 0 for match in matches}
+    return min(hours) == 1 and max(hours) in (24, 25) and len(hours) >= 23
+
+
+def _add_ends(table: Table, found: TimeColumns, kinds: dict[int, Kind]) -> None:
+    """The end column that is the twin of the start column, so in the same zone."""
+    start = table.headers[found.roles.get("clock", found.roles.get("date", 0))]
+    if start.says(words.END):
+        return
+    for index, kind in kinds.items():
+        name = table.headers[index]
+        is_twin = name.says(words.END) and zones.zone_in(name.text) == zones.zone_in(start.text)
+        is_twin = is_twin and (
+            kind == "clock" or not _is_heading(table, index, [found.roles.get("date", index)])
+        )
+        if is_twin and index not in found.used and not name.says(words.BOOKKEEPING):
+            found.roles.setdefault("end_clock" if kind == "clock" else "end_date", index)
+
+
+def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Upload) -> None:
+    has_date = "date" in found.roles
+    is_plain = has_date and table.headers[found.roles["date"]].plain == "timestamp"
+    needs_clock = not found.has_clock and "clock" not in found.roles
+    for index in others:
+        name = table.headers[index]
+        if name.says(_REPEAT_FLAGS) and _all(table, index, lambda text: text.lower() in _YES_OR_NO):
+            found.roles.setdefault("repeat", index)
+        elif table.has_header and not name.could_tell_time:
+            continue
+        elif not has_date and _holds_months(table, index):
+            found.roles.setdefault("year_month", index)
+        elif _holds_lengths(table, index):
+            found.roles.setdefault("length", index)
+        elif (name.names_a_zone and not is_plain) or _holds_zones(table, index):
+            found.roles.setdefault("zone", index)
+        elif (part := _part(table, index)) and (
+            not has_date if part in ("year", "month", "day") else needs_clock and not is_plain
+        ):
+            found.roles.setdefault(part, index)
+    if needs_clock and has_date and not table.has_header:
+        _add_unnamed_count(table, found)
+    elif needs_clock and has_date and upload.is_load and not found.roles.keys() & {"hour", "period"}:
+        _add_count_by_content(table, found, others)
+
+
+def _part(table: Table, index: int) -> str | None:
+    name = words.header(re.sub(r"(?i)(?<=[a-z])(period|hour|ending|id)", r" \1", table.names[index]))
+    name = words.header(re.sub(r"\(.*\)", "", name.text))
+    for part, vocabulary in _PARTS.items():
+        beside = _BESIDE_PART | (words.DAY | words.HOUR if part == "period" else words.DAY)
+        if name.says_only(vocabulary, _BESIDE_PART if part in ("year", "month", "day") else beside):
+            examples = table.examples(index)
+            counted = [
+                bool(COUNTED.fullmatch(text) or re.fullmatch(r"0[.,][0-9]+", text)) for text in examples
+            ]
+            is_tariff = part == "period" and all(re.fullmatch("P[1-6]", text) for text in examples)
+            return part if (part == "month" or 2 * sum(counted) > len(counted)) and not is_tariff else None
+    return None
+
+
+def _holds_months(table: Table, index: int) -> bool:
+    return table.headers[index].says(words.MONTH | words.PERIOD) and _all(table, index, parse_year_month)
+
+
+def _holds_lengths(table: Table, index: int) -> bool:
+    examples = set(table.examples(index))
+    is_labelled = table.headers[index].says(words.LENGTH) and len(table.names) > 2
+    return bool(examples) and all(
+        seconds_in(text)
+        or (is_labelled and text in ("5", "10", "15", "30", "60", "300", "600", "900", "1800", "3600"))
+        for text in examples
+    )
+
+
+def _holds_zones(table: Table, index: int) -> bool:
+    """By content, where the header is just `Zone`, or a plain file's column could be a node."""
+    name = table.headers[index]
+    if not (name.plain == "zone" or name.names_a_zone or not table.has_header):
+        return False
+    examples = set(table.examples(index)) - {"WEST", "Z"}
+    known = (zones.offset_named(text, "UTC") is not None or zones.zone_in(text) == text for text in examples)
+    return bool(examples) and all(known) and not any(re.fullmatch(r"[-+][0-9.]+", text) for text in examples)
+
+
+def _add_unnamed_count(table: Table, found: TimeColumns) -> None:
+    """Without a header, the hours are the small whole numbers right after the date."""
+    index = found.roles["date"] + 1
+    examples = table.examples(index) if index + 1 < len(table.names) < 20 else []
+    is_count = all(text.isdigit() and text.isascii() and len(text) <= 3 for text in examples)
+    if examples and is_count and len(set(table.examples(index - 1))) < len(examples):
+        found.roles["hour" if max(map(int, examples)) <= 25 else "period"] = index
+
+
+def _add_count_by_content(table: Table, found: TimeColumns, others: list[int]) -> None:
+    """Under a header in another language, the hours or periods still run from 0 or 1 to a day's worth."""
+    for index in others if len(others) < 20 else []:
+        if _all(table, index, re.compile("[0-9]{1,3}").fullmatch):
+            numbers = {int(text) for text in distinct(table.column(index))[0] if text.strip().isdecimal()}
+            if min(numbers) <= 1 and max(numbers) <= len(numbers) and full_day_length(len(numbers)):
+                found.roles["hour" if len(numbers) <= 25 else "period"] = index
+                return

@@ -1,0 +1,236 @@
+"""What a header says about its column, in English, Portuguese, Spanish, French or German."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from app.meterfiles.spelling.units import Unit, unit_named
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DAY_FIRST_LANGUAGES = _words(
+    "data datahora fecha fechahora datum hora horas horario heure heures horodate horodatage zeit uhrzeit "
+    "zeitstempel zeitpunkt stunde instante dia jour ora godzina dato tijd tijdstip uur"
+)
+TIME = DAY_FIRST_LANGUAGES | _words(
+    "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he mtu "
+    "period periodo periode interval start end from von beginn inicio debut when"
+)
+START = _words("start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb van")
+END = _words("end ending ended to until bis ende fim final fin hasta ate he tot")
+BOOKKEEPING = _words(
+    "created updated update published issued generated modified evaluated received inserted loaded exported "
+    "version lastchanged revision creation insert"
+)
+YEAR = _words("year yr yyyy ano anio annee an jahr anno")
+MONTH = _words("month mo mm mes mois monat mese yyyymm anomes yearmonth")
+DAY = _words("day dy dd dia jour tag giorno")
+HOUR = _words(
+    "hour hours hr h he hb hourending hora horas heure heures stunde ora time zeit uhrzeit horario "
+    "godzina uur"
+)
+MINUTE = _words("minute minutes min minuto minutos")
+PERIOD = _words(
+    "period periodo periode interval intervalo intervall intervalle tp sp hh slot viertelstunde qh"
+)
+CALENDAR = YEAR | MONTH | DAY | HOUR | MINUTE | PERIOD | _words("weekday dow week quarter holiday wochentag")
+FILLER = _words(
+    "of the de do da del du la le in en em per settlement trading delivery operating opr market local "
+    "number no nr num id half val referencia reference comercializacao"
+)
+LENGTH = _words("duration resolution length duracao duracion duree dauer pas")
+UNIT = _words("unit units uom unidade unidad unite einheit masseinheit")
+_ZONE = re.compile(r"time ?zone|\btz\b|utc offset|^offset$|zeitzone|fuso|\bhuso|fuseau|zona horaria")
+NAME = _words("node driver name series nome nom nombre")
+POINT = _words(
+    "meter substation feeder station site point bus transformer circuit poc nmi mpan cups prm pdl lclid "
+    "ponto medidor subestacao alimentador nodo punto contador subestacion compteur poste noeud zahler "
+    "zaehler zahlpunkt zaehlpunkt messpunkt messstelle messlokation marktlokation knoten umspannwerk sensor "
+    "device mprn esiid"
+)
+AREA = _words(
+    "zone area region regionid location customer household building country market submarket subsistema "
+    "submercado regiao zona cliente perimetre gebiet standort kunde respondent authority "
+    "mercado municipality municipio province provincia geoname"
+)
+ID = _words(
+    "id ids ptid code codigo cod identifier identifiant uuid serial ean nummer geoid zoneid meterid "
+    "siteid nodeid"
+)
+KEY = NAME | POINT | AREA | ID
+CURRENCY = _words("currency eur usd gbp brl aud nzd chf dkk nok sek pln cad")
+FLAG = _words(
+    "flag flags status quality qualidade calidad qualite qualitat estado etat statut situacao verified valid "
+    "estimated estimado ersatzwert note notes comment comments remark remarks bemerkung observacao version "
+    "method metodo tariff tarifa dst"
+)
+PRICE = CURRENCY | _words(
+    "price prices cost costs preco custo precio coste costo prix cout preis kosten rrp lmp lbmp pld cmo "
+    "tariff amount importe montant betrag precos precios custos preise prezzo prijs spotprice tax vat"
+)
+NOT_ACTIVE = _words(
+    "reactive reativa reactiva reattiva blindleistung blindarbeit blindenergie kvar kvarh mvar mvarh varh "
+    "kvah kva mva apparent aparente apparente scheinleistung"
+)
+NOT_POWER = NOT_ACTIVE | _words(
+    "temperature temperatures temp temperatura temperatur tavg tmax tmin t2m humidity umidade humedad bulb "
+    "dew drybulb dewpoint dewpnt irradiance precipitation windspeed voltage volts tensao tension spannung "
+    "amps frequency hz factor pf percent pct latitude longitude lat lon count co2 degrees speed pressure ghi"
+)
+NOT_LOAD = PRICE | NOT_POWER | FLAG
+ALSO_IN_PLACE_NAMES = _words(
+    "price prices cost flag flags temp bulb dew lat lon count factor estado etat tarifa tariff prix "
+    "montant note quality vat speed"
+)
+OUTFLOW = _words(
+    "generation generated production export exported injection geracao gerada injetada generacion vertida "
+    "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering "
+    "received produzierte erzeugte"
+)
+FORECAST = _words(
+    "forecast forecasted predicted prediction previsao prevista previsto prevision programada prognose "
+    "scheduled"
+)
+NOT_MEASURED = FORECAST | _words(
+    "capacity flow residual residuallast min max minimum maximum diff difference"
+)
+QUANTITY = _words(
+    "value values load demand totaldemand consumption usage energy power reading quantity import valor carga "
+    "demanda consumo energia potencia ativa activa valeur charge consommation puissance energie wert last "
+    "netzlast verbrauch leistung wirkleistung bezug lastgang offtake afname prelevement soutirage"
+)
+TOTAL = _words("total totals totale totaal totaux totales gesamt insgesamt summe sum soma suma somme")
+_QUALIFIERS = FILLER | _words(
+    "actual active net metered measured mean average avg grand system geral general"
+)
+_BESIDE_TOTAL = _QUALIFIERS | QUANTITY | _words("zone zones zonal all nodes")
+BESIDE_NOT_LOAD = (
+    _QUALIFIERS
+    | QUANTITY
+    | _words(
+        "spot day ahead real time da rt unit rate data type code air outdoor outside ambient dry wet point "
+        "relative celsius fahrenheit deg min max medio media total"
+    )
+)
+_TIME_DETAILS = CALENDAR | LENGTH | {"zone"}
+
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_CASE_CHANGE = re.compile(
+    r"(?<=[a-z]{2})(?:(?<![Pp]ea)(?=kW)|(?=[A-Z][A-Za-z]))(?<!(?<![Pp]ea)k(?=W(?:h|\b)))"
+)
+# German compounds such as Strompreis, and numbered ones such as temp2.
+_WITHIN_WORD = re.compile(
+    r"(preis|kosten|temperatur|temperature|varh)$|^(temp|temperature|price|flag)[0-9]+$"
+)
+# The metering codes for each direction of active and reactive energy: A+ and its kin, and OBIS.
+_CODES = {
+    "import": re.compile(r"(?:^|[ (])[AP]\+(?!\w)|\b1-[01]:1\.[0-9]+\.|^1\.8\.0"),
+    "export": re.compile(r"(?:^|[ (])[AP]-(?!\w)|\b1-[01]:2\.[0-9]+\.|^2\.8\.0"),
+    "reactive": re.compile(r"(?:^|[ (])[RQ][ic]?[-+](?!\w)|\b1-[01]:[3-8]\.[0-9]+\."),
+}
+_RATING = re.compile(r"\b([0-9]{2,3}0|315|25|50|75) (kva|mva)\b")  # part of a transformer's name
+_GAP_IN_UNIT = re.compile(  # as in kilo watt hours, K Wh or kW h
+    r"(?<=watt) (?=hours?\b)|(?<=kilo|mega) (?=watt)|(?<=\b[kmg]) (?=wh?\b)|(?<=\b[kmg]w) (?=hr?s?\b)"
+)
+# As units, and not as parts of names such as `Feeder 50%`, `Ca$h` or `N° 5`.
+_SYMBOLS = {
+    "currency": re.compile(r"(?<![0-9])[$€£](?!\w)"),
+    "degrees": re.compile(r"(?<![0-9Nn])°(?=[CF]\b|\W*$)"),
+    "pct": re.compile(r"(?<![0-9])(?<![0-9] )%(?![\w%])"),
+}
+_UNIT_ENDING = re.compile(r"(?:[kmg]wh|mwmed(?:io)?|(?:kilo|mega)watt(?:s|hours?)?)$")
+_GENERATED = re.compile(r"\bativa g\b|^as kwh")
+_LONGEST_CACHED = 300
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    plain: str  # lower case, without accents or punctuation
+    words: frozenset[str]
+    unit: Unit | None
+    unit_is_sure: bool  # W, GW and MW alone could be the names of regions
+    label: str  # the text without a unit in brackets
+
+    def says(self, vocabulary: frozenset[str]) -> bool:
+        return not self.words.isdisjoint(vocabulary)
+
+    def says_only(self, vocabulary: frozenset[str], beside: frozenset[str] = FILLER) -> bool:
+        return self.says(vocabulary) and all(
+            word in vocabulary or word in beside or (self.unit and unit_named(word)) for word in self.words
+        )
+
+    @cached_property
+    def is_key(self) -> bool:
+        """Such as `zone_id` or `Meter`, but not `zone_01` or `Meter B`."""
+        return self.says_only(KEY) or self.plain.endswith(" id") or self.plain.startswith(("id ", "cod "))
+
+    @cached_property
+    def is_time(self) -> bool:
+        return self.says(TIME) or self.plain.endswith(("date", "time", "datum", "hourending"))
+
+    @cached_property
+    def could_tell_time(self) -> bool:
+        return self.says(_TIME_DETAILS) or self.plain.endswith(("period", "hour")) or self.names_a_zone
+
+    @cached_property
+    def names_a_zone(self) -> bool:
+        return bool(_ZONE.search(self.plain))
+
+    @cached_property
+    def is_total(self) -> bool:
+        return self.says_only(TOTAL, _BESIDE_TOTAL)
+
+    @cached_property
+    def is_bare_quantity(self) -> bool:
+        """Such as `Load (MW)` or `kWh`, which name what is measured and not where."""
+        return self.says_only(QUANTITY, _QUALIFIERS) or (self.unit_is_sure and len(self.words) == 1)
+
+    @cached_property
+    def is_outflow(self) -> bool:
+        return self.says(OUTFLOW) or bool(_GENERATED.search(self.plain))
+
+
+def header(text: str) -> Header:
+    return _cached(text) if len(text) <= _LONGEST_CACHED else _cached(text[:_LONGEST_CACHED])
+
+
+def simplified(text: str) -> str:
+    for word, symbol in _SYMBOLS.items():
+        text = symbol.sub(f" {word} ", text)
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
+
+
+@lru_cache(maxsize=2**15)
+def _cached(text: str) -> Header:
+    plain = simplified(_CASE_CHANGE.sub(" ", text))
+    plain = _GAP_IN_UNIT.sub("", _RATING.sub(r"\1\2", plain))
+    within = (match[1] or match[2] for word in plain.split() if (match := _WITHIN_WORD.search(word)))
+    words = frozenset(
+        [*plain.split(), *within, *(word for word, code in _CODES.items() if code.search(text))]
+    )
+    if words & CURRENCY:  # the MWh of a price is no unit of the column
+        return Header(text, plain, words, None, False, text)
+    for bracket in _BRACKETS.finditer(text):
+        if unit := unit_named(bracket[1]):
+            label = (text[: bracket.start()] + text[bracket.end() :]).strip()
+            return Header(text, plain, words, unit, unit.name != "W" or bool(words & QUANTITY), label or text)
+    if words & (PRICE - {"amount", "tariff"}):
+        return Header(text, plain, words, None, False, text)
+    return Header(text, plain, words, *_unit_among(plain.replace("mwh h", "mw").split()), text)
+
+
+def _unit_among(words: list[str]) -> tuple[Unit | None, bool]:
+    has_quantity = not QUANTITY.isdisjoint(words)
+    for word in reversed(words):
+        ending = _UNIT_ENDING.search(word)
+        unit = unit_named(ending[0] if ending else word)
+        if unit and (has_quantity or unit.name != "W"):
+            return unit, has_quantity or bool(ending)
+    return None, False

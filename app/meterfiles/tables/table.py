@@ -1,0 +1,144 @@
+"""A table of text cells, whatever container it came in."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from app.errors import InvalidInput
+from app.meterfiles import limits
+from app.meterfiles.spelling.dates import DATED
+from app.meterfiles.spelling.vocabulary import Header, header, simplified
+from app.meterfiles.upload import listed, quoted
+from app.timeseries.arrays import Ints, Mask
+
+SAMPLE_ROWS = 200
+_FEW_CELLS = 1_000  # under this, plain Python beats the cost of a call into Polars
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells lie in one series, column after column, so that a thousand columns cost a single call."""
+
+    format: str
+    names: tuple[str, ...]
+    cells: pl.Series
+    rows: Ints  # ids, for messages
+    kept: Ints | None = None  # positions of the rows in use, where some were dropped
+    units: tuple[str, ...] = ()  # a row of units under the header
+    titles: tuple[str, ...] = ()  # the lines above the header
+    has_header: bool = True
+    separator: str | None = None
+
+    @classmethod
+    def of_frame(cls, format: str, frame: pl.DataFrame, rows: Ints) -> "Table":
+        return cls(format, tuple(frame.columns), pl.concat(frame.get_columns(), rechunk=False), rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def headers(self) -> list[Header]:
+        return [header(name) for name in self.names]
+
+    def column(self, index: int) -> pl.Series:
+        height = len(self.cells) // len(self.names)
+        column = self.cells.slice(index * height, height)
+        return column if self.kept is None else column.gather(self.kept)
+
+    def block(self, columns: list[int], positions: Ints | None = None) -> pl.Series:
+        """The cells of some columns, one column after another."""
+        height = len(self.cells) // len(self.names)
+        if positions is None:
+            if self.kept is None and columns == list(range(columns[0], columns[0] + len(columns))):
+                return self.cells.slice(columns[0] * height, len(columns) * height)
+            return pl.concat([self.column(index) for index in columns], rechunk=False)
+        stored = positions if self.kept is None else self.kept[positions]
+        return self.cells.gather((np.array(columns)[:, None] * height + stored).ravel())
+
+    @cached_property
+    def sample(self) -> pl.Series:
+        """Rows from all through the table, laid out like `cells`."""
+        columns = list(range(len(self.names)))
+        if len(self) <= SAMPLE_ROWS:
+            return self.block(columns)
+        # Even steps could fall in rhythm with the nodes or the hours.
+        positions = np.random.default_rng(0).choice(len(self), SAMPLE_ROWS, replace=False)
+        return self.block(columns, np.sort(positions))
+
+    @cached_property
+    def dated(self) -> Ints:
+        """How many sampled cells of each column hold a date."""
+        counts: Ints = matching(self.sample, DATED).reshape(len(self.names), -1).sum(axis=1)
+        return counts
+
+    @cached_property
+    def worded(self) -> Mask:
+        """Which columns have a word or a metering code among their sampled cells."""
+        counts: Ints = (
+            matching(self.sample, r"[A-Za-z]{3}|[A-Z][-+]|[0-9]:[0-9]\.")
+            .reshape(len(self.names), -1)
+            .sum(axis=1)
+        )
+        return counts > 0
+
+    def examples(self, index: int) -> list[str]:
+        """A column's sampled cells, without the empty ones."""
+        size = min(len(self), SAMPLE_ROWS)
+        cells = self.sample.slice(index * size, size).to_list()
+        return [text for cell in cells if cell and (text := cell.strip())]
+
+    def find(self, name: str, option: str) -> int:
+        """A column by its header: exactly, or else whatever its case, accents and unit."""
+        exact = [index for index, text in enumerate(self.names) if text == name]
+        wanted = simplified(name)
+        found = exact or [
+            at for at, h in enumerate(self.headers) if wanted in (simplified(h.text), simplified(h.label))
+        ]
+        if len(found) > 1 and option == "value_column":  # a report's name may head a column of its own
+            found = [index for index in found if not self.worded[index]] or found
+        if len(found) != 1:
+            cause = "several columns have" if found else "no column has"
+            raise InvalidInput(
+                f"`{option}` is {quoted(name)}, but {cause} that header. "
+                f"The headers are {listed(list(self.names), 30)}."
+            )
+        return found[0]
+
+    def keep(self, wanted: Mask) -> "Table":
+        kept = np.flatnonzero(wanted) if self.kept is None else self.kept[wanted]
+        return replace(self, kept=kept, rows=self.rows[wanted])
+
+
+def stacked(tables: list[Table]) -> Table:
+    """Tables with the same header, one under another."""
+    if len(tables) == 1:
+        return tables[0]
+    width = len(tables[0].names)
+    limits.check_shape(sum(map(len, tables)), width)
+    cells = pl.concat([table.column(index) for index in range(width) for table in tables], rechunk=True)
+    return replace(tables[0], cells=cells, rows=np.concatenate([table.rows for table in tables]), kept=None)
+
+
+def distinct(column: pl.Series) -> tuple[list[str], Ints]:
+    """A column's different texts in order of appearance, and each row's place among them."""
+    if len(column) < _FEW_CELLS:
+        seen: dict[str, int] = {}
+        codes = [seen.setdefault(cell or "", len(seen)) for cell in column.to_list()]
+        return list(seen), np.array(codes, dtype=np.int64)
+    column = column.fill_null("")
+    texts = column.unique(maintain_order=True)
+    return texts.to_list(), column.cast(pl.Enum(texts)).to_physical().to_numpy().astype(np.int64)
+
+
+def matching(cells: pl.Series, pattern: str) -> Mask:
+    if len(cells) < _FEW_CELLS:  # Polars compiles the pattern anew on each thread
+        search = re.compile(pattern).search
+        return np.array([cell is not None and bool(search(cell)) for cell in cells.to_list()], dtype=bool)
+    return cells.str.contains(pattern).fill_null(False).to_numpy()
+
+
+def first(mask: Mask) -> int:
+    return int(mask.argmax())

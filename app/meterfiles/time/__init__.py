@@ -1,0 +1,1 @@
+"""Stamps to instants: day order, zones, clock changes and lengths."""

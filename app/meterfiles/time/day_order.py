@@ -1,0 +1,65 @@
+"""A column's dates as day numbers, with day and month in the order that the file shows."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.meterfiles.spelling.dates import DateText, parse_date
+from app.meterfiles.spelling.times import NO_DAY, NOT_A_DATE, day_number
+from app.meterfiles.upload import Refuse, Upload, quoted
+from app.timeseries.arrays import Ints
+
+# Given the days read day first and month first: whether the day is first, and what shows it.
+Evidence = Callable[[Ints, Ints], tuple[bool, str] | None]
+
+
+def read_days(texts: list[str], upload: Upload, evidence: Evidence, refuse: Refuse) -> Ints:
+    """NO_DAY for an empty text."""
+    dates = [parse_date(text) or DateText(0, 0, 0) for text in texts]
+    written = np.array([bool(text) for text in texts])
+    day_first = np.array([day_number(*found[:3]) for found in dates])
+    days = day_first
+    if any(found.in_doubt for found in dates):
+        _check_year_is_last(texts, dates, refuse)
+        month_first = np.array([day_number(y, *((d, m) if doubt else (m, d))) for y, m, d, doubt in dates])
+        is_day_first = upload.options.day_first
+        if is_day_first is None:
+            is_day_first = _settle_order(texts, day_first, month_first, upload, evidence, refuse)
+        days = day_first if is_day_first else month_first
+    invalid = np.flatnonzero(written & (days == NO_DAY))
+    if len(invalid):
+        remedy = "Correct it, or set `day_first`." if dates[invalid[0]].in_doubt else "Correct it."
+        raise refuse(int(invalid[0]), f"{NOT_A_DATE}. {remedy}")
+    return days
+
+
+def _settle_order(
+    texts: list[str], day_first: Ints, month_first: Ints, upload: Upload, evidence: Evidence, refuse: Refuse
+) -> bool:
+    for_day, for_month = int((month_first == NO_DAY).sum()), int((day_first == NO_DAY).sum())
+    differing = np.flatnonzero(day_first != month_first)
+    if for_day != for_month or not len(differing) or ((day_first == NO_DAY) != (month_first == NO_DAY)).any():
+        return for_day >= for_month
+    example = texts[differing[0]]
+    found = (True, "dates with dots are written so") if "." in example else evidence(day_first, month_first)
+    if found is None:
+        raise refuse(
+            int(differing[0]), "could have the day or the month first. Set `day_first` to true or false."
+        )
+    order = "day" if found[0] else "month"
+    upload.warn(
+        f"{quoted(example)} was read {order} first, as {found[1]}. If it is not, set `day_first`.", "order"
+    )
+    return found[0]
+
+
+def _check_year_is_last(texts: list[str], dates: list[DateText], refuse: Refuse) -> None:
+    """24-01-15 and 24-01-16 are more likely a day apart than a year."""
+    if len(dates) < 2 or not all(
+        found.in_doubt and len(text) <= 8 for text, found in zip(texts, dates, strict=True)
+    ):
+        return
+    year_first = np.array([day_number(2000 + found.day, found.month, found.year % 100) for found in dates])
+    years = [found.year for found in dates]
+    if (year_first != NO_DAY).all() and 2 * np.ptp(year_first) < 365 * (max(years) - min(years) - 1) + 3:
+        raise refuse(0, "could have the year first or last. Write the years in four digits.")

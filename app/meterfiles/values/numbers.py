@@ -1,0 +1,124 @@
+"""Numbers with any decimal and thousands marks, and the spellings of a missing value."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from app.meterfiles.spelling.numerals import LARGEST, MISSING
+from app.meterfiles.tables.table import first, matching
+from app.meterfiles.upload import Refuse, Upload, quoted
+from app.timeseries.arrays import Floats, Mask
+
+_GROUPS = r"[1-9][0-9]{0,2}(?:MARK[0-9]{2,3})*MARK[0-9]{3}"
+_SPACED = r"^[-+]?[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?$"
+_DOUBTFUL = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
+_SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
+_MARKS = {"point": ".", "comma": ","}
+
+
+def read_numbers(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> Floats:
+    """NaN where missing. `habit` is the decimal mark that such a file implies by 1.234 and by 1,234."""
+    if upload.options.missing:
+        cells = cells.set(cells.str.strip_chars().is_in(upload.options.missing).fill_null(False), None)
+    plain = cells.cast(pl.Float64, strict=False)
+    values = plain.to_numpy(writable=True)
+    odd = np.empty(0, np.int64)
+    if plain.null_count() > cells.null_count():
+        odd = np.flatnonzero((plain.is_null() & cells.is_not_null()).to_numpy())
+        odd = odd[~matching(cells.gather(odd), MISSING)]
+    mark = _MARKS.get(upload.options.decimal or "")
+    if mark is None and not len(odd) and habit.get(".") == ".":
+        mark = "."
+    if len(odd) or mark != ".":
+        values = _read_marked(cells, mark, habit, upload, refuse)
+    _check_magnitudes(values, upload, refuse)
+    return values
+
+
+def _read_marked(
+    cells: pl.Series, mark: str | None, habit: dict[str, str], upload: Upload, refuse: Refuse
+) -> Floats:
+    text = _tidied(cells)
+    mark = mark or _decimal_mark(text, habit, upload, refuse)
+    other = "," if mark == "." else "."
+    groups = _GROUPS.replace("MARK", re.escape(other))
+    well_grouped = matching(text, rf"^[-+]?{groups}(?:{re.escape(mark)}[0-9]*)?$")
+    misgrouped = matching(text, re.escape(other)) & ~well_grouped
+    if well_grouped.any():
+        text = text.str.replace_all(other, "", literal=True)
+    if mark == ",":
+        text = text.str.replace(",", ".", literal=True)
+    values = text.cast(pl.Float64, strict=False).to_numpy(writable=True)
+    values[misgrouped] = np.nan
+    unread = np.flatnonzero(np.isnan(values) & cells.is_not_null().to_numpy())
+    stray = unread[~matching(cells.gather(unread), MISSING)]
+    if len(stray):
+        raise refuse(
+            int(stray[0]),
+            f"is not a number with the decimal mark {mark!r}. "
+            "Correct it, set `decimal`, or name it in `missing`.",
+        )
+    return values
+
+
+def _tidied(cells: pl.Series) -> pl.Series:
+    """Without padding or spaces between thousands, and with a plain minus in front."""
+    if not cells.str.contains(r"[\s'\u2019\u2212)]|[0-9]-$").any():
+        return cells
+    text = cells.str.strip_chars().str.replace("\u2212", "-", literal=True)
+    text = text.str.replace(r"^\(([0-9][^()]*)\)$|^([0-9][^-]*)-$", "-${1}${2}")
+    return text.str.replace_all(r"[\s'\u2019]", "").zip_with(
+        text.str.contains(_SPACED).fill_null(False), text
+    )
+
+
+def shown_mark(text: pl.Series) -> str | None:
+    """The decimal mark, if these numbers prove it."""
+    doubtful = matching(text, _DOUBTFUL)
+    votes = {mark: int((_shows_decimal(text, mark) & ~doubtful).sum()) for mark in ".,"}
+    if any(votes.values()):
+        return "," if votes[","] > votes["."] else "."
+    # A writer that keeps the 0 of 1,020 would not write 984 for 984,000.
+    padded = doubtful & matching(text, "0$")
+    if padded.any() and _crosses_a_thousand(text, doubtful):
+        return "." if "," in text[first(padded)] else ","
+    return None
+
+
+def _crosses_a_thousand(text: pl.Series, doubtful: Mask) -> bool:
+    """Whether values go from under 1000 to just over it. A stray 1 or -999 among decimals shows nothing."""
+    is_high = matching(text, "^[2-9][0-9]{2}$") & ~matching(text, "^999$")
+    is_low = doubtful & matching(text, "^[12][.,]")
+    return bool(is_high.any() and is_low.any())
+
+
+def _decimal_mark(text: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> str:
+    mark, doubtful = shown_mark(text), matching(text, _DOUBTFUL)
+    if mark or not doubtful.any():
+        return mark or "."
+    example = text[first(doubtful)]
+    seen = "," if "," in example else "."
+    mark = habit.get(seen) or (None if matching(text, _WHOLE).any() else habit.get(f"{seen} if even"))
+    if mark is None:
+        raise refuse(first(doubtful), "could be over or under a thousand. Set `decimal` to point or comma.")
+    meaning = "a decimal mark" if mark == seen else "a thousands mark"
+    upload.warn(f"The {seen!r} in {quoted(example)} was read as {meaning}. If it is not, set `decimal`.")
+    return mark
+
+
+def _shows_decimal(text: pl.Series, mark: str) -> Mask:
+    this, other = re.escape(mark), re.escape("," if mark == "." else ".")
+    fraction = rf"[0-9{other}]*{this}[0-9]+(?:[eE][-+]?[0-9]+)?"
+    return matching(text, rf"^[-+]?(?:{fraction}|[0-9]+(?:{other}[0-9]{{3}}){{2,}})$")
+
+
+def _check_magnitudes(values: Floats, upload: Upload, refuse: Refuse) -> None:
+    least = np.fmin.reduce(values, initial=0.0)
+    if max(-least, np.fmax.reduce(values, initial=0.0)) > LARGEST:
+        raise refuse(
+            first(np.abs(values) > LARGEST), f"is infinite or beyond {LARGEST:g}. Correct or empty it."
+        )
+    if least in _SENTINELS:
+        upload.warn(f"{least:g} was stored as a value. If it stands for no data, name it in `missing`.")

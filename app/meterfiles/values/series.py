@@ -1,0 +1,195 @@
+"""From channels to sorted readings in the grid's unit."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from app.errors import InvalidInput, TooLarge
+from app.meterfiles import limits
+from app.meterfiles.names import checked_name
+from app.meterfiles.spelling.units import UNITS, Unit, duration_of
+from app.meterfiles.tables.table import first
+from app.meterfiles.time.intervals import Timeline, timeline
+from app.meterfiles.time.spacing import Spacing
+from app.meterfiles.upload import Channel, Upload, listed, quoted
+from app.meterfiles.values.registers import energy_between
+from app.timeseries.arrays import DAY, HOUR, Floats
+from app.timeseries.clock import Clock
+from app.timeseries.readings import Readings
+
+_YEAR = 31_557_600
+
+
+class SeriesBuilder:
+    """The columns of a wide table share their stamps, so what is worked out for one serves the next."""
+
+    def __init__(self, upload: Upload, spare_keys: list[str]) -> None:
+        self.lengths: Counter[int] = Counter()
+        self.units: dict[str, None] = {}
+        self.unit_assumed = False
+        self._upload = upload
+        self._spare_keys = spare_keys
+        self._clock = Clock(upload.destination.timezone, upload.destination.step)
+        self._timelines: dict[object, Timeline] = {}
+        self._in_order: object = None
+
+    def build(self, channels: list[Channel]) -> dict[str, Readings]:
+        channels = [channel for channel in channels if len(channel.stamps)]
+        sibling = None if self._upload.interval else self._usual_length(channels)
+        parts: dict[str, list[Readings]] = defaultdict(list)
+        for channel in channels:
+            self._check_name(channel)
+            channel = self._ordered(self._without_missing(channel))
+            if len(channel.stamps) and len(readings := self._readings(channel, sibling)):
+                parts[channel.name].append(readings)
+        series = {
+            name: found[0] if len(found) == 1 else self._joined(name, found) for name, found in parts.items()
+        }
+        self._check_span(series)
+        return series
+
+    def _usual_length(self, channels: list[Channel]) -> int | None:
+        """By the longest channel, whose empty cells show the length too; else by the stored series."""
+        stamps = max((channel.stamps for channel in channels), key=len, default=np.empty(0, np.int64))
+        length, count = Spacing.of(np.unique(stamps[:5000]), 60, limits.MAX_YEARS * _YEAR).commonest()
+        if count >= 2:
+            return length
+        known = self._upload.destination.known_intervals
+        stored = Counter(known[channel.name] for channel in channels if channel.name in known)
+        return next((length for length, _ in stored.most_common(1) if length < DAY - HOUR), None)
+
+    def _check_name(self, channel: Channel) -> None:
+        try:
+            checked_name(self._upload.options.node or channel.name, on_load_grid=self._upload.is_load)
+        except InvalidInput as error:
+            raise InvalidInput(f"For {self._upload.place(channel.rows[0])}: {error}") from error
+
+    def _without_missing(self, channel: Channel) -> Channel:
+        missing = np.isnan(channel.values)
+        count = int(np.count_nonzero(missing))
+        self._upload.skip("missing value", count)
+        return channel.taken(~missing) if count else channel
+
+    def _ordered(self, channel: Channel) -> Channel:
+        if channel.stamps is self._in_order or (channel.stamps[1:] > channel.stamps[:-1]).all():
+            self._in_order = channel.stamps
+            return channel
+        channel = channel.taken(np.argsort(channel.stamps, kind="stable"))
+        repeats = np.diff(channel.stamps) == 0
+        conflicts = repeats & (np.diff(channel.values) != 0)
+        if channel.seconds is not None:
+            conflicts |= repeats & (np.diff(channel.seconds) != 0)
+        if conflicts.any():
+            at = first(conflicts)
+            places = " and ".join(map(self._upload.place, channel.rows[at : at + 2]))
+            raise self._conflict(
+                channel.name, int(channel.stamps[at]), channel.values[at : at + 2], f" in {places}"
+            )
+        self._upload.skip("exact repeat", int(repeats.sum()))
+        return channel.taken(np.append(True, ~repeats))
+
+    def _conflict(self, name: str, instant: int, values: Floats, places: str = "") -> InvalidInput:
+        keys = f" (perhaps with {listed(self._spare_keys)})" if self._spare_keys else ""
+        return InvalidInput(
+            f"{quoted(name)} has two different values for {self._clock.iso(instant)}: {values[0]:.15g} and "
+            f"{values[1]:.15g}{places}. Remove one, tell the series apart with `node_column`{keys}, or set "
+            "`timezone` if the clocks change then."
+        )
+
+    def _readings(self, channel: Channel, sibling: int | None) -> Readings:
+        upload = self._upload
+        line = self._timeline(channel, sibling)
+        values = channel.values[line.kept]
+        if len(values) < len(channel.values):
+            upload.skip("extra stamp off the grid", len(channel.values) - len(values))
+            upload.warn("Extra readings between the regular stamps were left out.")
+        if line.moved:
+            upload.warn("Stamps a little off the grid were set on it.")
+        readings = Readings(line.starts, line.seconds, values)
+        is_register = channel.is_register or upload.options.cumulative
+        if is_register:
+            readings = energy_between(
+                channel.name, readings.ends if channel.at_end else line.starts, values, upload
+            )
+        if channel.is_export and upload.is_load:
+            upload.warn(
+                f"{quoted(channel.name)} is energy sent to the grid, and is stored as negative load.",
+                "export",
+            )
+            readings = replace(readings, values=0.0 - np.abs(readings.values))
+        self.lengths.update(line.lengths)
+        return self._as_power(readings, self._unit(channel, is_register)) if upload.is_load else readings
+
+    def _timeline(self, channel: Channel, sibling: int | None) -> Timeline:
+        known = None if self._upload.interval else self._upload.destination.known_intervals.get(channel.name)
+        seconds = None if channel.seconds is None else channel.seconds.tobytes()
+        key = (channel.stamps.tobytes(), seconds, known, channel.at_end, channel.dates_only)
+        if key not in self._timelines:
+            if len(self._timelines) > 16:
+                self._timelines.clear()
+            self._timelines[key] = timeline(channel, sibling, self._upload)
+        return self._timelines[key]
+
+    def _unit(self, channel: Channel, is_register: bool) -> Unit:
+        upload = self._upload
+        unit = upload.unit or channel.unit or UNITS[upload.destination.unit.lower() + "h" * is_register]
+        if is_register and not unit.is_energy:
+            raise InvalidInput(f"A register counts energy, not {unit.name}. Set `unit` to one such as kWh.")
+        if channel.unit and unit != channel.unit:
+            upload.warn(
+                f"The file says {channel.unit.name}, but was read in {unit.name} as `unit` asks.",
+                "unit option",
+            )
+        if unit.is_energy and not is_register and len(channel.values) >= 24 and _keeps_rising(channel.values):
+            upload.warn(
+                f"{quoted(channel.name)} only ever rises. If it is a register, set `cumulative`.", "rising"
+            )
+        self.units[unit.name] = None
+        self.unit_assumed |= not (upload.unit or channel.unit)
+        return unit
+
+    def _as_power(self, readings: Readings, unit: Unit) -> Readings:
+        target = UNITS[self._upload.destination.unit.lower()]
+        if unit == target:
+            return readings
+        # Dividing by a whole number is exact more often than multiplying by its inverse.
+        ratio = unit.watts / target.watts
+        values = readings.values * ratio if ratio >= 1 else readings.values / (target.watts / unit.watts)
+        return replace(readings, values=values * (HOUR / readings.seconds) if unit.is_energy else values)
+
+    def _joined(self, name: str, parts: list[Readings]) -> Readings:
+        """One series from several files, units or lengths."""
+        joined = Readings(
+            *map(np.concatenate, zip(*((p.starts, p.seconds, p.values) for p in parts), strict=True))
+        )
+        joined = joined[np.argsort(joined.starts, kind="stable")]
+        repeats = (np.diff(joined.starts) == 0) & (np.diff(joined.seconds) == 0)
+        repeats &= np.isclose(joined.values[1:], joined.values[:-1], rtol=1e-12, atol=0)
+        self._upload.skip("exact repeat", int(repeats.sum()))
+        joined = joined[np.append(True, ~repeats)]
+        overlaps = joined.starts[1:] < joined.ends[:-1]
+        if overlaps.any():
+            raise self._conflict(
+                name, int(joined.starts[first(overlaps) + 1]), joined.values[first(overlaps) :]
+            )
+        return joined
+
+    def _check_span(self, series: dict[str, Readings]) -> None:
+        earliest = min((int(readings.starts[0]) for readings in series.values()), default=0)
+        latest = max((int(readings.starts[-1]) for readings in series.values()), default=0)
+        if latest - earliest > limits.MAX_YEARS * _YEAR:
+            raise TooLarge(
+                f"The readings span more than {limits.MAX_YEARS} years, from {self._clock.iso(earliest)} to "
+                f"{self._clock.iso(latest)}. Correct the stamp that is wrong, or send them in parts."
+            )
+        step = self._upload.destination.step
+        if self._upload.is_load and (longest := max(self.lengths, default=0)) > step:
+            self._upload.warn(
+                f"Readings of {duration_of(longest)} are coarser than the grid's {duration_of(step)}. "
+                "Each fills all the intervals that it covers."
+            )
+
+
+def _keeps_rising(values: Floats) -> bool:
+    return bool(values[-1] > values[0] > 0 and (values[1:] >= values[:-1]).all())
