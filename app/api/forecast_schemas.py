@@ -105,6 +105,11 @@ class ClassBand(Band):
 
 class Heading(BaseModel):
     origin: Stamp
+    known_at: Stamp | None = Field(
+        None,
+        description="What was issued up to this instant was used. With no `origin` asked for, it is the "
+        "newest issue time up to now, if that is after the origin. Absent from forecasts issued by 0.1.0.",
+    )
     resolution: str
     unit: str
     model: ModelUsed

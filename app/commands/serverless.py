@@ -168,5 +168,7 @@ def _answer(
     warnings += [f"In training: {warning}" for warning in trained.warnings if warning not in warnings]
     if result.model_failed:
         warnings.append(f"The method {method} failed, so this simpler forecast follows recent days.")
-    basis = Basis(grid, span.origin, None, forecasts.FALLBACK if result.model_failed else method, [])
+    basis = Basis(
+        grid, span.origin, span.origin, None, forecasts.FALLBACK if result.model_failed else method, []
+    )
     return Answer(basis, levels, replace(result, warnings=warnings))

@@ -20,6 +20,7 @@ Reply = dict[str, Any]
 def _heading(basis: Basis, times: Instants) -> Reply:
     return {
         "origin": grids.clock_of(basis.grid).iso(basis.origin),
+        "known_at": grids.clock_of(basis.grid).iso(basis.known_at),
         "resolution": basis.grid.resolution,
         "unit": basis.grid.unit,
         "model": {"id": basis.model_id, "method": basis.method},

@@ -12,7 +12,7 @@ from app.forecasting import engine
 from app.forecasting.inputs.dataset import TOTAL, Snapshot
 from app.forecasting.reports import explanation
 from app.forecasting.results import Explanation, Forecast
-from app.services import grids, history, horizon, nodes, serving
+from app.services import grids, history, horizon, knowledge, nodes, serving
 from app.services.backend import Backend
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
@@ -39,6 +39,7 @@ class Basis:
 
     grid: Grid
     origin: int
+    known_at: int  # what has an issue time counts if it was issued by then
     model_id: str | None
     method: str
     members: list[str]  # of the consumer class that was asked about
@@ -63,7 +64,7 @@ def fingerprint(backend: Backend, grid: Grid, question: Question) -> Hashable:
     """Equal fingerprints have equal answers."""
     today = grids.clock_of(grid).moment(int(time.time())).date()
     model_file = backend.files.stamp(grid.active_model_id) if grid.active_model_id else None
-    return grid.revision, model_file, today, question
+    return grid.revision, model_file, today, knowledge.latest_issue(backend, grid), question
 
 
 def forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
@@ -129,14 +130,24 @@ def _load(
     model = fitted[1] if fitted else serving.choose(backend, session, grid, span.origin)
     first_slot = clock.slot(min(latest, span.origin)) - engine.lookback(model.state, clock)
     ahead = clock.start(clock.slot(span.origin) + span.ahead) - span.origin
+    # A day that the readings already cover is replayed, or its observed weather would pass for a forecast.
+    is_live = question.origin is None and span.origin + ahead > latest
+    known_at = knowledge.known_now(session, grid, span.origin) if is_live else span.origin
     dataset = history.dataset(
-        session, grid, clock.start(first_slot), span.origin, ahead=ahead, recent=backend.recent
+        session,
+        grid,
+        clock.start(first_slot),
+        span.origin,
+        ahead=ahead,
+        known_at=known_at,
+        recent=backend.recent,
     )
-    snapshot = dataset.cut(span.origin, span.ahead, clock.slot(span.origin) - first_slot)
+    snapshot = dataset.cut(span.origin, span.ahead, clock.slot(span.origin) - first_slot, known_at)
     members = nodes.of_class(session, grid, question.consumer_class) if question.consumer_class else []
     basis = Basis(
         grid=grid,
         origin=span.origin,
+        known_at=known_at,
         model_id=model.version.id if model.version else None,
         method=model.version.method if model.version else FALLBACK,
         members=[node.name for node in members if node.name in snapshot.nodes],

@@ -53,9 +53,11 @@ def dataset(
     end: int,
     *,
     ahead: int = 0,
+    known_at: int | None = None,
     recent: RecentReadings | None = None,
 ) -> Dataset:
-    """Loads in [start, end), and drivers for `ahead` seconds longer as far as they were issued by `end`."""
+    """Loads in [start, end), and drivers for `ahead` seconds longer, as far as issued by `known_at`."""
+    known_at = end if known_at is None else known_at
     nodes = series.of_grid(session, grid, "node", Series.count > 0)
     drivers = series.of_grid(
         session,
@@ -63,7 +65,7 @@ def dataset(
         "driver",
         Series.last_end > start,
         Series.first_start < end + ahead,
-        Series.issued_at <= end,
+        Series.issued_at <= known_at,
     )
     loads = dict(zip((node.name for node in nodes), fetch(session, nodes, start, end, recent), strict=True))
     issues = zip(drivers, fetch(session, drivers, start, end + ahead, recent), strict=True)

@@ -11,7 +11,7 @@ from app.forecasting.arrays import State
 from app.forecasting.backtests.trial import mean_errors
 from app.forecasting.contract import Runner
 from app.forecasting.inputs.dataset import Dataset
-from app.services import grids, history, models, training
+from app.services import grids, history, knowledge, models, training
 from app.services.attempts import Attempt
 from app.storage.model_store import UnusableModel
 from app.storage.tables import Grid
@@ -25,7 +25,8 @@ def run(attempt: Attempt, runner: Runner) -> None:
     with attempt.backend.database.read() as session:
         grid = attempt.grid(session)
         end, rival = history.latest_end(session, grid), models.active(session, grid)
-        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end)
+        known_at = knowledge.known_now(session, grid, end)
+        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end, known_at=known_at)
     try:
         rival_state = models.state_of(attempt.backend, rival) if rival else None
     except UnusableModel:
@@ -38,7 +39,7 @@ def run(attempt: Attempt, runner: Runner) -> None:
                 "reason": "No whole day has arrived since the active model's data.",
             }
         return
-    snapshot = dataset.cut(origins[0] if origins else end)
+    snapshot = dataset.cut(origins[0] if origins else end, known_at=known_at)
     trained = engine.train(snapshot, request["method"], request["options"], runner)
     trial = _trial(dataset, origins, trained.state, rival_state) if rival_state else None
 

@@ -14,7 +14,7 @@ from app.errors import Conflict
 from app.forecasting import engine
 from app.forecasting.contract import Runner
 from app.forecasting.results import Trained
-from app.services import grids, history, jobs, models
+from app.services import grids, history, jobs, knowledge, models
 from app.services.attempts import Attempt
 from app.services.backend import Backend
 from app.storage.tables import Grid, Job, ModelVersion
@@ -40,9 +40,12 @@ def run(attempt: Attempt, runner: Runner) -> None:
     with attempt.backend.database.read() as session:
         grid = attempt.grid(session)
         end = history.latest_end(session, grid)
-        end = end if job.request.get("until") is None else min(end, job.request["until"])
-        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end)
-    snapshot = dataset.cut(end)
+        if job.request.get("until") is None:
+            known_at = knowledge.known_now(session, grid, end)
+        else:
+            known_at = end = min(end, job.request["until"])
+        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end, known_at=known_at)
+    snapshot = dataset.cut(end, known_at=known_at)
     del dataset  # three times the size of the snapshot
     trained = engine.train(snapshot, job.request["method"], job.request["options"], runner)
 

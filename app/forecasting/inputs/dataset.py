@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask
+from app.forecasting.inputs import issue_times
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import Readings, edges_between, mean_per_interval
 
 Quantity = Literal["load", "price"]
 TOTAL = "total"
 REMAINDER = "remainder"
-ALWAYS_KNOWN = -(2**62)  # the issue time of driver values sent without one
+ALWAYS_KNOWN = issue_times.ALWAYS_KNOWN
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,15 @@ class Driver:
     known_ahead: bool
     versions: Sequence[tuple[int, Readings]]  # (issue time, values), oldest first
 
-    def as_known_at(self, origin: int, edges: Instants) -> Floats:
-        """Between the edges, the values of the latest versions issued by the origin."""
+    def as_known_at(self, origin: int, edges: Instants, known_at: int) -> Floats:
+        """Between the edges, the values of the latest versions issued by `known_at`."""
         until = int(edges[-1]) if self.known_ahead else origin
-        if len(self.versions) == 1 and self.versions[0][0] <= origin:
+        if len(self.versions) == 1 and self.versions[0][0] == ALWAYS_KNOWN:
             series = self.versions[0][1]
             return _on_intervals(series if self.known_ahead else _ended_by(series, origin), edges)
         merged, issued, longest = self._merged
         rows = np.arange(*np.searchsorted(merged.starts, [edges[0] - longest, until]))
-        rows = rows[(issued[rows] <= origin) & (self.known_ahead | (merged[rows].ends <= origin))]
+        rows = rows[(issued[rows] <= known_at) & (self.known_ahead | (merged[rows].ends <= origin))]
         return _on_intervals(_latest(merged[rows[np.argsort(issued[rows], kind="stable")]]), edges)
 
     @cached_property
@@ -42,7 +43,7 @@ class Driver:
             np.concatenate([series.seconds for _, series in versions]),
             np.concatenate([series.values for _, series in versions]),
         )
-        issued = np.repeat([issued_at for issued_at, _ in versions], [len(series) for _, series in versions])
+        issued = np.concatenate([issue_times.of_values(*version) for version in versions])
         order = np.argsort(merged.starts, kind="stable")
         return merged[order], issued[order], int(merged.seconds.max(initial=0))
 
@@ -93,11 +94,17 @@ class Dataset:
     drivers: Mapping[str, Driver] = field(default_factory=dict)
     retired: Mapping[str, int] = field(default_factory=dict)  # node: the instant it went out of service
 
-    def cut(self, origin: int, ahead: int = 0, past: int | None = None) -> Snapshot:
-        """The `past` steps before the origin (default: all) and `ahead` steps of drivers from it on."""
+    def cut(
+        self, origin: int, ahead: int = 0, past: int | None = None, known_at: int | None = None
+    ) -> Snapshot:
+        """The `past` steps before the origin (default: all) and `ahead` steps of drivers from it on.
+
+        Whatever has an issue time counts if it was issued by `known_at` (default: the origin).
+        """
         clock = self.calendar.clock
         origin_slot = clock.slot(origin)
         origin = clock.start(origin_slot)
+        known_at = origin if known_at is None else known_at
         loads = [*self.nodes.values(), *([self.metered_total] if self.metered_total else [])]
         first = min((int(series.starts[0]) for series in loads if len(series)), default=origin)
         stored = max(origin_slot - clock.slot(first), 0)
@@ -108,7 +115,7 @@ class Dataset:
             return _on_intervals(_ended_by(series, origin), edges[: past + 1])
 
         names = [name for name, series in self.nodes.items() if _began_by(series, origin)]
-        drivers = [driver.as_known_at(origin, edges) for driver in self.drivers.values()]
+        drivers = [driver.as_known_at(origin, edges, known_at) for driver in self.drivers.values()]
         return Snapshot(
             calendar=self.calendar,
             quantity=self.quantity,
