@@ -19,6 +19,8 @@ class NodeSettings(Strict):
     consumer_class: Text | None = Field(None, alias="class", description="A tag that groups nodes.")
     capacity: float | None = Field(None, gt=0, le=1e30, description="In the grid's unit.")
     retired_at: Moment | None = Field(None, description="From then on the node is forecast to carry no load.")
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north. Give it with longitude.")
+    longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east.")
 
 
 class Node(BaseModel):
@@ -26,6 +28,8 @@ class Node(BaseModel):
     consumer_class: str | None = Field(serialization_alias="class")
     capacity: float | None
     retired_at: Stamp | None
+    latitude: float | None
+    longitude: float | None
     readings: int = Field(description="As stored, at the length they came in.")
     readings_start: Stamp | None
     readings_end: Stamp | None
@@ -50,6 +54,8 @@ def _describe(grid: Grid, node: Series) -> Node:
         consumer_class=node.consumer_class,
         capacity=node.capacity,
         retired_at=stamp(grid, node.retired_at),
+        latitude=node.latitude,
+        longitude=node.longitude,
         readings=node.count,
         readings_start=stamp(grid, node.first_start),
         readings_end=stamp(grid, node.last_end),

@@ -69,7 +69,7 @@ def get(backend: Backend, grid_name: str, name: str) -> tuple[Grid, Series]:
 def change(
     backend: Backend, grid_name: str, name: str, fields: Mapping[str, Any], *, may_create: bool
 ) -> tuple[Grid, Series, bool]:
-    """Set some of `consumer_class`, `capacity` and `retired_at`. Also says whether the node is new."""
+    """Set some of a node's fields. Also says whether the node is new."""
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
         checked_name(name, on_load_grid=grid.quantity == "load")
@@ -81,6 +81,8 @@ def change(
         node = find(session, grid, name)
         for field, value in fields.items():
             setattr(node, field, grids.instant_in(grid, value) if field == "retired_at" else value)
+        if (node.latitude is None) != (node.longitude is None):
+            raise InvalidInput(f"{name!r} would have half a position. Give both latitude and longitude.")
         grids.mark_changed(grid)
         return grid, node, created
 

@@ -82,6 +82,8 @@ class Series(Base):
     consumer_class: Mapped[str | None]
     capacity: Mapped[float | None]
     retired_at: Mapped[int | None]
+    latitude: Mapped[float | None]
+    longitude: Mapped[float | None]
 
     # A summary of its readings, so that no request has to scan them.
     count: Mapped[int] = mapped_column(default=0)
@@ -144,6 +146,16 @@ class Retention(Base):
     issued_forecasts_days: Mapped[int | None]
     undo_days: Mapped[int]
     applies_from: Mapped[int]
+
+
+class Membership(Base):
+    """A link of the hierarchy. It goes by name, as a member may be named before its first reading."""
+
+    __tablename__ = "memberships"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    parent: Mapped[str]
 
 
 class ModelVersion(Base):

@@ -64,3 +64,11 @@ def test_total_is_unknown_while_a_node_is_silent_but_not_before_it_starts_or_onc
 def test_metered_total_leaves_a_remainder(grid):
     grid.upload({"a": [1, 2], "total": [10, 20]})
     assert (grid.values("total"), grid.values("remainder")) == ([10, 20], [9, 18])
+
+
+def test_coordinates_are_set_and_cleared_together(grid):
+    placed = ok(grid.request("PUT", "/nodes/east", json={"latitude": -23.6, "longitude": -46.7}))
+    assert (placed["latitude"], placed["longitude"]) == (-23.6, -46.7)
+    assert "both" in problem(grid.request("PATCH", "/nodes/east", json={"latitude": None}), 422)
+    assert "latitude" in problem(grid.request("PATCH", "/nodes/east", json={"latitude": 91}), 422)
+    assert grid.get("/nodes/east")["latitude"] == -23.6
