@@ -158,6 +158,39 @@ class Membership(Base):
     parent: Mapped[str]
 
 
+class FormerName(Base):
+    """A name that a node had before it was renamed or merged into another."""
+
+    __tablename__ = "former_names"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    series_id: Mapped[int] = mapped_column(Integer, ForeignKey("series.id", ondelete="CASCADE"), index=True)
+
+
+class EventVersion(Base):
+    """An event as it was recorded, changed or deleted. A change adds a row and leaves the earlier ones."""
+
+    __tablename__ = "event_versions"
+    __table_args__ = (Index(None, "grid_id", "event_id"),)
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)  # counts the grid's rows, in the order made
+    event_id: Mapped[str]
+    made_at: Mapped[float]
+    made_by: Mapped[str]  # the key's name
+    key_id: Mapped[str]
+    issued_at: Mapped[int]
+    deleted: Mapped[bool]
+    kind: Mapped[str]
+    node: Mapped[str | None]  # names, as an event may also be on the total, a group or a remainder
+    to_node: Mapped[str | None]
+    starts_at: Mapped[int]
+    ends_at: Mapped[int | None]
+    size: Mapped[dict[str, Any]]  # its factor, amount, fraction or value, under that name
+    note: Mapped[str | None]
+
+
 class ModelVersion(Base):
     __tablename__ = "model_versions"
 
