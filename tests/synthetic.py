@@ -7,6 +7,7 @@ import numpy as np
 
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, Dataset, Driver
+from app.forecasting.inputs.hierarchy import Hierarchy
 from app.timeseries.arrays import DAY, HOUR, WEEK
 from app.timeseries.calendar import Calendar
 from app.timeseries.clock import Clock
@@ -24,6 +25,8 @@ class Grid:
     quantity: str = "load"
     total: np.ndarray | None = None
     retired: dict[str, int] = field(default_factory=dict)
+    parents: dict[str, str] = field(default_factory=dict)
+    meters: dict[str, np.ndarray] = field(default_factory=dict)  # of groups
 
     def copy(self):
         return replace(
@@ -37,16 +40,18 @@ class Grid:
         return Readings(self.edges[:-1], np.diff(self.edges), values)[~np.isnan(values)]
 
     def dataset(self):
+        meters = self.meters | ({} if self.total is None else {"total": self.total})
         return Dataset(
             self.calendar,
             self.quantity,
             {name: self.readings(values) for name, values in self.load.items()},
-            None if self.total is None else self.readings(self.total),
+            {name: self.readings(values) for name, values in meters.items()},
             {
                 name: Driver(self.quantity == "load", [(ALWAYS_KNOWN, self.readings(values))])
                 for name, values in self.drivers.items()
             },
             self.retired,
+            hierarchy=Hierarchy(self.parents),
         )
 
     def cut(self, position, ahead=0, past=None):

@@ -100,8 +100,8 @@ def _weather(name: str | None, grid: Grid, warnings: list[str]) -> dict[str, Dri
 
 def _dataset(found: Survey, drivers: dict[str, Driver]) -> Dataset:
     nodes = {name: readings for name, readings in sorted(found.file.series.items()) if len(readings)}
-    total = nodes.pop(TOTAL, None)
-    return Dataset(grids.calendar_of(found.grid), "load", nodes, total, dict(sorted(drivers.items())))
+    meters = {TOTAL: nodes.pop(TOTAL)} if TOTAL in nodes else {}
+    return Dataset(grids.calendar_of(found.grid), "load", nodes, meters, dict(sorted(drivers.items())))
 
 
 def _latest_end(found: Survey, clock: Clock, warnings: list[str]) -> int:

@@ -11,7 +11,7 @@ from app.errors import TooLittleHistory
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
 from app.forecasting.preparation import check_history
 from app.services import grids
-from app.storage import long_reads, series
+from app.storage import long_reads, memberships, series
 from app.storage.recent import RecentReadings
 from app.storage.tables import Grid, Series
 from app.timeseries.arrays import DAY
@@ -69,14 +69,17 @@ def dataset(
     )
     loads = dict(zip((node.name for node in nodes), fetch(session, nodes, start, end, recent), strict=True))
     issues = zip(drivers, fetch(session, drivers, start, end + ahead, recent), strict=True)
-    total = loads.pop(TOTAL, None) if grid.quantity == "load" else None
+    hierarchy = memberships.read(session, grid)
+    groups = [*hierarchy.members, TOTAL] if grid.quantity == "load" else []
+    meters = {group: loads.pop(group) for group in groups if group in loads}
     return Dataset(
         calendar=grids.calendar_of(grid),
         quantity=grids.quantity_of(grid),
         nodes=loads,
-        metered_total=total,
+        meters=meters,
         drivers={name: _driver(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)},
         retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
+        hierarchy=hierarchy,
     )
 
 

@@ -44,7 +44,7 @@ class Period:
 
 def period_of(dataset: Dataset, plan: Plan) -> Period:
     clock = dataset.calendar.clock
-    series = [s for s in (*dataset.nodes.values(), dataset.metered_total) if s]
+    series = [s for s in (*dataset.nodes.values(), *dataset.meters.values()) if s]
     if not series:
         raise TooLittleHistory("The grid has no readings. Upload some first.")
     first = clock.slot(min(int(s.starts[0]) for s in series))

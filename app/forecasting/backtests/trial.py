@@ -13,7 +13,7 @@ from app.timeseries.readings import Readings, edges_between, mean_per_interval
 def mean_errors(dataset: Dataset, origins: Sequence[int], states: Sequence[State]) -> list[float | None]:
     """For each model, the nodes' absolute errors over their readings, in percent, a day from each origin."""
     clock = dataset.calendar.clock
-    series = dataset.nodes or {TOTAL: dataset.metered_total or Readings.empty()}
+    series = dataset.nodes or dataset.meters or {TOTAL: Readings.empty()}
     edges = edges_between(clock, clock.slot(origins[0]), clock.slot(origins[-1]) + clock.per_day)
     actual = np.array([mean_per_interval(readings, edges) for readings in series.values()])
     forecasts = np.array(
@@ -33,6 +33,7 @@ def _day(dataset: Dataset, origin: int, state: State, names: list[str]) -> Float
         state, dataset.cut(origin, clock.per_day, engine.lookback(state, clock)), [0.5]
     )
     values = dict(zip(forecast.nodes, forecast.values, strict=True))
+    values |= {group: band.value for group, band in forecast.groups.items()}
     if forecast.total:
         values[TOTAL] = forecast.total.value
     return np.array([values.get(name, np.full(clock.per_day, np.nan)) for name in names])

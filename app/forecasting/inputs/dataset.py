@@ -9,12 +9,13 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.forecasting.inputs import issue_times
+from app.forecasting.inputs.hierarchy import REMAINDER as REMAINDER
+from app.forecasting.inputs.hierarchy import TOTAL as TOTAL
+from app.forecasting.inputs.hierarchy import Hierarchy, remainder_of
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import Readings, edges_between, mean_per_interval
 
 Quantity = Literal["load", "price"]
-TOTAL = "total"
-REMAINDER = "remainder"
 ALWAYS_KNOWN = issue_times.ALWAYS_KNOWN
 
 
@@ -57,22 +58,29 @@ class Snapshot:
     times: Instants  # (past + ahead): the origin is times[past]
     nodes: tuple[str, ...]
     load: Floats  # (node, past); prices, on a price grid
-    metered_total: Floats | None  # (past)
+    meters: Mapping[str, Floats]  # (past): the own meter of the total, and of any group that has one
     retired: Mask  # (node): marked by a user as carrying no load any more
     driver_names: tuple[str, ...]
     drivers: Floats  # (driver, past + ahead)
     known_ahead: Mask  # (driver)
     silent: frozenset[str] = frozenset()  # nodes that exist but have no reading here, unlike deleted ones
+    hierarchy: Hierarchy = field(default_factory=Hierarchy)
 
     @property
     def past(self) -> int:
         return int(self.load.shape[1])
 
     @property
+    def metered_total(self) -> Floats | None:
+        return self.meters.get(TOTAL)
+
+    @property
     def reported(self) -> Mask:
         """The past steps in which any meter has a reading."""
         reported: Mask = ~np.all(np.isnan(self.load), axis=0)
-        return reported if self.metered_total is None else reported | ~np.isnan(self.metered_total)
+        for meter in self.meters.values():
+            reported |= ~np.isnan(meter)
+        return reported
 
     def between(self, first: int, origin: int, end: int) -> "Snapshot":
         """The steps from `first` to `end`, with the origin moved back to `origin`."""
@@ -80,7 +88,7 @@ class Snapshot:
             self,
             times=self.times[first:end],
             load=self.load[:, first:origin],
-            metered_total=None if self.metered_total is None else self.metered_total[first:origin],
+            meters={group: meter[first:origin] for group, meter in self.meters.items()},
             drivers=self.drivers[:, first:end],
         )
 
@@ -90,9 +98,10 @@ class Dataset:
     calendar: Calendar
     quantity: Quantity
     nodes: Mapping[str, Readings]
-    metered_total: Readings | None = None
+    meters: Mapping[str, Readings] = field(default_factory=dict)  # of the total and of groups
     drivers: Mapping[str, Driver] = field(default_factory=dict)
     retired: Mapping[str, int] = field(default_factory=dict)  # node: the instant it went out of service
+    hierarchy: Hierarchy = field(default_factory=Hierarchy)
 
     def cut(
         self, origin: int, ahead: int = 0, past: int | None = None, known_at: int | None = None
@@ -105,7 +114,7 @@ class Dataset:
         origin_slot = clock.slot(origin)
         origin = clock.start(origin_slot)
         known_at = origin if known_at is None else known_at
-        loads = [*self.nodes.values(), *([self.metered_total] if self.metered_total else [])]
+        loads = [*self.nodes.values(), *self.meters.values()]
         first = min((int(series.starts[0]) for series in loads if len(series)), default=origin)
         stored = max(origin_slot - clock.slot(first), 0)
         past = stored if past is None else min(past, stored)
@@ -115,6 +124,11 @@ class Dataset:
             return _on_intervals(_ended_by(series, origin), edges[: past + 1])
 
         names = [name for name, series in self.nodes.items() if _began_by(series, origin)]
+        meters = {
+            group: meter
+            for group, meter in self.meters.items()
+            if self.retired.get(group, origin + 1) > origin
+        }
         drivers = [driver.as_known_at(origin, edges, known_at) for driver in self.drivers.values()]
         return Snapshot(
             calendar=self.calendar,
@@ -122,13 +136,13 @@ class Dataset:
             times=edges[:-1],
             nodes=tuple(names),
             load=np.array([before_origin(self.nodes[name]) for name in names]).reshape(len(names), past),
-            metered_total=before_origin(self.metered_total) if self.metered_total else None,
+            meters={group: before_origin(meter) for group, meter in meters.items() if len(meter)},
             retired=np.array([self.retired.get(name, origin + 1) <= origin for name in names], dtype=bool),
             driver_names=tuple(self.drivers),
             drivers=np.array(drivers).reshape(len(drivers), past + ahead),
             known_ahead=np.array([driver.known_ahead for driver in self.drivers.values()], dtype=bool),
-            silent=frozenset([*self.nodes, *([] if self.metered_total is None else [REMAINDER])])
-            - set(names),
+            silent=frozenset([*self.nodes, *map(remainder_of, meters)]) - set(names),
+            hierarchy=self.hierarchy,
         )
 
 
