@@ -19,7 +19,7 @@ from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting import engine
 from app.forecasting.contract import Runner
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
-from app.forecasting.preparation import least_history
+from app.forecasting.preparation.span import least_history
 from app.forecasting.results import Trained
 from app.forecasting.wording import counted, duration
 from app.meterfiles import ReadOptions

@@ -2,13 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
+from typing_extensions import TypeVar
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask, State
 from app.forecasting.inputs.dataset import Quantity
 from app.timeseries.calendar import Calendar
+from app.timeseries.readings import edges_between
+
+StateT = TypeVar("StateT", default=State)
+_LEAST_SHARE_OBSERVED = 0.9  # of the grid's load, for its total to count as observed
+_SIZE_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -32,14 +39,38 @@ class Inputs:
 
     def until(self, past: int) -> Self:
         """The first `past` steps alone, to fit on."""
+        return self.between(0, past)
+
+    def between(self, start: int, end: int) -> Self:
+        """The steps from position `start` to before `end`."""
+        span = slice(start, end)
         return replace(
             self,
-            times=self.times[:past],
-            load=self.load[:, :past],
-            observed=self.observed[:, :past],
-            drivers=self.drivers[:, :past],
-            driver_known=self.driver_known[:, :past],
+            times=self.times[span],
+            load=self.load[:, span],
+            observed=self.observed[:, span],
+            drivers=self.drivers[:, span],
+            driver_known=self.driver_known[:, span],
         )
+
+    def extended(self, steps: int) -> Self:
+        """With times that reach `steps` further, and the drivers' last day repeated over them."""
+        clock, count = self.calendar.clock, len(self.times)
+        first = clock.slot(int(self.times[0]))
+        last_day_again = count - clock.per_day + np.arange(steps) % clock.per_day
+        return replace(
+            self,
+            times=edges_between(clock, first, first + count + steps - 1),
+            drivers=self.drivers[:, np.concatenate([np.arange(count), last_day_again])],
+            driver_known=np.pad(self.driver_known, ((0, 0), (0, steps))),
+        )
+
+    def summed(self) -> Self:
+        """The total as the only node. It counts as observed where nodes with most of the load were."""
+        size = np.abs(self.load[:, -_SIZE_DAYS * self.calendar.clock.per_day :]).mean(axis=1)
+        size *= self.observed.any(axis=1)
+        observed = np.einsum("n,nt->t", size, self.observed) >= _LEAST_SHARE_OBSERVED * size.sum()
+        return replace(self, load=self.load.sum(axis=0, keepdims=True), observed=observed[None])
 
 
 @dataclass(frozen=True)
@@ -49,10 +80,14 @@ class Holdout:
     origins: Ints  # (origin): positions in the inputs
     forecasts: Floats  # (origin, node, step); steps past the end of the data are ignored
 
+    def summed(self) -> Self:
+        """The total as the only node."""
+        return replace(self, forecasts=self.forecasts.sum(axis=1, keepdims=True))
+
 
 @dataclass(frozen=True)
-class Fit:
-    state: State
+class Fit(Generic[StateT]):
+    state: StateT  # plain dicts and arrays, or dataclasses of them if the method names its `state_type`
     lookback: int  # steps before an origin that `predict` reads; it must cope with fewer
     details: dict[str, Any] = field(default_factory=dict)  # JSON, shown in the model's metadata
     holdout: Holdout | None = None  # without one, the method is fitted a second time to get it
@@ -69,6 +104,21 @@ class Runner:
         return [task(part) for part in parts]
 
 
+class Stage(Runner):
+    """A runner for one part of a job, whose progress covers a part of the whole and never goes back."""
+
+    def __init__(self, whole: Runner, start: float, end: float) -> None:
+        self.whole, self.start, self.end = whole, start, end
+        self.reached = 0.0
+
+    def progress(self, fraction: float) -> None:
+        self.reached = min(max(self.reached, fraction), 1)
+        self.whole.progress(min(self.start + self.reached * (self.end - self.start), self.end))
+
+    def map(self, task: Callable[[State], State], parts: Iterable[State]) -> list[State]:
+        return self.whole.map(task, parts)
+
+
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -77,7 +127,7 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 
 @dataclass(frozen=True)
-class Method(Generic[OptionsT]):
+class Method(Generic[OptionsT, StateT]):
     """`predict(state, inputs, origins, steps)` gives loads (origin, node, step) that sum to the total.
 
     It gets the nodes and drivers that `fit` got, in the same order. `origins` are positions in the inputs,
@@ -86,6 +136,7 @@ class Method(Generic[OptionsT]):
 
     description: str
     options: type[OptionsT]
-    fit: Callable[[Inputs, OptionsT, Runner], Fit]
-    predict: Callable[[State, Inputs, Ints, int], Floats]
+    fit: Callable[[Inputs, OptionsT, Runner], Fit[StateT]]
+    predict: Callable[[StateT, Inputs, Ints, int], Floats]
     quantities: tuple[Quantity, ...] = ("load",)
+    state_type: type[StateT] | None = None  # the dataclass that `predict` gets back from a stored model

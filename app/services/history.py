@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import TooLittleHistory
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
-from app.forecasting.preparation import check_history
+from app.forecasting.preparation.span import check_history
 from app.services import grids
 from app.storage import long_reads, memberships, series
 from app.storage.recent import RecentReadings

@@ -9,13 +9,11 @@ import numpy as np
 
 from app.errors import Diverged, InvalidInput, Problem, TooLittleHistory
 from app.forecasting import engine
-from app.forecasting.arrays import DAY, HOUR, Floats, State
+from app.forecasting.arrays import DAY, HOUR, Floats, State, positions
 from app.forecasting.backtests.period import Issue, Period, check_timing, period_of
 from app.forecasting.backtests.plan import DaySlice, Entry, LeadSlice, Outcome, Plan, Report
-from app.forecasting.contract import Runner
-from app.forecasting.fitting import Stage
+from app.forecasting.contract import Runner, Stage
 from app.forecasting.inputs.dataset import REMAINDER, Dataset, Quantity
-from app.forecasting.preparation import positions
 from app.forecasting.scoring.partial_totals import sum_like_with_like
 from app.forecasting.scoring.scores import ScoreTable, usual_sizes
 from app.forecasting.wording import counted

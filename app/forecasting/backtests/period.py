@@ -13,7 +13,7 @@ from app.forecasting.cleaning.grid import GONE_DAYS, clean_grid, clean_total, si
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.inputs.dataset import REMAINDER, Dataset, Snapshot
-from app.forecasting.preparation import least_history
+from app.forecasting.preparation.span import least_history
 from app.forecasting.wording import duration
 from app.timeseries.clock import Clock
 

@@ -16,9 +16,7 @@ from app.forecasting.blend.setting import vocabulary_of
 from app.forecasting.blend.stretch import Stretch, between
 from app.forecasting.blend.table import MARGIN, Layout
 from app.forecasting.blend.window import Scene
-from app.forecasting.contract import Fit, Holdout, Inputs, Runner
-from app.forecasting.fitting import Stage
-from app.forecasting.preparation import extended
+from app.forecasting.contract import Fit, Holdout, Inputs, Runner, Stage
 
 _MOST_DAYS = 4 * 365  # older ones would have next to no weight
 _MOST_HELD_DAYS = 56
@@ -109,7 +107,7 @@ def _hold_out(trial: State, inputs: Inputs, first: int, runner: Runner) -> tuple
     per_day = inputs.calendar.clock.per_day
     origins, days_ahead = _holdout_plan(inputs, first)
     steps = days_ahead * per_day
-    forecasts = Forecasts(trial, extended(inputs, steps), origins, steps, runner)
+    forecasts = Forecasts(trial, inputs.extended(steps), origins, steps, runner)
     leads = 2 * forecasts.stretch.layout.per_day - 2
     members = {key: array[..., :leads] for key, array in forecasts.members.items()}
     cells = forecasts.origins[:, None] + np.arange(leads)

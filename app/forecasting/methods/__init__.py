@@ -26,8 +26,8 @@ MODULES = {
 }
 
 
-def method_named(name: str) -> Method[Any]:
+def method_named(name: str) -> Method[Any, Any]:
     if name not in MODULES:
         raise InvalidInput(f"There is no method {name!r}. Choose from {', '.join(MODULES)}.")
-    method: Method[Any] = import_module(f"{__name__}.{MODULES[name]}").METHOD
+    method: Method[Any, Any] = import_module(f"{__name__}.{MODULES[name]}").METHOD
     return method

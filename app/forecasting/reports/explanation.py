@@ -9,21 +9,23 @@ from app.forecasting.cleaning.conditions import AT_ZERO, among
 from app.forecasting.cleaning.runs import by_day
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import Snapshot
-from app.forecasting.outlook import outlook_of, readable, setting_of
+from app.forecasting.model import FittedModel
+from app.forecasting.prediction.point_forecast import point_forecast
+from app.forecasting.prediction.recent_data import recent_data
 from app.forecasting.results import Explanation
 
 
 def explain(state: State | None, snapshot: Snapshot, *, skip: int = 0) -> Explanation:
     """Last week's mean; what the drivers change by differing from last week's; and the rest, the calendar."""
-    state = readable(state)
-    setting = setting_of(state, snapshot)
-    values = plain = outlook_of(state, setting).values
-    if setting.inputs and setting.inputs.driver_names:
-        plain = outlook_of(state, replace(setting, inputs=_with_usual_drivers(setting.inputs))).values
-    clock, grid = snapshot.calendar.clock, setting.grid
+    model = FittedModel.read(state)
+    recent = recent_data(model, snapshot)
+    values = plain = point_forecast(model, recent).values
+    if recent.inputs and recent.inputs.driver_names:
+        plain = point_forecast(model, replace(recent, inputs=_with_usual_drivers(recent.inputs))).values
+    clock, grid = snapshot.calendar.clock, recent.grid
     level = _last_week(grid.values, clock.per_day if clock.step < DAY else 0).mean(axis=1, keepdims=True)
-    level[among(setting.conditions, grid.nodes, AT_ZERO)] = 0
-    (nodes, rows), steps = setting.shown(), slice(setting.lag + skip, None)
+    level[among(recent.conditions, grid.nodes, AT_ZERO)] = 0
+    (nodes, rows), steps = recent.shown(), slice(recent.lag + skip, None)
     return Explanation(
         times=snapshot.times[snapshot.past + skip :],
         nodes=nodes,

@@ -1,53 +1,34 @@
 """The quantiles of one forecast: of its nodes, their total and any groups of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, Mask, State
+from app.forecasting.arrays import Floats, Ints, Mask, positions
 from app.forecasting.cleaning.conditions import Condition, among
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.contract import Holdout, Inputs
-from app.forecasting.outlook import Outlook, Setting
-from app.forecasting.preparation import holidays_of, positions
+from app.forecasting.model import ErrorModel, FittedModel
+from app.forecasting.prediction.point_forecast import PointForecast
+from app.forecasting.prediction.recent_data import RecentData
 from app.forecasting.results import Band
-from app.forecasting.uncertainty.calibration import calibrated, growth, scale_of
+from app.forecasting.uncertainty.calibration import expected_error, growth
 from app.forecasting.uncertainty.climatology import INNER, Climatology
-from app.forecasting.uncertainty.evidence import WINDOW, History
 from app.forecasting.uncertainty.shapes import USUAL_SHAPE, at_levels
+from app.forecasting.uncertainty.volatility import ErrorHistory, holiday_steps
 
-USUAL_CORRELATION = 0.4  # between the errors of nodes, where no model has measured it
+_USUAL_CORRELATION = 0.4  # between the errors of nodes, where no model has measured it
+_LEAST_VARIANCE_OF_SUM = 0.05  # of that of independent errors: they never cancel entirely
 _LOST_LEVEL = 0.25  # quantiles up to this level allow for an outage that goes on
-
-
-def calibrate(inputs: Inputs, holdout: Holdout) -> State:
-    first = max(int(holdout.origins.min()) - (WINDOW + 7) * inputs.calendar.clock.per_day, 0)
-    holdout, holiday = replace(holdout, origins=holdout.origins - first), holidays_of(inputs, first)
-    nodes = calibrated(history_of(inputs, first), holdout, holiday)
-    if inputs.quantity == "price":
-        return {"nodes": nodes, "total": None}
-    total = calibrated(
-        history_of(summed(inputs), first), _summed_forecasts(holdout), holiday, nodes["slopes"]
-    )
-    return {"nodes": nodes, "total": total}
-
-
-def history_of(inputs: Inputs, first: int = 0) -> History:
-    return History(inputs.load[:, first:], inputs.observed[:, first:], inputs.calendar.clock.per_day)
-
-
-def summed(inputs: Inputs) -> Inputs:
-    """The total as the only node. It counts as observed where nodes with nine tenths of the load were."""
-    size = np.abs(inputs.load[:, -14 * inputs.calendar.clock.per_day :]).mean(axis=1)
-    size *= inputs.observed.any(axis=1)
-    seen = np.einsum("n,nt->t", size, inputs.observed) >= 0.9 * size.sum()
-    return replace(inputs, load=inputs.load.sum(axis=0, keepdims=True), observed=seen[None])
+_LEAST_WIDENING = 0.3  # of a band, when its model has no fresh inputs
+_BLIND_DAYS = 2  # with no reading for this long, a model knows no more than the node's profile
+_BLINDNESS_POWER = 0.7  # below 1, because the latest hours are worth the most
 
 
 @dataclass(frozen=True)
-class Spread:
-    outlook: Outlook
+class Bands:
+    expected: PointForecast
     scales: Floats  # (node, step): expected absolute errors
     shapes: Floats  # (node, tabled level)
     correlation: Floats  # (step): between the errors of any two nodes
@@ -57,89 +38,101 @@ class Spread:
 
     def of_nodes(self, levels: Sequence[float]) -> Floats:
         """(node, level, step)."""
-        outlook, erratic, inner = self.outlook, self.climatology, np.clip(levels, *INNER)
-        quantiles = self._scaled(levels, slice(None))
+        quantiles, erratic = self._scaled(levels, slice(None)), self.climatology
         if erratic.rows.size:
+            inner = np.clip(levels, *INNER)
             pull = erratic.quantiles(inner, quantiles.shape[2]) - self._scaled(inner.tolist(), erratic.rows)
             quantiles[erratic.rows] += erratic.weights[:, None, None] * pull
         lost = self.in_outage[:, None] & (np.array(levels) <= _LOST_LEVEL)
         quantiles[lost] = np.minimum(quantiles[lost], 0)
         order = np.argsort(levels)
         quantiles[:, order] = np.maximum.accumulate(quantiles[:, order], axis=1)  # against rounding
-        return np.clip(quantiles, outlook.low[:, None, None], outlook.high[:, None, None])
+        return np.clip(quantiles, self.expected.low[:, None, None], self.expected.high[:, None, None])
+
+    def of_sum(self, levels: Sequence[float], rows: Ints, steps: slice) -> Band:
+        independent, in_step = _variances_of_sum(self.scales[rows])
+        variance = independent + self.correlation * (in_step - independent)
+        scale = np.sqrt(np.maximum(variance, _LEAST_VARIANCE_OF_SUM * independent))
+        value = self.expected.values[rows].sum(axis=0)
+        quantiles = value + at_levels(self.total_shape[None], levels).T * scale
+        quantiles = np.clip(quantiles, self.expected.low[rows].sum(), self.expected.high[rows].sum())
+        return Band(value[steps], quantiles[:, steps])
 
     def _scaled(self, levels: Sequence[float], rows: Ints | slice) -> Floats:
         offsets = at_levels(self.shapes[rows], levels)[..., None] * self.scales[rows, None]
-        return self.outlook.values[rows, None] + offsets
-
-    def of_sum(self, levels: Sequence[float], rows: Ints, steps: slice) -> Band:
-        outlook, scales = self.outlook, self.scales[rows]
-        apart, together = (scales**2).sum(axis=0), scales.sum(axis=0) ** 2
-        scale = np.sqrt(np.maximum(apart + self.correlation * (together - apart), 0.05 * apart))
-        value = outlook.values[rows].sum(axis=0)
-        quantiles = value + at_levels(self.total_shape[None], levels).T * scale
-        quantiles = np.clip(quantiles, outlook.low[rows].sum(), outlook.high[rows].sum())
-        return Band(value[steps], quantiles[:, steps])
+        return self.expected.values[rows, None] + offsets
 
 
-def spread_of(state: State | None, setting: Setting, outlook: Outlook) -> Spread:
-    count, inputs, tried = len(outlook.values), setting.inputs, outlook.tried
-    scales, shapes = np.zeros(outlook.values.shape), np.tile(USUAL_SHAPE, (count, 1))
-    correlation, total_shape = np.full(setting.steps, USUAL_CORRELATION), USUAL_SHAPE
-    blind = np.ones(scales.shape)  # how far each forecast is from knowing more than the profile does
-    if state and inputs and tried:
-        rows, calibration = positions(inputs.nodes, setting.grid.nodes), state["calibration"]
-        scales[rows] = _model_scales(calibration["nodes"], inputs, tried)
-        shapes[rows], blind[rows] = calibration["nodes"]["shapes"], _blindness(inputs)
-        if calibration["total"]:
-            total = _model_scales(calibration["total"], summed(inputs), _summed_forecasts(tried))[0]
-            correlation, total_shape = _correlation(scales, total), calibration["total"]["shapes"][0]
-    simple = ~outlook.modelled
-    scales[simple], shapes[simple], blind[simple] = 0, USUAL_SHAPE, 1
-    if (weak := np.any(blind, axis=1)).any():
-        shortfall = _profile_scales(setting, outlook, weak) - scales[weak]
-        scales[weak] += blind[weak] * np.maximum(shortfall, 0.3 * scales[weak])
-    scales[outlook.low == outlook.high] = 0
-    in_outage = among(outlook.conditions, setting.grid.nodes, [Condition.OUTAGE])
-    climatology = Climatology.of(setting.grid.values, scales, setting.snapshot.calendar.clock.per_day)
-    return Spread(outlook, scales, shapes, correlation, total_shape, in_outage, climatology)
+def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForecast) -> Bands:
+    grid, inputs, replay = recent.grid, recent.inputs, expected.replay
+    scales, shapes = np.zeros(expected.values.shape), np.tile(USUAL_SHAPE, (len(grid.nodes), 1))
+    correlation, total_shape = np.full(recent.steps, _USUAL_CORRELATION), USUAL_SHAPE
+    blindness = np.ones(scales.shape)
+
+    if model and inputs and replay:
+        rows, calibration = positions(inputs.nodes, grid.nodes), model.calibration
+        scales[rows] = _model_scales(calibration.nodes, inputs, replay)
+        shapes[rows] = calibration.nodes.shapes
+        blindness[rows] = _blindness(inputs)
+        if calibration.total:
+            [total_scale] = _model_scales(calibration.total, inputs.summed(), replay.summed())
+            correlation, total_shape = _correlation(scales, total_scale), calibration.total.shapes[0]
+
+    from_profile = ~expected.modelled
+    scales[from_profile], shapes[from_profile], blindness[from_profile] = 0, USUAL_SHAPE, 1
+    if (blind := np.any(blindness, axis=1)).any():
+        shortfall = _profile_scales(recent, expected, blind) - scales[blind]
+        scales[blind] += blindness[blind] * np.maximum(shortfall, _LEAST_WIDENING * scales[blind])
+    scales[expected.low == expected.high] = 0
+
+    in_outage = among(expected.conditions, grid.nodes, [Condition.OUTAGE])
+    climatology = Climatology.of(grid.values, scales, recent.snapshot.calendar.clock.per_day)
+    return Bands(expected, scales, shapes, correlation, total_shape, in_outage, climatology)
 
 
-def _summed_forecasts(holdout: Holdout) -> Holdout:
-    return replace(holdout, forecasts=holdout.forecasts.sum(axis=1, keepdims=True))
-
-
-def _model_scales(calibration: State, inputs: Inputs, tried: Holdout) -> Floats:
-    clock, leads = inputs.calendar.clock, np.arange(tried.forecasts.shape[2])
-    history, forecasts = history_of(inputs), np.where(np.abs(tried.forecasts) < 1e30, tried.forecasts, 0)
-    recent = history.recent_error(
-        inputs.past, tried.origins, history.first_day_errors(tried.origins, forecasts)
-    )
-    evidence = history.evidence(inputs.past, forecasts[-1], leads, holidays_of(inputs, inputs.past), recent)
-    return scale_of(calibration, evidence, clock.per_day)
+def _model_scales(errors: ErrorModel, inputs: Inputs, replay: Holdout) -> Floats:
+    history, leads = ErrorHistory.of(inputs), np.arange(replay.forecasts.shape[2])
+    forecasts = np.where(np.abs(replay.forecasts) < 1e30, replay.forecasts, 0)
+    first_day_errors = history.first_day_errors(replay.origins, forecasts)
+    recent_error = history.recent_error(inputs.past, replay.origins, first_day_errors)
+    holiday = holiday_steps(inputs)[inputs.past :]
+    predictors = history.predictors(inputs.past, forecasts[-1], leads, holiday, recent_error)
+    return expected_error(errors, predictors, history.per_day)
 
 
 def _blindness(inputs: Inputs) -> Floats:
-    """(node, step): it rises with the hours since a node's last sound reading, and with missing drivers."""
-    stale = (inputs.past - ends_of(inputs.observed)) / inputs.calendar.clock.per_day
+    """(node, step): from 0 to 1, as late readings and missing drivers leave a model only the profile."""
+    days_late = (inputs.past - ends_of(inputs.observed)) / inputs.calendar.clock.per_day
     missing = ~inputs.driver_known[inputs.known_ahead, inputs.past :]
-    unforeseen = missing.sum(axis=0) / max(len(missing), 1)
-    blindness: Floats = np.maximum(np.minimum(stale / 2, 1)[:, None] ** 0.7, unforeseen**2)
+    share_missing = missing.sum(axis=0) / max(len(missing), 1)
+    from_readings = np.minimum(days_late / _BLIND_DAYS, 1)[:, None] ** _BLINDNESS_POWER
+    blindness: Floats = np.maximum(from_readings, share_missing**2)
     return blindness
 
 
-def _profile_scales(setting: Setting, outlook: Outlook, rows: Mask) -> Floats:
-    grid, clock, leads = setting.grid, setting.snapshot.calendar.clock, np.arange(setting.steps)
-    history = History(grid.values[rows], grid.observed[rows], clock.per_day)
-    past, nothing = setting.snapshot.past, np.zeros(rows.sum())
-    volatility = history.evidence(past, outlook.values[rows], leads, leads < 0, nothing).volatility
-    ahead = (past - ends_of(history.observed)[:, None] + leads + 1) / clock.per_day
-    scales: Floats = volatility * np.maximum(ahead, 1) ** growth(clock.per_day)
-    return scales
+def _profile_scales(recent: RecentData, expected: PointForecast, rows: Mask) -> Floats:
+    """The expected errors of a forecast with no model."""
+    per_day, past, leads = (
+        recent.snapshot.calendar.clock.per_day,
+        recent.snapshot.past,
+        np.arange(recent.steps),
+    )
+    history = ErrorHistory(recent.grid.values[rows], recent.grid.observed[rows], per_day)
+    no_holiday, no_recent_error = np.zeros(recent.steps, bool), np.zeros(rows.sum())
+    predictors = history.predictors(past, expected.values[rows], leads, no_holiday, no_recent_error)
+    days_ahead = (past - ends_of(history.observed)[:, None] + leads + 1) / per_day
+    return predictors.volatility * growth(days_ahead, per_day)
 
 
-def _correlation(scales: Floats, total: Floats) -> Floats:
+def _variances_of_sum(scales: Floats) -> tuple[Floats, Floats]:
+    """If the nodes' errors were independent, and if they all moved together."""
+    return (scales**2).sum(axis=0), scales.sum(axis=0) ** 2
+
+
+def _correlation(scales: Floats, total_scale: Floats) -> Floats:
     """The one at which the nodes' scales add up to the total's."""
-    apart, together = (scales**2).sum(axis=0), scales.sum(axis=0) ** 2
-    correlation: Floats = np.clip((total**2 - apart) / np.maximum(together - apart, 1e-60), -1, 1)
+    independent, in_step = _variances_of_sum(scales)
+    correlation: Floats = np.clip(
+        (total_scale**2 - independent) / np.maximum(in_step - independent, 1e-60), -1, 1
+    )
     return correlation

@@ -7,7 +7,6 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.scoring.scores import ScoreTable, score
-from app.forecasting.uncertainty.bands import summed
 
 
 def validation_of(inputs: Inputs, holdout: Holdout) -> dict[str, Any]:
@@ -17,7 +16,7 @@ def validation_of(inputs: Inputs, holdout: Holdout) -> dict[str, Any]:
     actual = _read(inputs, steps)
     nodes = ScoreTable.of(actual, forecasts.transpose(1, 0, 2))
     total = (
-        score(_read(summed(inputs), steps)[0], forecasts.sum(axis=1)) if inputs.quantity == "load" else None
+        score(_read(inputs.summed(), steps)[0], forecasts.sum(axis=1)) if inputs.quantity == "load" else None
     )
     return {
         "total_mape": total.mape if total else None,

@@ -1,0 +1,71 @@
+"""What a training leaves for later forecasts. A model file holds exactly this."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+from app.forecasting.arrays import Floats, Ints, Mask, State
+from app.forecasting.contract import Inputs
+from app.forecasting.methods import method_named
+from app.forecasting.state import from_state, stored_as
+
+STATE_FORMAT = 1  # raised only by a change that `FittedModel.read` must convert older files for
+
+
+@dataclass(frozen=True)
+class KnownDrivers:
+    """The drivers that a model was trained on, and what they were like then."""
+
+    names: list[str]
+    known_ahead: Mask  # (driver)
+    normals: Floats  # (driver, step of the day): the usual day, which stands in for missing values
+    extremes: Floats  # (driver, 3): the least value, the greatest, and the largest change between two steps
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """How large some series' errors are expected to be, and how they are distributed."""
+
+    slopes: Floats  # (predictor): how the logarithm of the error's size follows each predictor
+    centre: Floats  # (series, predictor): the predictors' means on the held-out days
+    knots: Floats  # (knot): lead times, in days or longer steps
+    by_lead: Floats  # (series, knot): the logarithm of the error's size, over the volatility
+    shapes: Floats  # (series, tabled level): quantiles of the errors over their size
+
+
+@dataclass(frozen=True)
+class Calibration:
+    nodes: ErrorModel
+    total: ErrorModel | None  # None on a price grid
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    method: str
+    method_state: State = field(metadata=stored_as("model"))
+    lookback: int  # steps before an origin that the method reads
+    end: int  # of the readings that it was trained on
+    nodes: list[str]  # that the method was fitted on
+    mean_loads: Floats = field(metadata=stored_as("usual"))  # (node): in the last week of training
+    load_ranges: Floats = field(metadata=stored_as("range"))  # (node, 2): the least and the greatest
+    all_nodes: list[str] = field(metadata=stored_as("seen"))  # with those that were too new or had ended
+    habits: Floats  # (all nodes, 2): what cleaning cannot learn from a forecast's few weeks
+    drivers: KnownDrivers
+    calibration: Calibration
+    format: int = STATE_FORMAT
+
+    @classmethod
+    def read(cls, state: State | None) -> Self | None:
+        """A state in a format that this release does not know is no better than none."""
+        return from_state(cls, state) if state and state.get("format") == STATE_FORMAT else None
+
+    @property
+    def price_limits(self) -> tuple[float | None, float | None]:
+        """The floor and the cap that a price method was given."""
+        floor, cap = self.method_state.get("bounds") or (None, None)
+        return floor, cap
+
+    def predict(self, inputs: Inputs, origins: Ints, steps: int) -> Floats:
+        """The method's forecasts (origin, node, step)."""
+        method = method_named(self.method)
+        state = from_state(method.state_type, self.method_state) if method.state_type else self.method_state
+        return method.predict(state, inputs, origins, steps)

@@ -1,0 +1,1 @@
+"""From a fitted model and the latest readings to the expected load of every node."""

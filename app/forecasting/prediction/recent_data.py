@@ -1,0 +1,88 @@
+"""The weeks before an origin, cleaned and made ready for the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.errors import InvalidInput, TooLittleHistory
+from app.forecasting.arrays import DAY, HOUR, Instants, Ints, positions
+from app.forecasting.cleaning.conditions import AT_ZERO, Condition, conditions_of
+from app.forecasting.cleaning.grid import clean_grid
+from app.forecasting.cleaning.series import Cleaned, Fault
+from app.forecasting.contract import Inputs
+from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.model import FittedModel
+from app.forecasting.preparation.method_inputs import method_inputs
+from app.forecasting.wording import duration
+
+_MOST_LAG_DAYS = 7  # readings that end longer before the origin are too old
+_MOST_LAG_LONG_STEPS = 8  # the same on a daily or weekly grid
+_LONGEST_FORECAST = 14 * DAY  # what methods can do
+
+
+@dataclass(frozen=True)
+class RecentData:
+    """The snapshot's origin is moved back to where the readings end, and the forecast runs on from there."""
+
+    snapshot: Snapshot
+    lag: int  # steps from there to the origin that was asked for
+    grid: Cleaned
+    conditions: dict[str, Condition]
+    inputs: Inputs | None  # for the model, if there is one
+
+    @property
+    def steps(self) -> int:
+        """To forecast, from where the readings end."""
+        return len(self.snapshot.times) - self.snapshot.past
+
+    @property
+    def times(self) -> Instants:
+        """Of those steps."""
+        return self.snapshot.times[self.snapshot.past :]
+
+    def shown(self) -> tuple[tuple[str, ...], Ints]:
+        """The nodes of a reply, and their rows. Zero is no price, so a price that has ended is left out."""
+        hidden = AT_ZERO if self.snapshot.quantity == "price" else (Condition.DELETED,)
+        nodes = tuple(node for node in self.grid.nodes if self.conditions.get(node) not in hidden)
+        return nodes, positions(nodes, self.grid.nodes)
+
+
+def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
+    lag = _lag(snapshot)
+    snapshot = snapshot.between(0, snapshot.past - lag, len(snapshot.times))
+    if model is None:
+        grid = clean_grid(snapshot)
+        return RecentData(snapshot, lag, grid, conditions_of(grid, snapshot), None)
+    grid = clean_grid(snapshot, dict(zip(model.all_nodes, model.habits, strict=True)))
+    grid = _with_absent_nodes(grid, model.all_nodes)
+    inputs = method_inputs(snapshot, grid, model.nodes, model.mean_loads, model.drivers)
+    deleted = set(grid.nodes) - {*snapshot.nodes, *snapshot.silent}
+    conditions = conditions_of(grid, snapshot) | dict.fromkeys(deleted, Condition.DELETED)
+    return RecentData(snapshot, lag, grid, conditions, inputs)
+
+
+def _lag(snapshot: Snapshot) -> int:
+    clock, reported = snapshot.calendar.clock, np.flatnonzero(snapshot.reported)
+    most = _MOST_LAG_DAYS * clock.per_day if clock.step < DAY else _MOST_LAG_LONG_STEPS
+    lag = snapshot.past - 1 - int(reported[-1]) if reported.size else most + 1
+    if lag > most:
+        raise TooLittleHistory(
+            f"There is no reading in the {duration(most, clock.step)} before the origin. "
+            "Upload newer readings, or choose an origin nearer to the end of those stored."
+        )
+    steps = lag + len(snapshot.times) - snapshot.past
+    if clock.step < DAY and steps * clock.step > _LONGEST_FORECAST + HOUR:  # the hour of a clock change
+        raise InvalidInput(
+            f"The forecast would end {duration(steps, clock.step)} after the last reading, and "
+            f"{_LONGEST_FORECAST // DAY} days is the most. Ask for an earlier or shorter one."
+        )
+    return lag
+
+
+def _with_absent_nodes(grid: Cleaned, nodes: list[str]) -> Cleaned:
+    """The model needs a row for every node that it knows, even one with no recent reading."""
+    absent = tuple(node for node, row in zip(nodes, positions(nodes, grid.nodes), strict=True) if row < 0)
+    if not absent:
+        return grid
+    shape = (len(absent), grid.values.shape[1])
+    return grid.joined(Cleaned(absent, np.zeros(shape), np.full(shape, Fault.MISSING, np.int8), []))

@@ -1,0 +1,38 @@
+"""A method's inputs: the nodes and drivers that it is fitted on, in their order, with no gaps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.forecasting.arrays import Floats, positions
+from app.forecasting.cleaning.drivers import clean_drivers
+from app.forecasting.cleaning.series import Cleaned
+from app.forecasting.contract import Inputs
+from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.model import KnownDrivers
+
+
+def method_inputs(
+    snapshot: Snapshot, grid: Cleaned, nodes: Sequence[str], mean_loads: Floats, drivers: KnownDrivers
+) -> Inputs:
+    """A node with no sound reading is held at its mean load, so that it does not disturb the others."""
+    load, observed = grid.values, grid.observed
+    if tuple(nodes) != grid.nodes:
+        rows = positions(nodes, grid.nodes)
+        load, observed = load[rows], observed[rows] & (rows >= 0)[:, None]
+    has_readings = observed.any(axis=1, keepdims=True)
+    if not has_readings.all():
+        load = np.where(has_readings, load, mean_loads[:, None])
+    driver_values, driver_known = clean_drivers(snapshot, tuple(drivers.names), drivers.normals)
+    return Inputs(
+        calendar=snapshot.calendar,
+        quantity=snapshot.quantity,
+        times=snapshot.times,
+        nodes=tuple(nodes),
+        load=load,
+        observed=observed,
+        driver_names=tuple(drivers.names),
+        drivers=driver_values,
+        driver_known=driver_known,
+        known_ahead=drivers.known_ahead,
+    )

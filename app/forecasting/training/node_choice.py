@@ -1,0 +1,38 @@
+"""Which nodes a method is fitted on. The others are forecast as zero, or from their recent profile."""
+
+import numpy as np
+
+from app.forecasting.cleaning.conditions import (
+    AT_ZERO,
+    Condition,
+    among,
+    condition_warnings,
+    conditions_of,
+    mending_warnings,
+)
+from app.forecasting.cleaning.series import Cleaned
+from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.preparation.span import least_history
+from app.forecasting.wording import about, duration
+
+_ENOUGH = 0.9  # of the least history: a few gaps must not keep a node out
+# A dead meter may come back, and the model should know it if it does.
+_ENDED = [kind for kind in AT_ZERO if kind is not Condition.DEAD]
+
+
+def trainable_nodes(grid: Cleaned, snapshot: Snapshot, recent_steps: int) -> tuple[list[str], list[str]]:
+    """The nodes, and the warnings about their readings. A node needs a reading in the `recent_steps`."""
+    clock, conditions = snapshot.calendar.clock, conditions_of(grid, snapshot)
+    ended = among(conditions, grid.nodes, _ENDED) | ~grid.observed[:, -recent_steps:].any(axis=1)
+    too_new = ~ended & (grid.observed.sum(axis=1) < least_history(clock) * _ENOUGH)
+    chosen = ~ended & ~too_new
+    if not chosen.any():  # a method needs something to fit
+        chosen = too_new if too_new.any() else ended
+        too_new = np.zeros_like(too_new)
+
+    warnings = condition_warnings(conditions) + mending_warnings(grid, clock, ended, recent=False)
+    if too_new.any():
+        least = duration(least_history(clock), clock.step)
+        text = f"With under {least} of readings, it is forecast from its profile."
+        warnings.append(about([grid.nodes[row] for row in np.flatnonzero(too_new)], text))
+    return [grid.nodes[row] for row in np.flatnonzero(chosen)], warnings
