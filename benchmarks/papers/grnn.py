@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.forecasting.methods.published.grnn import spread_errors
+from app.forecasting.methods.published.forecasters.grnn import spread_errors
 from benchmarks.cases import Case
 from benchmarks.papers.common import replay, spread_weeks
 from benchmarks.tables import print_table

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import get_args
 
 from app.forecasting.methods import MODULES
-from app.forecasting.methods.published.multinodal.options import NodeMethod
+from app.forecasting.methods.published.options import NodeMethod
 from benchmarks.cases import Case
 from benchmarks.papers.common import replay, spread_weeks, warm_up
 from benchmarks.tables import print_table

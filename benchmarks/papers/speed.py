@@ -15,7 +15,7 @@ from sklearn.neural_network import MLPRegressor
 from app.forecasting.learners.neural.backpropagation import backpropagate
 from app.forecasting.learners.neural.perceptron import Perceptron
 from app.forecasting.learners.neural.rprop import irprop_plus
-from app.forecasting.methods.published.multinodal.patterns import calendar_bits, lagged_patterns
+from app.forecasting.methods.published.patterns import calendar_bits, lagged_patterns
 from app.timeseries.arrays import Floats
 from benchmarks.cases import Case
 from benchmarks.tables import print_table
@@ -42,7 +42,7 @@ def run(data: Path) -> None:
             yield [f"12-{hidden}-1", batch, epochs, *times, f"{our_error:.3f} / {peer_error:.3f}"]
 
     header = [
-        "Network",
+        "ScaledPerceptron",
         "Batch",
         "Epochs",
         "Ours, ms",

@@ -17,17 +17,21 @@ from app.forecasting.learners.box_jenkins.recursion import Recursion
 Order = tuple[int, int, int]  # autoregressive terms, differences, moving-average terms
 LibraryFit = dict[str, Any]
 _ROOT_TOLERANCE = 1e-3  # repeated unit roots are found only this closely
+_ROUNDING = 1e-12  # of the largest value: a series that varies less is constant
+_SIGNIFICANCE = 0.05  # of the Box-Pierce test
+_LEAST_TESTED_LAGS = 20
+_RESIDUALS_PER_LAG = 4
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ArimaEstimate:
     recursion: Recursion
     details: dict[str, Any]
 
 
 def search(
     values: Floats, period: int, *, most_terms: int, most_seasonal_terms: int, most_models: int
-) -> Estimate:
+) -> ArimaEstimate:
     """Hyndman and Khandakar's stepwise search, by conditional sums of squares.
 
     Where it finds no stable model, as on a series that repeats exactly, the last period is repeated.
@@ -43,9 +47,9 @@ def search(
     return found or _differences_only(values, 0, 1, period)
 
 
-def estimate(values: Floats, order: Order) -> Estimate:
+def estimate(values: Floats, order: Order) -> ArimaEstimate:
     """A model of a given order with no season, by maximum likelihood."""
-    if np.ptp(np.diff(values, order[1])) <= 1e-12 * np.abs(values).max():
+    if np.ptp(np.diff(values, order[1])) <= _ROUNDING * np.abs(values).max():
         return _differences_only(values, max(order[1], 1), 0, 1)
     found = _attempt(lambda scaled: _library().Arima(scaled, order=order, method="CSS-ML"), values)
     found = found or _attempt(lambda scaled: _library().Arima(scaled, order=order, method="ML"), values)
@@ -58,7 +62,7 @@ def box_pierce(residuals: Floats, lags: int, terms: int) -> dict[str, Any] | Non
     """The test that residuals are white noise; None where they are too few or all alike."""
     from scipy.special import chdtrc
 
-    lags = min(lags, len(residuals) // 4)
+    lags = min(lags, len(residuals) // _RESIDUALS_PER_LAG)
     if lags <= terms or np.ptp(residuals) == 0:
         return None
     centred = residuals - residuals.mean()
@@ -67,10 +71,10 @@ def box_pierce(residuals: Floats, lags: int, terms: int) -> dict[str, Any] | Non
     )
     statistic = len(residuals) * float(correlations @ correlations)
     p_value = float(chdtrc(lags - terms, statistic))
-    return {"statistic": statistic, "lags": lags, "p_value": p_value, "white_noise": p_value >= 0.05}
+    return {"statistic": statistic, "lags": lags, "p_value": p_value, "white_noise": p_value >= _SIGNIFICANCE}
 
 
-def from_library(fit: LibraryFit, values: Floats, scale: float = 1.0) -> Estimate:
+def from_library(fit: LibraryFit, values: Floats, scale: float = 1.0) -> ArimaEstimate:
     """Multiplies out a statsforecast model that was fitted on `values / scale`."""
     p, q, seasonal_p, seasonal_q, period, d, seasonal_d = (int(number) for number in fit["arma"])
     period = max(period, 1)
@@ -86,10 +90,10 @@ def _library() -> Any:
     return import_module("statsforecast.arima")
 
 
-def _attempt(fit: Callable[[Floats], LibraryFit], values: Floats) -> Estimate | None:
+def _attempt(fit: Callable[[Floats], LibraryFit], values: Floats) -> ArimaEstimate | None:
     """None where the library gives up, or its model would grow without bound."""
     scale = float(values.std())  # the optimiser's tolerances are absolute
-    if scale <= 1e-12 * np.abs(values).max():
+    if scale <= _ROUNDING * np.abs(values).max():
         return None
     # The library warns of each candidate that it goes on to reject, and has no error class of its own.
     with warnings.catch_warnings(), suppress(ValueError, RuntimeError, ArithmeticError, LookupError):
@@ -101,21 +105,21 @@ def _attempt(fit: Callable[[Floats], LibraryFit], values: Floats) -> Estimate | 
     return None
 
 
-def _differences_only(values: Floats, d: int, seasonal_d: int, period: int) -> Estimate:
+def _differences_only(values: Floats, d: int, seasonal_d: int, period: int) -> ArimaEstimate:
     recursion = Recursion(0.0, -_differencing(d, seasonal_d, period)[1:], np.zeros(0), np.ones(1), period)
     return _described(recursion, values, (0, d, 0), (0, seasonal_d, 0))
 
 
-def _described(recursion: Recursion, values: Floats, order: Order, seasonal: Order) -> Estimate:
+def _described(recursion: Recursion, values: Floats, order: Order, seasonal: Order) -> ArimaEstimate:
     residuals = recursion.residuals(values)[len(recursion.ar) :]
     terms = order[0] + order[2] + seasonal[0] + seasonal[2]
     details: dict[str, Any] = {
         "order": list(order),
-        "box_pierce": box_pierce(residuals, max(2 * recursion.period, 20), terms),
+        "box_pierce": box_pierce(residuals, max(2 * recursion.period, _LEAST_TESTED_LAGS), terms),
     }
     if recursion.period > 1:
         details |= {"seasonal_order": list(seasonal), "period": recursion.period}
-    return Estimate(recursion, details)
+    return ArimaEstimate(recursion, details)
 
 
 def _differencing(d: int, seasonal_d: int, period: int) -> Floats:

@@ -6,10 +6,12 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Ints
 
+_JITTER = 1e-12  # on the diagonal: repeated unit roots would leave the system singular
+
 
 @dataclass(frozen=True)
 class Recursion:
-    """`y[t] = constant + ar · (y[t-1], y[t-2], ...) + e[t] + ma · (e[t-1], ...)`. `asdict` stores it.
+    """`y[t] = constant + ar · (y[t-1], y[t-2], ...) + e[t] + ma · (e[t-1], ...)`.
 
     The seasonal factors and the differences are multiplied out into `ar` and `ma`.
     """
@@ -59,7 +61,7 @@ class Recursion:
 
         q, polynomial, unexplained = len(self.ma), np.r_[1.0, self.ma], self._unexplained(values)
         covariances = np.correlate(polynomial, polynomial, "full")[q:]
-        covariances[0] *= 1 + 1e-12  # repeated unit roots would leave the system singular
+        covariances[0] *= 1 + _JITTER
         errors = np.zeros((len(origins), q))
         for row, origin in enumerate(origins.tolist()):
             seen = unexplained[max(origin - len(self.inverse_ma), len(self.ar)) : origin]

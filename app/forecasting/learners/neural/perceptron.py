@@ -10,7 +10,7 @@ from app.forecasting.learners.neural.activations import ACTIVATIONS, Activation,
 
 @dataclass(frozen=True)
 class Perceptron:
-    """The shape alone: `asdict` stores it. Patterns `x` are (pattern, input), and outputs (pattern)."""
+    """The shape alone, without weights. Patterns `x` are (pattern, input), and outputs (pattern)."""
 
     inputs: int
     hidden: int

@@ -8,13 +8,14 @@ from app.forecasting.arrays import Floats
 
 GROWTH, SHRINKAGE = 1.2, 0.5
 LEAST_STEP, MOST_STEP = 1e-6, 50.0
+FIRST_STEP = 0.0125
 
 
 def irprop_plus(
     loss_and_gradient: Callable[[Floats], tuple[float, Floats]],
     weights: Floats,
     *,
-    first_step: float = 0.0125,
+    first_step: float = FIRST_STEP,
 ) -> Iterator[Floats]:
     """The weights after each epoch, without end."""
     steps = np.full_like(weights, first_step)

@@ -11,7 +11,7 @@ from app.forecasting.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Best:
+class Checkpoint:
     weights: Floats
     error: float
     epoch: int  # counted from 1
@@ -23,7 +23,7 @@ def keep_best(
     *,
     epochs: int,
     patience: int | None = None,
-) -> Best:
+) -> Checkpoint:
     """The weights with the least error. Stops after `epochs`, or after `patience` of them with no gain."""
     best = None
     with np.errstate(over="ignore", invalid="ignore"):
@@ -32,7 +32,7 @@ def keep_best(
             if not (np.isfinite(error) and np.isfinite(weights).all()):
                 break
             if best is None or error < best.error:
-                best = Best(weights, error, epoch)
+                best = Checkpoint(weights, error, epoch)
             elif patience is not None and epoch - best.epoch >= patience:
                 break
     if best is None:

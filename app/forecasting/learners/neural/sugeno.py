@@ -9,6 +9,8 @@ from app.forecasting.arrays import Floats
 
 _FIRST_WIDTH = 1.5  # in standard deviations of each input
 _STEP_GROWTH, _STEP_SHRINKAGE = 1.1, 0.9
+_LEAST_SPREAD = 1e-6  # an input that varies less is constant
+_JITTER = 1e-6  # keeps the common line solvable when an input is constant
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Sugeno:
 
     def starting_weights(self, x: Floats, rng: np.random.Generator) -> Floats:
         """Rules centred on patterns far from each other, with wide memberships."""
-        spread = np.where(x.std(axis=0) > 1e-6, x.std(axis=0), 1.0)
+        spread = np.where(x.std(axis=0) > _LEAST_SPREAD, x.std(axis=0), 1.0)
         chosen, distance = [int(rng.integers(len(x)))], np.full(len(x), np.inf)
         for _ in range(self.rules - 1):
             distance = np.minimum(distance, (((x - x[chosen[-1]]) / spread) ** 2).sum(axis=1) + 1e-12)
@@ -50,7 +52,7 @@ class Sugeno:
     def with_best_lines(self, weights: Floats, x: Floats, y: Floats, decay: float) -> Floats:
         """The forward pass: least squares, with `decay` pulling each rule's line towards one common line."""
         biased = np.column_stack([x, np.ones(len(x))])
-        common = np.linalg.solve(biased.T @ biased + 1e-6 * np.eye(self.inputs + 1), biased.T @ y)
+        common = np.linalg.solve(biased.T @ biased + _JITTER * np.eye(self.inputs + 1), biased.T @ y)
         design = (self.strengths(weights, x)[:, :, None] * biased[:, None, :]).reshape(len(x), -1)
         normal = design.T @ design + decay * np.eye(design.shape[1])
         departures = np.linalg.solve(normal, design.T @ (y - biased @ common))

@@ -1,27 +1,34 @@
 """Forecasting by repeating the past, which the naive methods share."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Ints, State
+from app.forecasting.arrays import DAY, Floats, Ints
 from app.forecasting.contract import Fit, Inputs, Method, Options, Runner
 
 
-def repeating(description: str, period: int) -> Method[Options]:
+@dataclass(frozen=True)
+class Repetition:
+    period: int  # steps
+
+
+def repeating(description: str, period: int) -> Method[Options, Repetition]:
     """The method that repeats what was read `period` seconds earlier, or at least one step earlier."""
 
-    def fit(inputs: Inputs, options: Options, runner: Runner) -> Fit:
+    def fit(inputs: Inputs, options: Options, runner: Runner) -> Fit[Repetition]:
         steps = max(period // inputs.calendar.clock.step, 1)
-        return Fit({"period": steps}, lookback=2 * steps)
+        return Fit(Repetition(steps), lookback=2 * steps)
 
-    return Method(description, Options, fit, _predict, quantities=("load", "price"))
+    return Method(description, Options, fit, _predict, quantities=("load", "price"), state_type=Repetition)
 
 
-def _predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
+def _predict(model: Repetition, inputs: Inputs, origins: Ints, steps: int) -> Floats:
     clock = inputs.calendar.clock
     origin, lead = origins[:, None], np.arange(steps)
-    period = np.where(origin >= state["period"], state["period"], np.minimum(clock.per_day, origin))
+    period = np.where(origin >= model.period, model.period, np.minimum(clock.per_day, origin))
     source = origin - period + lead % period
-    if clock.step < DAY and state["period"] > 1:
+    if clock.step < DAY and model.period > 1:
         # People keep to the wall clock when it changes.
         then, now = (inputs.times[0] + clock.step * position for position in (source, origin + lead))
         moved = source + ((clock.local(now) - now) - (clock.local(then) - then)) // clock.step

@@ -1,1 +1,1 @@
-"""The parts that the price methods share."""
+"""The methods for price grids: `auto`, Pereira Junior's three, and the parts that they share."""

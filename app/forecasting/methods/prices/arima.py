@@ -1,17 +1,19 @@
 """An ARIMA model of each node's price, the reference in Pereira Junior's study."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
 
 from app.errors import TooLittleHistory
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Inputs, Method, Runner
 from app.forecasting.learners.box_jenkins.estimation import estimate
 from app.forecasting.learners.box_jenkins.recursion import Recursion
-from app.forecasting.methods.prices.bounds import within_bounds
-from app.forecasting.methods.prices.training import PriceOptions
+from app.forecasting.methods.prices.bounds import Bounds, PriceOptions, within_bounds
+
+_LEAST_STEPS = 4
+_STEPS_PER_TERM = 2
 
 
 class ArimaOptions(PriceOptions):
@@ -20,9 +22,15 @@ class ArimaOptions(PriceOptions):
     q: int = Field(1, ge=0, le=10, description="Moving-average terms.")
 
 
-def fit(inputs: Inputs, options: ArimaOptions, runner: Runner) -> Fit:
+@dataclass(frozen=True)
+class ArimaModel:
+    bounds: Bounds
+    nodes: list[Recursion]
+
+
+def fit(inputs: Inputs, options: ArimaOptions, runner: Runner) -> Fit[ArimaModel]:
     order = options.p, options.d, options.q
-    least = 2 * sum(order)
+    least = _STEPS_PER_TERM * sum(order)
     if inputs.past < least:
         raise TooLittleHistory(
             f"ARIMA{order} needs {least} steps of prices. Upload more, or lower the order."
@@ -30,22 +38,22 @@ def fit(inputs: Inputs, options: ArimaOptions, runner: Runner) -> Fit:
     estimates = []
     for node, (prices, observed) in enumerate(zip(inputs.load, inputs.observed, strict=True)):
         runner.progress(node / len(inputs.nodes))
-        count = max(min(options.window_steps, inputs.past - int(np.argmax(observed))), least, 4)
+        count = max(min(options.window_steps, inputs.past - int(np.argmax(observed))), least, _LEAST_STEPS)
         estimates.append(estimate(prices[-count:], order))
     return Fit(
-        {"bounds": options.bounds, "nodes": [asdict(found.recursion) for found in estimates]},
+        ArimaModel(options.bounds, [found.recursion for found in estimates]),
         max(found.recursion.lookback for found in estimates),
         {"nodes": {name: found.details for name, found in zip(inputs.nodes, estimates, strict=True)}},
     )
 
 
-def predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
-    forecasts = []
-    for model, prices in zip(state["nodes"], inputs.load, strict=True):
-        recursion = Recursion(**model)
-        no_surprises = np.zeros((len(origins), steps))
-        forecasts.append(recursion.forecast(prices, origins, no_surprises))
-    return within_bounds(state, np.stack(forecasts, axis=1))
+def predict(model: ArimaModel, inputs: Inputs, origins: Ints, steps: int) -> Floats:
+    innovations = np.zeros((len(origins), steps))
+    forecasts = [
+        recursion.forecast(prices, origins, innovations)
+        for recursion, prices in zip(model.nodes, inputs.load, strict=True)
+    ]
+    return within_bounds(model.bounds, np.stack(forecasts, axis=1))
 
 
 METHOD = Method(
@@ -54,4 +62,5 @@ METHOD = Method(
     fit,
     predict,
     quantities=("price",),
+    state_type=ArimaModel,
 )

@@ -1,25 +1,28 @@
-"""A market's floor and cap."""
+"""A market's floor and cap, and the options that price methods share."""
 
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from app.forecasting.arrays import Floats, State
+from app.forecasting.arrays import Floats
 from app.forecasting.contract import Options
+
+Bounds = list[float | None]  # the floor and the cap, each None if there is none
+_LARGEST_PRICE = 1e12
 
 
 class Bounded(Options):
     floor: float | None = Field(
         None,
-        ge=-1e12,
-        le=1e12,
+        ge=-_LARGEST_PRICE,
+        le=_LARGEST_PRICE,
         description="The lowest price the market allows. Nothing is forecast below it.",
     )
     cap: float | None = Field(
         None,
-        ge=-1e12,
-        le=1e12,
+        ge=-_LARGEST_PRICE,
+        le=_LARGEST_PRICE,
         description="The highest price the market allows. Nothing is forecast above it.",
     )
 
@@ -30,10 +33,16 @@ class Bounded(Options):
         return self
 
     @property
-    def bounds(self) -> list[float | None]:
+    def bounds(self) -> Bounds:
         return [self.floor, self.cap]
 
 
-def within_bounds(state: State, prices: Floats) -> Floats:
-    floor, cap = state["bounds"]
+class PriceOptions(Bounded):
+    window_steps: int = Field(
+        1040, ge=30, le=10_000, description="Train on at most this many of the latest steps."
+    )
+
+
+def within_bounds(bounds: Bounds, prices: Floats) -> Floats:
+    floor, cap = bounds
     return np.clip(prices, -np.inf if floor is None else floor, np.inf if cap is None else cap)

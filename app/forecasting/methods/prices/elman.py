@@ -1,6 +1,6 @@
 """Pereira Junior's recurrent network: it reads one step at a time, and its context stands in for lags."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,45 +9,64 @@ from pydantic import Field
 from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.contract import Fit, Inputs, Method, Runner
 from app.forecasting.learners.neural.elman import Elman
-from app.forecasting.methods.prices import selection, training
-from app.forecasting.methods.prices.bounds import within_bounds
-from app.forecasting.methods.prices.training import NetworkOptions, Trial, Window
-from app.forecasting.methods.published.multinodal.scaling import Scale
+from app.forecasting.methods.prices import lag_selection, networks
+from app.forecasting.methods.prices.bounds import Bounds, within_bounds
+from app.forecasting.methods.prices.networks import (
+    PriceNetwork,
+    PriceNetworkOptions,
+    Target,
+    ValidatedNetwork,
+)
+from app.forecasting.methods.prices.price_history import PriceHistory
+from app.forecasting.state import from_state, to_state
 
 WARM_UP = 104  # steps read before an origin, to fill the context
 
 
-class ElmanOptions(NetworkOptions):
+class ElmanOptions(PriceNetworkOptions):
     hidden: int = Field(6, ge=1, le=50, description="Hidden units, each feeding back to all of them.")
 
 
-def fit(inputs: Inputs, options: ElmanOptions, runner: Runner) -> Fit:
-    return training.fit_nodes(inputs, options, runner, fit_node)
+@dataclass(frozen=True)
+class ElmanNetwork(PriceNetwork):
+    network: Elman
+
+
+@dataclass(frozen=True)
+class ElmanModel:
+    bounds: Bounds
+    target: Target
+    nodes: list[ElmanNetwork]
+
+
+def fit(inputs: Inputs, options: ElmanOptions, runner: Runner) -> Fit[ElmanModel]:
+    nodes, details = networks.fit_nodes(inputs, options, runner, fit_node, ElmanNetwork)
+    return Fit(ElmanModel(options.bounds, options.target, nodes), WARM_UP, details)
 
 
 def fit_node(part: State) -> State:
-    window, options = Window(**part["window"]), ElmanOptions(**part["options"])
-    choices: dict[tuple[int, ...], float] = {}
-    for threshold in selection.thresholds(options.driver_threshold, training.DRIVER_THRESHOLDS):
-        choices.setdefault((0, *selection.chosen_drivers(window, threshold)), threshold)
-    trial = training.best_choice(list(choices.items()), partial(_train, window, options.hidden), options)
-    return {"state": trial.state, "details": trial.details, "lookback": WARM_UP}
+    history, options = from_state(PriceHistory, part["history"]), ElmanOptions(**part["options"])
+    choices: dict[tuple[int, ...], float] = {}  # the rows to read, and the least threshold that gives them
+    for threshold in lag_selection.thresholds(options.driver_threshold, networks.DRIVER_THRESHOLDS):
+        choices.setdefault((0, *lag_selection.chosen_drivers(history, threshold)), threshold)
+    train = partial(_train, history, options.hidden)
+    result: State = to_state(networks.best_choice(list(choices.items()), train, options))
+    return result
 
 
-def predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
+def predict(model: ElmanModel, inputs: Inputs, origins: Ints, steps: int) -> Floats:
     """Later steps take the forecasts as prices, and hold each driver at its last value."""
     prices = np.empty((len(origins), len(inputs.nodes), steps))
-    for node, model in enumerate(state["nodes"]):
-        network, scale = Elman(**model["network"]), Scale(**model["scales"][0])
-        rows = training.recent_rows(model, inputs, node, origins, WARM_UP)
-        contexts = np.zeros((len(model["weights"]), len(origins), network.hidden))
+    for node, own in enumerate(model.nodes):
+        rows, scale = own.recent_rows(inputs, node, origins, WARM_UP), own.scales[0]
+        contexts = np.zeros((len(own.weights), len(origins), own.network.hidden))
         for step in range(WARM_UP - 1):
-            _advance(network, model["weights"], rows[:, :, step], contexts)
+            _advance(own.network, own.weights, rows[:, :, step], contexts)
         x = rows[:, :, -1]
         for step in range(steps):
-            output = _advance(network, model["weights"], x, contexts)
-            output += x[:, 0] if state["target"] == "change" else 0.0
-            prices[:, node, step] = within_bounds(state, scale.undo(output))
+            output = _advance(own.network, own.weights, x, contexts)
+            output += x[:, 0] if model.target == "change" else 0.0
+            prices[:, node, step] = within_bounds(model.bounds, scale.undo(output))
             x[:, 0] = scale.apply(prices[:, node, step])
     return prices
 
@@ -62,25 +81,25 @@ def _advance(network: Elman, weights: Floats, x: Floats, contexts: Floats) -> Fl
 
 
 def _train(
-    window: Window, hidden: int, choice: tuple[tuple[int, ...], float], options: NetworkOptions
-) -> Trial:
+    history: PriceHistory, hidden: int, choice: tuple[tuple[int, ...], float], options: PriceNetworkOptions
+) -> ValidatedNetwork[ElmanNetwork]:
     rows, threshold = list(choice[0]), choice[1]
-    scaled = window.scaled()[rows]
+    scaled = history.scaled(rows)
     x = np.ascontiguousarray(scaled.T[:-1])  # x[t] forecasts step t + 1
     y = np.diff(scaled[0]) if options.target == "change" else scaled[0, 1:]
-    earlier, later = (steps - 1 for steps in training.split_steps(window, 1))
-    scored = np.isin(np.arange(window.split - 1), earlier)
+    earlier, later = (steps - 1 for steps in history.split_steps(1))
+    scored = np.isin(np.arange(history.split - 1), earlier)
     network = Elman(len(rows), hidden)
-    weights, error = training.train_restarts(
+    weights, error = networks.train_restarts(
         network.random_weights,
         lambda w: network.loss_and_gradient(w, x[: len(scored)], y[: len(scored)], scored),
         lambda w: (network.predict(w, x) - y)[later],
         options,
         epoch_work=network.size * len(x),
     )
-    drivers = [window.names[row] for row in rows[1:]]
-    details = {"drivers": drivers, "driver_threshold": threshold, "validation_mse_scaled": error}
-    return Trial({"network": asdict(network), "weights": weights} | window.reading(rows), details, error)
+    trained = ElmanNetwork(weights, history.places(rows), history.scales(rows), network)
+    details = {"drivers": [history.names[row] for row in rows[1:]], "driver_threshold": threshold}
+    return ValidatedNetwork(trained, error, details)
 
 
 METHOD = Method(
@@ -89,4 +108,5 @@ METHOD = Method(
     fit,
     predict,
     quantities=("price",),
+    state_type=ElmanModel,
 )

@@ -1,7 +1,8 @@
 """Pereira Junior's feed-forward network, fed the lags of each driver that correlate best with the price."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -9,16 +10,24 @@ from pydantic import Field
 from app.forecasting.arrays import Floats, Ints, State
 from app.forecasting.contract import Fit, Inputs, Method, Runner
 from app.forecasting.learners.neural.perceptron import Perceptron
-from app.forecasting.methods.prices import selection, training
-from app.forecasting.methods.prices.bounds import within_bounds
-from app.forecasting.methods.prices.training import NetworkOptions, Threshold, Trial, Window
-from app.forecasting.methods.published.multinodal.scaling import Scale
+from app.forecasting.methods.prices import lag_selection, networks
+from app.forecasting.methods.prices.bounds import Bounds, within_bounds
+from app.forecasting.methods.prices.lag_selection import Threshold
+from app.forecasting.methods.prices.networks import (
+    PriceNetwork,
+    PriceNetworkOptions,
+    Target,
+    ValidatedNetwork,
+)
+from app.forecasting.methods.prices.price_history import PriceHistory
+from app.forecasting.state import from_state, to_state
 
 LAG_THRESHOLDS = (0.9, 0.95, 1.0)
-Lags = dict[int, list[int]]  # by row of the window
+Lags = dict[int, list[int]]  # by row of the history
+_STEPS_PER_LAG = 3  # a lag costs as many patterns as it is long, so it may take a third of them
 
 
-class MlpLagsOptions(NetworkOptions):
+class MlpLagsOptions(PriceNetworkOptions):
     hidden: int = Field(16, ge=1, le=100, description="Hidden units.")
     longest_lag: int = Field(52, ge=1, le=400, description="How many steps back lags are looked for.")
     lag_threshold: Threshold = Field(
@@ -32,74 +41,91 @@ class MlpLagsOptions(NetworkOptions):
     )
 
 
-def fit(inputs: Inputs, options: MlpLagsOptions, runner: Runner) -> Fit:
-    return training.fit_nodes(inputs, options, runner, fit_node)
+@dataclass(frozen=True)
+class LagNetwork(PriceNetwork):
+    network: Perceptron
+    rows: Ints  # (input): the row that each input reads
+    lags: Ints  # (input): and how many steps back
+
+
+@dataclass(frozen=True)
+class MlpLagsModel:
+    bounds: Bounds
+    target: Target
+    nodes: list[LagNetwork]
+
+
+def fit(inputs: Inputs, options: MlpLagsOptions, runner: Runner) -> Fit[MlpLagsModel]:
+    nodes, details = networks.fit_nodes(inputs, options, runner, fit_node, LagNetwork)
+    lookback = max(int(node.lags.max()) for node in nodes)
+    return Fit(MlpLagsModel(options.bounds, options.target, nodes), lookback, details)
 
 
 def fit_node(part: State) -> State:
-    window, options = Window(**part["window"]), MlpLagsOptions(**part["options"])
-    choices: list[tuple[Lags, State]] = []
-    for driver_threshold in selection.thresholds(options.driver_threshold, training.DRIVER_THRESHOLDS):
-        for lag_threshold in selection.thresholds(options.lag_threshold, LAG_THRESHOLDS):
-            lags = _select(window, options, driver_threshold, lag_threshold)
+    history, options = from_state(PriceHistory, part["history"]), MlpLagsOptions(**part["options"])
+    choices: list[tuple[Lags, dict[str, Any]]] = []
+    for driver_threshold in lag_selection.thresholds(options.driver_threshold, networks.DRIVER_THRESHOLDS):
+        for lag_threshold in lag_selection.thresholds(options.lag_threshold, LAG_THRESHOLDS):
+            lags = _select(history, options, driver_threshold, lag_threshold)
             if all(lags != other for other, _ in choices):
                 choices.append((lags, {"driver_threshold": driver_threshold, "lag_threshold": lag_threshold}))
-    trial = training.best_choice(choices, partial(_train, window, options.hidden), options)
-    return {"state": trial.state, "details": trial.details, "lookback": int(trial.state["lags"].max())}
+    result: State = to_state(networks.best_choice(choices, partial(_train, history, options.hidden), options))
+    return result
 
 
-def predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
+def predict(model: MlpLagsModel, inputs: Inputs, origins: Ints, steps: int) -> Floats:
     """Later steps take the forecasts as prices, and hold each driver at its last value."""
     prices = np.empty((len(origins), len(inputs.nodes), steps))
-    for node, model in enumerate(state["nodes"]):
-        network, scale, reach = (
-            Perceptron(**model["network"]),
-            Scale(**model["scales"][0]),
-            model["lags"].max(),
+    for node, own in enumerate(model.nodes):
+        scale, reach = own.scales[0], own.lags.max()
+        rows = np.pad(
+            own.recent_rows(inputs, node, origins, reach), ((0, 0), (0, 0), (0, steps)), mode="edge"
         )
-        rows = training.recent_rows(model, inputs, node, origins, reach)
-        rows = np.pad(rows, ((0, 0), (0, 0), (0, steps)), mode="edge")
         for step in range(steps):
-            x = rows[:, model["rows"], reach + step - model["lags"]]
-            output = np.mean([network.predict(weights, x) for weights in model["weights"]], axis=0)
-            output += rows[:, 0, reach + step - 1] if state["target"] == "change" else 0.0
-            prices[:, node, step] = within_bounds(state, scale.undo(output))
+            x = rows[:, own.rows, reach + step - own.lags]
+            output = np.mean([own.network.predict(weights, x) for weights in own.weights], axis=0)
+            output += rows[:, 0, reach + step - 1] if model.target == "change" else 0.0
+            prices[:, node, step] = within_bounds(model.bounds, scale.undo(output))
             rows[:, 0, reach + step] = scale.apply(prices[:, node, step])
     return prices
 
 
-def _select(window: Window, options: MlpLagsOptions, driver_threshold: float, lag_threshold: float) -> Lags:
-    room = max(window.split // 3, 1)  # a lag costs as many patterns as it is long
+def _select(
+    history: PriceHistory, options: MlpLagsOptions, driver_threshold: float, lag_threshold: float
+) -> Lags:
+    room = max(history.split // _STEPS_PER_LAG, 1)
     lags = {0: list(range(1, min(options.price_lags, room) + 1))}
-    for row in selection.chosen_drivers(window, driver_threshold):
+    for row in lag_selection.chosen_drivers(history, driver_threshold):
         if options.first_lags:
             lags[row] = list(range(1, min(options.first_lags, room) + 1))
         else:
-            lags[row] = selection.chosen_lags(window, row, min(options.longest_lag, room), lag_threshold)
+            lags[row] = lag_selection.chosen_lags(history, row, min(options.longest_lag, room), lag_threshold)
     return lags
 
 
-def _train(window: Window, hidden: int, choice: tuple[Lags, State], options: NetworkOptions) -> Trial:
-    chosen, thresholds = choice
+def _train(
+    history: PriceHistory, hidden: int, choice: tuple[Lags, dict[str, Any]], options: PriceNetworkOptions
+) -> ValidatedNetwork[LagNetwork]:
+    chosen, settings = choice
     rows, lags = np.array([(row, lag) for row, own in enumerate(chosen.values()) for lag in own]).T
-    scaled = window.scaled()[list(chosen)]
+    scaled = history.scaled(list(chosen))
     targets = np.diff(scaled[0], prepend=0.0) if options.target == "change" else scaled[0]
     (x, y), (later_x, later_y) = (
-        (scaled[rows, steps[:, None] - lags], targets[steps])
-        for steps in training.split_steps(window, lags.max())
+        (scaled[rows, steps[:, None] - lags], targets[steps]) for steps in history.split_steps(lags.max())
     )
     network = Perceptron(len(lags), hidden)
-    weights, error = training.train_restarts(
+    weights, error = networks.train_restarts(
         network.random_weights,
         lambda w: network.loss_and_gradient(w, x, y),
         lambda w: network.predict(w, later_x) - later_y,
         options,
         epoch_work=network.size * len(x),
     )
-    state = {"network": asdict(network), "weights": weights, "rows": rows, "lags": lags}
-    drivers = {window.names[row]: own for row, own in chosen.items() if row}
-    details = {"price_lags": chosen[0], "drivers": drivers, "validation_mse_scaled": error}
-    return Trial(state | window.reading(list(chosen)), details | thresholds, error)
+    trained = LagNetwork(
+        weights, history.places(list(chosen)), history.scales(list(chosen)), network, rows, lags
+    )
+    drivers = {history.names[row]: own for row, own in chosen.items() if row}
+    return ValidatedNetwork(trained, error, {"price_lags": chosen[0], "drivers": drivers} | settings)
 
 
 METHOD = Method(
@@ -108,4 +134,5 @@ METHOD = Method(
     fit,
     predict,
     quantities=("price",),
+    state_type=MlpLagsModel,
 )

@@ -1,1 +1,5 @@
-"""The papers' load methods, and the multinodal scheme that they share."""
+"""The papers' load methods.
+
+Each of `forecasters/` forecasts one series, as `univariate.py` describes. `multinodal/` makes a method for a
+whole grid of it. The other modules are parts that forecasters share.
+"""

@@ -81,7 +81,7 @@ def test_forecasts_stay_between_floor_and_cap(name):
     inputs = price_grid(nodes=1).inputs()
     fit = fitted(name, inputs.until(100), floor=100, cap=120)
     forecast = method_named(name).predict(fit.state, inputs, np.arange(100, 156), 4)
-    assert [forecast.min(), forecast.max()] == fit.state["bounds"] == [100, 120]
+    assert [forecast.min(), forecast.max()] == fit.state.bounds == [100, 120]
 
 
 @pytest.mark.parametrize("name", ["arima", *NETWORKS])

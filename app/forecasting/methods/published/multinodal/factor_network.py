@@ -1,66 +1,75 @@
 """The thesis's 9-input local network: calendar bits and the total in, one node's factor out."""
 
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from app.errors import Diverged
-from app.forecasting.arrays import Floats, State
+from app.forecasting.arrays import Floats
 from app.forecasting.contract import Fit
-from app.forecasting.methods.published.multinodal.options import SchemeOptions
-from app.forecasting.methods.published.multinodal.scaling import Scale
-from app.forecasting.methods.published.multinodal.search import validation_count
-from app.forecasting.methods.published.multinodal.series import Series
-from app.forecasting.methods.published.multinodal.training import (
+from app.forecasting.learners.scaling import Scale
+from app.forecasting.methods.published.options import SchemeOptions
+from app.forecasting.methods.published.thesis_network import (
     HEADROOM,
-    Network,
-    Settings,
+    NetworkSettings,
+    ScaledPerceptron,
     thesis_settings,
     train,
 )
+from app.forecasting.methods.published.univariate import UnivariateSeries, validation_count
 
 
-def recipe(options: SchemeOptions) -> State:
-    """What `fit` needs of the options, as plain data."""
-    local = options.factor_network
-    return {
-        "settings": asdict(thesis_settings(options.factor_activation(), local=True).changed_by(local)),
-        "epochs": local.epochs,
-        "seed": options.seed,
-        "validation_days": options.validation_days if local.search else 0,
-    }
+@dataclass(frozen=True)
+class FactorNetworkRecipe:
+    """How every node's network is trained."""
+
+    settings: NetworkSettings
+    epochs: int
+    seed: int
+    validation_days: int  # 0 for no search
+
+    @classmethod
+    def of(cls, options: SchemeOptions) -> Self:
+        local = options.factor_network
+        settings = thesis_settings(options.factor_activation(), local=True).changed_by(local)
+        return cls(settings, local.epochs, options.seed, options.validation_days if local.search else 0)
 
 
-def fit(factor: Series, total: Floats, recipe: State) -> Fit:
+@dataclass(frozen=True)
+class FactorNetwork:
+    network: ScaledPerceptron
+    total_scale: Scale
+
+
+def fit(factor: UnivariateSeries, total: Floats, recipe: FactorNetworkRecipe) -> Fit[FactorNetwork]:
     total_scale = Scale.from_zero(total, HEADROOM)
     scale = Scale.from_zero(factor.values[factor.observed], HEADROOM)
     x = np.column_stack([factor.bits(), total_scale.apply(total)])[factor.observed]
     y = scale.apply(factor.values[factor.observed])
 
-    def error(network: Network, rows: slice) -> float:
+    def error(network: ScaledPerceptron, rows: slice) -> float:
         return float(np.abs(network(x[rows]) - y[rows]).mean())
 
-    def trained(changes: State, rows: slice) -> Network:
-        settings = replace(Settings(**recipe["settings"]), **changes)
-        limits = {"epochs": recipe["epochs"], "seed": recipe["seed"]}
-        return train(settings, (x[rows], y[rows]), scale, lambda trial: error(trial, rows), **limits)[0]
+    def trained(changes: dict[str, Any], rows: slice) -> ScaledPerceptron:
+        settings, patterns = replace(recipe.settings, **changes), (x[rows], y[rows])
+        network, _ = train(
+            settings, patterns, scale, lambda each: error(each, rows), epochs=recipe.epochs, seed=recipe.seed
+        )
+        return network
 
-    def validation_error(changes: State) -> float:
-        held = factor.per_day * validation_count(recipe["validation_days"], len(y) // factor.per_day)
+    def validation_error(changes: dict[str, Any]) -> float:
+        held = factor.per_day * validation_count(recipe.validation_days, len(y) // factor.per_day)
         try:
             return error(trained(changes, slice(-held)), slice(-held, None))
         except Diverged:
             return np.inf
 
-    chosen = {}
-    if recipe["validation_days"]:
-        chosen = min(Settings(**recipe["settings"]).neighbours(), key=validation_error)
-    state = {"network": trained(chosen, slice(None)).packed(), "total_scale": asdict(total_scale)}
-    return Fit(state, 0, chosen)
+    chosen = min(recipe.settings.neighbours(), key=validation_error) if recipe.validation_days else {}
+    return Fit(FactorNetwork(trained(chosen, slice(None)), total_scale), lookback=0, details=chosen)
 
 
-def predict(state: State, bits: Floats, total: Floats) -> Floats:
+def predict(model: FactorNetwork, bits: Floats, total: Floats) -> Floats:
     """Factors (origin, step), from the forecast total of that shape and its bits (origin, step, bit)."""
-    network = Network.unpacked(state["network"])
-    x = np.column_stack([bits.reshape(total.size, -1), Scale(**state["total_scale"]).apply(total.ravel())])
-    return network.scale.undo(network(x)).reshape(total.shape)
+    x = np.column_stack([bits.reshape(total.size, -1), model.total_scale.apply(total.ravel())])
+    return model.network.scale.undo(model.network(x)).reshape(total.shape)

@@ -7,10 +7,11 @@ even as the total crosses zero. Loads that are never negative are not lifted.
 import numpy as np
 
 from app.forecasting.arrays import Floats, Mask
-from app.forecasting.methods.published.multinodal.resolution import Panel
-from app.forecasting.methods.published.multinodal.scaling import lift
+from app.forecasting.learners.scaling import lift
+from app.forecasting.methods.published.multinodal.resolution import CoarseGrid
 
 SHARE_DAYS = 7
+_LEAST_FACTOR = 1e-30  # so that factors that are all zero share equally
 
 
 def factors_of(load: Floats, lifts: Floats, usual: Floats) -> tuple[Floats, Mask]:
@@ -22,7 +23,7 @@ def factors_of(load: Floats, lifts: Floats, usual: Floats) -> tuple[Floats, Mask
 
 def normalised(factors: Floats) -> Floats:
     """Factors (..., node, time) that add up to 1: they are fitted apart, so they miss it slightly."""
-    positive = np.maximum(factors, 0) + 1e-30
+    positive = np.maximum(factors, 0) + _LEAST_FACTOR
     shares: Floats = positive / positive.sum(axis=-2, keepdims=True)
     return shares
 
@@ -33,11 +34,11 @@ def split_total(total: Floats, factors: Floats, lifts: Floats) -> Floats:
     return loads
 
 
-def split_by_mean_share(panel: Panel, total: Floats, origin: int) -> Floats:
+def split_by_mean_share(grid: CoarseGrid, total: Floats, origin: int) -> Floats:
     """One forecast of the total (step), split as the week before it was at each time of day."""
-    week = slice(max(origin - SHARE_DAYS * panel.per_day, 0), origin)
-    lifts = lift(panel.load[:, week])
-    lifted = panel.load[:, week] + lifts[:, None]
-    same_time = panel.local.second[week, None] == panel.local.second[origin : origin + len(total)]
+    week = slice(max(origin - SHARE_DAYS * grid.per_day, 0), origin)
+    lifts = lift(grid.load[:, week])
+    lifted = grid.load[:, week] + lifts[:, None]
+    same_time = grid.local.second[week, None] == grid.local.second[origin : origin + len(total)]
     sums = lifted @ same_time
     return split_total(total, np.where(sums.sum(axis=0) > 0, sums, lifted.sum(axis=1, keepdims=True)), lifts)

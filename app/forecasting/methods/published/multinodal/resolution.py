@@ -7,14 +7,18 @@ import numpy as np
 from app.errors import InvalidInput
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask
 from app.forecasting.contract import Inputs
-from app.forecasting.methods.published.multinodal.series import Series
+from app.forecasting.methods.published.univariate import UnivariateSeries
 from app.timeseries.calendar import LocalTime
 
 _SMOOTHING_PASSES = 3
+_SPARE_STEPS = 3  # the coarse steps that a forecast starts and ends in, and one to interpolate towards
+_LEAST_OBSERVED_SECONDS = 2 * DAY
+_NEARLY_ALL = 0.9  # of the load that is usually measured
+_LEAST_OBSERVED_PART = 0.5  # of a coarse step, for it to count as observed
 
 
 @dataclass(frozen=True)
-class Panel:
+class CoarseGrid:
     """Every node at the coarse step."""
 
     local: LocalTime  # (past + ahead)
@@ -27,24 +31,25 @@ class Panel:
     def per_day(self) -> int:
         return DAY // self.step
 
-    def with_days_alike(self) -> "Panel":
+    def with_days_alike(self) -> "CoarseGrid":
         """Every day as a working Monday."""
         weekday, holiday = np.zeros_like(self.local.weekday), np.zeros_like(self.local.holiday)
         return replace(self, local=replace(self.local, weekday=weekday, holiday=holiday))
 
-    def series(self, values: Floats, observed: Mask) -> Series:
+    def series(self, values: Floats, observed: Mask) -> UnivariateSeries:
         """With under two days observed, the filled values are all there is to learn from."""
-        enough = observed.sum() * self.step >= 2 * DAY
+        enough = observed.sum() * self.step >= _LEAST_OBSERVED_SECONDS
         observed = observed if enough else np.ones_like(observed)
-        return Series(self.local, self.step, values, observed, self.rest_day)
+        return UnivariateSeries(self.local, self.step, values, observed, self.rest_day)
 
-    def nodes(self) -> list[Series]:
+    def nodes(self) -> list[UnivariateSeries]:
         return [self.series(*node) for node in zip(self.load, self.observed, strict=True)]
 
-    def total(self) -> Series:
+    def total(self) -> UnivariateSeries:
         """It counts as observed when nearly as much of it was measured as usual."""
         measured = (np.abs(self.load).mean(axis=1) + np.finfo(float).tiny) @ self.observed
-        return self.series(self.load.sum(axis=0), (measured > 0) & (measured >= 0.9 * np.median(measured)))
+        observed = (measured > 0) & (measured >= _NEARLY_ALL * np.median(measured))
+        return self.series(self.load.sum(axis=0), observed)
 
 
 @dataclass(frozen=True)
@@ -65,22 +70,23 @@ class Coarsening:
         parts = step // clock.step
         return cls(step, parts, parts + clock.slot(int(inputs.times[0])) % parts)
 
-    def panel(self, inputs: Inputs, ahead: int = 0, first: int = 0) -> Panel:
+    def grid(self, inputs: Inputs, ahead: int = 0, first: int = 0) -> CoarseGrid:
         """Whole coarse steps from number `first` on, with the calendar of `ahead` more."""
         past = (self.lead + inputs.past) // self.parts
         positions = np.arange(first * self.parts, past * self.parts).reshape(-1, self.parts) - self.lead
         inside = np.maximum(positions, 0)
-        observed = (inputs.observed[:, inside] & (positions >= 0)).mean(axis=2) >= 0.5
+        observed = (inputs.observed[:, inside] & (positions >= 0)).mean(axis=2) >= _LEAST_OBSERVED_PART
         clock = replace(inputs.calendar.clock, step=self.step)
         slots = clock.slot(int(inputs.times[0])) - 1 + np.arange(first, past + ahead)
         load = inputs.load[:, inside].mean(axis=2, dtype=np.float64)
         local = inputs.calendar.local_time(clock.starts(slots))
-        return Panel(local, self.step, load, observed, max(inputs.calendar.weekend()))
+        local = replace(local, weekday=inputs.calendar.acting_weekday(local.day))
+        return CoarseGrid(local, self.step, load, observed, max(inputs.calendar.weekend()))
 
-    def window(self, inputs: Inputs, days: int) -> Panel:
+    def window(self, inputs: Inputs, days: int) -> CoarseGrid:
         """The last days of the inputs, to fit on."""
         past = (self.lead + inputs.past) // self.parts
-        return self.panel(inputs, first=max(past - days * DAY // self.step, 1))
+        return self.grid(inputs, first=max(past - days * DAY // self.step, 1))
 
     def origins(self, origins: Ints) -> Ints:
         """The coarse step that holds each origin. It is not over yet, so it is forecast."""
@@ -88,7 +94,7 @@ class Coarsening:
 
     def steps(self, steps: int) -> int:
         """Coarse steps to forecast: refining looks a few past the last one that is wanted."""
-        return steps if self.parts == 1 else steps // self.parts + 3 + _SMOOTHING_PASSES
+        return steps if self.parts == 1 else steps // self.parts + _SPARE_STEPS + _SMOOTHING_PASSES
 
     def refine(self, before: Floats, forecast: Floats, origins: Ints, steps: int) -> Floats:
         """`steps` grid steps from each origin, given the coarse step before the forecast (origin, node)."""

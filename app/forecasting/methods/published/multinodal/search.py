@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 
 from app.errors import Diverged
-from app.forecasting.contract import OptionsT, Runner
-from app.forecasting.fitting import Stage
-from app.forecasting.methods.published.multinodal.series import Forecaster, Series
-
-
-def validation_count(wanted: int, days: int) -> int:
-    return max(min(wanted, days // 3), 1)
+from app.forecasting.contract import OptionsT, Runner, Stage
+from app.forecasting.methods.published.univariate import (
+    UnivariateForecaster,
+    UnivariateSeries,
+    validation_count,
+)
 
 
 def search(
-    forecaster: Forecaster[OptionsT], series: Series, options: OptionsT, days: int, runner: Runner
+    forecaster: UnivariateForecaster[OptionsT, Any],
+    series: UnivariateSeries,
+    options: OptionsT,
+    days: int,
+    runner: Runner,
 ) -> tuple[OptionsT, dict[str, Any]]:
     """The options with the best candidate's changes, and a report of every trial."""
     candidates = forecaster.candidates(options)

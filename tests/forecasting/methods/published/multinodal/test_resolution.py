@@ -5,7 +5,7 @@ import pytest
 
 from app.forecasting.arrays import HOUR
 from app.forecasting.methods.published.multinodal.resolution import Coarsening, smooth_steps
-from tests.forecasting.methods.published.multinodal.grids import errors, fitted, forecast
+from tests.forecasting.methods.published.grids import errors, fitted, forecast
 from tests.synthetic import load_grid
 
 

@@ -6,8 +6,8 @@ import pytest
 from app.errors import Diverged, TooLittleHistory
 from app.forecasting.contract import Runner
 from app.forecasting.methods import method_named
-from app.forecasting.methods.published.multinodal.nodes import fit_node
-from tests.forecasting.methods.published.multinodal.grids import errors, fitted, forecast
+from app.forecasting.methods.published.multinodal.node_models import fit_node
+from tests.forecasting.methods.published.grids import errors, fitted, forecast
 from tests.synthetic import load_grid, solar_output
 
 PAST = 22 * 24

@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from app.errors import Diverged
-from app.forecasting.arrays import Floats, State
+from app.forecasting.arrays import Floats
 from app.forecasting.learners.neural.activations import Activation
 from app.forecasting.learners.neural.backpropagation import backpropagate
 from app.forecasting.learners.neural.perceptron import Perceptron
 from app.forecasting.learners.neural.stopping import keep_best
-from app.forecasting.methods.published.multinodal.options import NetworkOptions
-from app.forecasting.methods.published.multinodal.scaling import Scale
+from app.forecasting.learners.scaling import Scale
+from app.forecasting.methods.published.options import MOST_RATE, ThesisNetworkOptions
 
 HEADROOM = 0.9  # the largest load's scaled value: most activations never reach 1
 _MOST_STEPS = 20_000_000  # patterns shown to one network, whatever the window and the epochs
@@ -22,7 +22,7 @@ _UNLEARNED = 0.85  # of a constant's error, on data where a straight line halves
 
 
 @dataclass(frozen=True)
-class Settings:
+class NetworkSettings:
     activation: Activation
     hidden: int
     rate: float
@@ -31,15 +31,15 @@ class Settings:
     tolerance: float
     fraction: float = 1.0
 
-    def changed_by(self, options: NetworkOptions) -> Self:
+    def changed_by(self, options: ThesisNetworkOptions) -> Self:
         return replace(
-            self, **options.model_dump(include=set(NetworkOptions.model_fields), exclude_none=True)
+            self, **options.model_dump(include=set(ThesisNetworkOptions.model_fields), exclude_none=True)
         )
 
     def neighbours(self) -> list[dict[str, Any]]:
         """What a search tries: these settings, and those with half the units or a lower or higher rate."""
         sizes = sorted({self.hidden, max(self.hidden // 2, 1)})
-        rates = sorted({self.rate / 4, self.rate, min(2 * self.rate, 100)})
+        rates = sorted({self.rate / 4, self.rate, min(2 * self.rate, MOST_RATE)})
         return [{"hidden": size, "rate": rate} for size in sizes for rate in rates]
 
 
@@ -55,12 +55,12 @@ _THESIS = {
 }
 
 
-def thesis_settings(activation: Activation, *, local: bool = False) -> Settings:
-    return Settings(activation, *_THESIS[activation][local])
+def thesis_settings(activation: Activation, *, local: bool = False) -> NetworkSettings:
+    return NetworkSettings(activation, *_THESIS[activation][local])
 
 
 @dataclass(frozen=True)
-class Network:
+class ScaledPerceptron:
     """A trained perceptron, with the scale of its output."""
 
     shape: Perceptron
@@ -70,23 +70,16 @@ class Network:
     def __call__(self, x: Floats) -> Floats:
         return self.shape.predict(self.weights, x)
 
-    def packed(self) -> State:
-        return asdict(self)
-
-    @classmethod
-    def unpacked(cls, state: State) -> Self:
-        return cls(Perceptron(**state["shape"]), state["weights"], Scale(**state["scale"]))
-
 
 def train(
-    settings: Settings,
+    settings: NetworkSettings,
     patterns: tuple[Floats, Floats],
     scale: Scale,
-    error_of: Callable[[Network], float],
+    error_of: Callable[[ScaledPerceptron], float],
     *,
     epochs: int,
     seed: int,
-) -> tuple[Network, dict[str, Any]]:
+) -> tuple[ScaledPerceptron, dict[str, Any]]:
     """The checkpoint with the least `error_of`, and what to tell of it."""
     x, y = patterns
     shape = Perceptron(x.shape[1], settings.hidden, settings.activation, settings.c, linear_output=False)
@@ -95,13 +88,13 @@ def train(
     stride = max(epochs // _CHECKPOINTS, 1)
     learning = {name: getattr(settings, name) for name in ("rate", "momentum", "fraction", "tolerance")}
     # The thesis's start, all positive, can leave the output on a flat part of the activation for good.
-    for start, weights in (
-        ("uniform", rng.uniform(0, 1, shape.size)),
-        ("centred", shape.random_weights(rng)),
-    ):
+    starts = {"uniform": rng.uniform(0, 1, shape.size), "centred": shape.random_weights(rng)}
+    for start, weights in starts.items():
         optimiser = backpropagate(shape, weights, x, y, rng=rng, stride=stride, **learning)
-        best = keep_best(optimiser, lambda w: error_of(Network(shape, w, scale)), epochs=epochs // stride)
-        network = Network(shape, best.weights, scale)
+        best = keep_best(
+            optimiser, lambda w: error_of(ScaledPerceptron(shape, w, scale)), epochs=epochs // stride
+        )
+        network = ScaledPerceptron(shape, best.weights, scale)
         if not scale.span or np.abs(network(x) - y).mean() <= _most_error(x, y, settings.tolerance):
             return network, asdict(settings) | {"start": start, "kept_epoch": best.epoch * stride}
     raise Diverged(

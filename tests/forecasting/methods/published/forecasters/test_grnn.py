@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.timeseries.calendar import Calendar
-from tests.forecasting.methods.published.multinodal.grids import errors, fitted, forecast
+from tests.forecasting.methods.published.grids import errors, fitted, forecast
 from tests.synthetic import load_grid
 
 
@@ -12,7 +12,7 @@ def test_a_day_is_stored_as_its_thirteen_inputs_and_its_half_hourly_curve():
     grid = load_grid(days=7, nodes=1, step=300, timezone="Europe/London", start=date(2024, 4, 1))
     grid.calendar = Calendar(grid.calendar.clock, special_days=(date(2024, 4, 2),))
     grid.load["n0"] = np.repeat([10.0, 30, 50, 100, *[20] * 10], 144)
-    state = fitted(grid, 7 * 288).state["global"]
+    state = fitted(grid, 7 * 288).state.total
     april, tuesday, summer_time_and_holiday = [2 / 6], [0, 1, 0, 0, 0, 0, 0], [1, 1]
     assert state["inputs"][0] == pytest.approx([*april, *tuesday, *summer_time_and_holiday, 0.2, 0.3, 0.1])
     assert state["curves"][0] == pytest.approx([0.5] * 24 + [1] * 24)

@@ -1,22 +1,21 @@
 """An adaptive neuro-fuzzy system on the load networks' inputs: calendar bits and the last four loads."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
 
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.neural.stopping import keep_best
 from app.forecasting.learners.neural.sugeno import Sugeno, hybrid_learning
-from app.forecasting.methods.published.multinodal.options import SchemeOptions, WindowDays
-from app.forecasting.methods.published.multinodal.patterns import LAGS, lagged_patterns, roll_forward
-from app.forecasting.methods.published.multinodal.scaling import Scale
-from app.forecasting.methods.published.multinodal.scheme import multinodal
-from app.forecasting.methods.published.multinodal.series import Forecaster, Series
+from app.forecasting.learners.scaling import Scale
+from app.forecasting.methods.published.options import SchemeOptions, WindowDays
+from app.forecasting.methods.published.patterns import LAGS, lagged_patterns, roll_forward
+from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
-REACH = (-0.5, 1.5)  # of scaled outputs: straight lines fed their own outputs could otherwise run away
-JUDGED_DAYS = 28
+FEEDBACK_RANGE = (-0.5, 1.5)  # scaled; straight lines fed their own outputs could otherwise run away
+SCORED_DAYS = 28
 PATIENCE = 20
 
 
@@ -30,13 +29,20 @@ class AnfisOptions(SchemeOptions):
     )
 
 
-def fit(series: Series, options: AnfisOptions, runner: Runner) -> Fit:
+@dataclass(frozen=True)
+class AnfisModel:
+    system: Sugeno
+    weights: Floats
+    scale: Scale
+
+
+def fit(series: UnivariateSeries, options: AnfisOptions, runner: Runner) -> Fit[AnfisModel]:
     """Keeps the epoch whose day-long forecasts of the latest training days err least."""
     scale = Scale.spanning(series.values)
     bits, scaled = series.bits(), scale.apply(series.values)
     x, y = lagged_patterns(bits, scaled, series.observed | ~series.observed[LAGS:].any())
     system = Sugeno(x.shape[1], options.rules)
-    origins = series.day_origins(JUDGED_DAYS)
+    origins = series.day_origins(SCORED_DAYS)
 
     def day_ahead_error(weights: Floats) -> float:
         runner.progress(0.5)
@@ -46,21 +52,25 @@ def fit(series: Series, options: AnfisOptions, runner: Runner) -> Fit:
     start = system.starting_weights(x, np.random.default_rng(options.seed))
     learning = hybrid_learning(system, start, x, y, step=options.step, decay=options.decay)
     best = keep_best(learning, day_ahead_error, epochs=options.epochs, patience=PATIENCE)
-    state = {"system": asdict(system), "weights": best.weights, "scale": asdict(scale)}
-    return Fit(state, LAGS, {"kept_epoch": best.epoch})
+    return Fit(AnfisModel(system, best.weights, scale), LAGS, {"kept_epoch": best.epoch})
 
 
-def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
-    system, scale = Sugeno(**state["system"]), Scale(**state["scale"])
-    bits = series.bits()
-    return scale.undo(_roll(system, state["weights"], bits, scale.apply(series.values), origins, steps))
+def predict(model: AnfisModel, series: UnivariateSeries, origins: Ints, steps: int) -> Floats:
+    scaled = model.scale.apply(series.values)
+    return model.scale.undo(_roll(model.system, model.weights, series.bits(), scaled, origins, steps))
 
 
 def _roll(system: Sugeno, weights: Floats, bits: Floats, scaled: Floats, origins: Ints, steps: int) -> Floats:
-    return roll_forward(lambda x: np.clip(system.predict(weights, x), *REACH), bits, scaled, origins, steps)
+    return roll_forward(
+        lambda x: np.clip(system.predict(weights, x), *FEEDBACK_RANGE), bits, scaled, origins, steps
+    )
 
 
-FORECASTER = Forecaster("anfis", AnfisOptions, fit, predict)
-METHOD = multinodal(
-    FORECASTER, "Jang's ANFIS, with Gaussian memberships and hybrid learning, forecasts the total."
+FORECASTER = UnivariateForecaster(
+    name="anfis",
+    description="Jang's ANFIS, with Gaussian memberships and hybrid learning, forecasts the total.",
+    options=AnfisOptions,
+    state_type=AnfisModel,
+    fit=fit,
+    predict=predict,
 )

@@ -1,18 +1,17 @@
 """A seasonal ARIMA with a period of one day, selected automatically (Abreu and others)."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.box_jenkins.estimation import search
 from app.forecasting.learners.box_jenkins.recursion import Recursion
-from app.forecasting.methods.published.multinodal.options import SchemeOptions, WindowDays
-from app.forecasting.methods.published.multinodal.scheme import multinodal
-from app.forecasting.methods.published.multinodal.series import Forecaster, Series
+from app.forecasting.methods.published.options import SchemeOptions, WindowDays
+from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
 MOST_DAYS = 366  # keeps the search to seconds, also on the factors of a method with a longer window
 
@@ -26,7 +25,12 @@ class SarimaOptions(SchemeOptions):
     most_models: int = Field(30, ge=5, le=94, description="The most models that the stepwise search fits.")
 
 
-def fit(series: Series, options: SarimaOptions, runner: Runner) -> Fit:
+@dataclass(frozen=True)
+class SarimaModel:
+    recursion: Recursion
+
+
+def fit(series: UnivariateSeries, options: SarimaOptions, runner: Runner) -> Fit[SarimaModel]:
     runner.progress(0)
     found = search(
         series.values[-MOST_DAYS * series.per_day :],
@@ -35,16 +39,18 @@ def fit(series: Series, options: SarimaOptions, runner: Runner) -> Fit:
         most_seasonal_terms=options.most_seasonal_terms,
         most_models=options.most_models,
     )
-    return Fit({"recursion": asdict(found.recursion)}, found.recursion.lookback, found.details)
+    return Fit(SarimaModel(found.recursion), found.recursion.lookback, found.details)
 
 
-def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
-    recursion = Recursion(**state["recursion"])
-    no_surprises = np.zeros((len(origins), steps))
-    return recursion.forecast(series.values, origins, no_surprises)
+def predict(model: SarimaModel, series: UnivariateSeries, origins: Ints, steps: int) -> Floats:
+    return model.recursion.forecast(series.values, origins, innovations=np.zeros((len(origins), steps)))
 
 
-FORECASTER = Forecaster("sarima", SarimaOptions, fit, predict)
-METHOD = multinodal(
-    FORECASTER, "A seasonal ARIMA with a daily period, chosen by Hyndman and Khandakar's search."
+FORECASTER = UnivariateForecaster(
+    name="sarima",
+    description="A seasonal ARIMA with a daily period, chosen by Hyndman and Khandakar's search.",
+    options=SarimaOptions,
+    state_type=SarimaModel,
+    fit=fit,
+    predict=predict,
 )

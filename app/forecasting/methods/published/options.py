@@ -7,6 +7,7 @@ from pydantic import Field
 from app.forecasting.contract import Options
 from app.forecasting.learners.neural.activations import Activation
 
+MOST_RATE = 100
 NodeMethod = Literal[
     "factor-network",
     "mean-share",
@@ -23,7 +24,7 @@ NodeMethod = Literal[
 ]
 WindowDays = Annotated[int, Field(ge=7, le=1096, description="Train on this many of the latest days.")]
 Hidden = Annotated[int, Field(ge=1, le=100, description="Hidden units.")]
-Rate = Annotated[float, Field(gt=0, le=100, description="The learning rate.")]
+Rate = Annotated[float, Field(gt=0, le=MOST_RATE, description="The learning rate.")]
 Momentum = Annotated[
     float, Field(ge=0, lt=1, description="The part of a weight's last move that it repeats.")
 ]
@@ -35,7 +36,7 @@ Epochs = Annotated[int, Field(ge=10, le=50_000, description="The most passes ove
 Search = Annotated[bool, Field(description="Try other settings on the validation days, and keep the best.")]
 
 
-class NetworkOptions(Options):
+class ThesisNetworkOptions(Options):
     """Settings left out take the thesis's values for the activation."""
 
     hidden: Hidden | None = None
@@ -45,7 +46,7 @@ class NetworkOptions(Options):
     tolerance: Tolerance | None = None
 
 
-class FactorNetworkOptions(NetworkOptions):
+class FactorNetworkOptions(ThesisNetworkOptions):
     """The 9-input networks of `factor-network`. Settings left out take the thesis's local values."""
 
     activation: Activation | None = Field(

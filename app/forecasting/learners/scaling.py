@@ -1,4 +1,4 @@
-"""Loads on the scale that a network or a kernel works in."""
+"""Values on the scale that a network or a kernel works in."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,7 +10,7 @@ from app.forecasting.arrays import Floats
 
 @dataclass(frozen=True)
 class Scale:
-    """A straight line from loads to scaled values. `asdict` stores it."""
+    """A straight line from values in their own unit to scaled ones."""
 
     least: float
     span: float  # zero for a constant series, which then comes back exactly whatever the network says

@@ -10,7 +10,7 @@ from app.errors import Diverged
 from app.forecasting.learners.neural.activations import ACTIVATIONS
 from app.forecasting.methods import method_named
 from app.timeseries.calendar import Calendar
-from tests.forecasting.methods.published.multinodal.grids import errors, fitted, forecast
+from tests.forecasting.methods.published.grids import errors, fitted, forecast
 from tests.synthetic import load_grid
 
 PAST = 15 * 24
@@ -46,14 +46,14 @@ def test_every_activation_learns_the_daily_shape_in_both_kinds_of_network(activa
 def test_settings_left_out_are_the_thesis_ones_for_the_activation():
     fit = fitted(load_grid(days=8), 8 * 24, "mlp-rbf", activation="gaussian", momentum=0.0, epochs=100)
     assert [fit.details["global"][name] for name in ("hidden", "rate", "momentum")] == [27, 0.4, 0]
-    assert fit.state["global"]["weights"].size == (12 + 1) * 27 + 27 + 1
-    assert fit.state["nodes"]["models"][0]["state"]["network"]["weights"].size == (9 + 1) * 12 + 12 + 1
+    assert fit.state.total["weights"].size == (12 + 1) * 27 + 27 + 1
+    assert fit.state.nodes.models[0].state["network"]["weights"].size == (9 + 1) * 12 + 12 + 1
 
 
 def test_stochastic_training_of_every_weight_is_conventional_training_and_the_seed_settles_both():
     def weights(name, **options):
         fit = fitted(load_grid(days=8, nodes=1), 8 * 24, name, epochs=50, **options)
-        return fit.state["global"]["weights"].tolist()
+        return fit.state.total["weights"].tolist()
 
     assert weights("mlp-stochastic", fraction=1) == weights("mlp") != weights("mlp", seed=1)
     assert weights("mlp-stochastic") == weights("mlp-stochastic") != weights("mlp")
@@ -68,7 +68,7 @@ def test_search_trains_on_the_setting_with_the_least_validation_error(name):
     assert (len(report["trials"]), report["validation_days"]) == (6, 3)
     assert report["chosen"] == min(scored, key=lambda trial: trial["mean_absolute_error"])["options"]
     plain = fitted(grid, 9 * 24, name, **options | report["chosen"])
-    assert (searched.state["global"]["weights"] == plain.state["global"]["weights"]).all()
+    assert (searched.state.total["weights"] == plain.state.total["weights"]).all()
 
 
 @pytest.mark.parametrize("search", [False, True])

@@ -5,8 +5,8 @@ import pytest
 
 from app.forecasting.arrays import HOUR
 from app.forecasting.contract import Runner
-from app.forecasting.methods.published import anfis, sarima, sarima_mlp
-from app.forecasting.methods.published.multinodal.series import Series
+from app.forecasting.methods.published.forecasters import anfis, sarima, sarima_mlp
+from app.forecasting.methods.published.univariate import UnivariateSeries
 from tests.synthetic import load_grid
 
 PAST = 24 * 28
@@ -18,7 +18,9 @@ TARGETS = ORIGINS[:, None] + np.arange(24)
 @pytest.fixture(scope="module")
 def series():
     inputs = load_grid(days=35, nodes=1, noise=0.005).inputs()
-    return Series(inputs.calendar.local_time(inputs.times), HOUR, inputs.load[0], inputs.observed[0])
+    return UnivariateSeries(
+        inputs.calendar.local_time(inputs.times), HOUR, inputs.load[0], inputs.observed[0]
+    )
 
 
 @pytest.fixture(scope="module")
@@ -36,14 +38,14 @@ def test_the_hybrid_learns_the_weekend_that_a_daily_sarima_cannot_see(series, hy
 
 
 def test_with_a_silent_network_the_hybrid_is_the_plain_sarima(series, hybrid):
-    silent = hybrid.state | {"weights": np.zeros_like(hybrid.state["weights"])}
+    silent = replace(hybrid.state, weights=np.zeros_like(hybrid.state.weights))
     assert (
         sarima_mlp.predict(silent, series, ORIGINS, 24) == sarima.predict(silent, series, ORIGINS, 24)
     ).all()
 
 
 def test_the_hybrid_has_the_papers_network_and_reports_its_checks(hybrid):
-    assert (hybrid.state["network"]["inputs"], hybrid.state["network"]["hidden"]) == (13, 27)
+    assert (hybrid.state.network.inputs, hybrid.state.network.hidden) == (13, 27)
     assert (hybrid.details["period"], hybrid.details["seasonal_order"][1]) == (24, 1)
     assert hybrid.details["box_pierce"]["lags"] == 48
     assert 0 < hybrid.details["residual_variance_explained"] < 1

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 
 from app.forecasting.arrays import HOUR
-from app.forecasting.methods.published.multinodal.patterns import calendar_bits, lagged_patterns, roll_forward
+from app.forecasting.methods.published.patterns import calendar_bits, lagged_patterns, roll_forward
 from app.timeseries.calendar import Calendar
 from app.timeseries.clock import Clock
 

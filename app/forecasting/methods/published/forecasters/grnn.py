@@ -1,20 +1,25 @@
 """Martins's GRNN (UFABC, 2021): a day's curve is the weighted mean of the curves of similar past days."""
 
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from app.forecasting.arrays import HOUR, Floats, Ints, State
+from app.forecasting.arrays import HOUR, Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.neural.grnn import regress
-from app.forecasting.methods.published.multinodal.options import SchemeOptions, WindowDays
-from app.forecasting.methods.published.multinodal.scheme import multinodal
-from app.forecasting.methods.published.multinodal.search import validation_count
-from app.forecasting.methods.published.multinodal.series import Forecaster, Series
+from app.forecasting.methods.published.options import SchemeOptions, WindowDays
+from app.forecasting.methods.published.univariate import (
+    UnivariateForecaster,
+    UnivariateSeries,
+    validation_count,
+)
 
 HALF_HOUR = HOUR // 2
 SPREADS = np.round(np.geomspace(0.02, 2, 41), 3)
+_LEAST_OBSERVED = 0.75  # of a day, for it to be stored
 
 
 class GrnnOptions(SchemeOptions):
@@ -30,47 +35,50 @@ class GrnnOptions(SchemeOptions):
         return None
 
 
-def fit(series: Series, options: GrnnOptions, runner: Runner) -> Fit:
+@dataclass(frozen=True)
+class GrnnModel:
+    inputs: Floats  # (day, 13)
+    curves: Floats  # (day, time of day), divided by `base`
+    base: float
+    spread: float
+    nearest: int | None  # how many stored days enter a mean; None is all
+
+
+def fit(series: UnivariateSeries, options: GrnnOptions, runner: Runner) -> Fit[GrnnModel]:
     base = float(np.abs(series.values).max()) or 1.0
     inputs, curves = daily_samples(series, series.values / base)
-    nearest = options.kept_samples()
-    details: State = {"stored_days": len(curves), "spread": options.spread}
-    if options.spread is None:
+    spread, nearest = options.spread, options.kept_samples()
+    searched: dict[str, Any] = {}
+    if spread is None:
         days = validation_count(options.validation_days, len(curves))
         errors = spread_errors(inputs, curves, days, nearest)
-        details |= {
-            "spread": float(SPREADS[errors.argmin()]),
-            "validation_days": days,
-            "mean_absolute_error": float(errors.min() * base),
-        }
-    state = {
-        "inputs": inputs,
-        "curves": curves,
-        "base": base,
-        "spread": details["spread"],
-        "nearest": nearest,
-    }
-    return Fit(state, 2 * series.per_day + HOUR // series.step, details)
+        spread = float(SPREADS[errors.argmin()])
+        searched = {"validation_days": days, "mean_absolute_error": float(errors.min() * base)}
+    return Fit(
+        GrnnModel(inputs, curves, base, spread, nearest),
+        lookback=2 * series.per_day + HOUR // series.step,  # the day before may have 25 hours
+        details={"stored_days": len(curves), "spread": spread} | searched,
+    )
 
 
-def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
+def predict(model: GrnnModel, series: UnivariateSeries, origins: Ints, steps: int) -> Floats:
     """Calendar day by calendar day. What is not yet known of the day before comes from its own forecast."""
-    starts, spread = _day_starts(series), np.array([state["spread"]])
+    starts, spread = _day_starts(series), np.array([model.spread])
     forecasts = np.empty((len(origins), steps))
     for row, origin in enumerate(origins):
-        path = np.concatenate([series.values[:origin] / state["base"], np.empty(steps)])
+        path = np.concatenate([series.values[:origin] / model.base, np.empty(steps)])
         for start, end in pairwise(starts[np.searchsorted(starts, origin, side="right") - 1 :]):
             wanted = slice(max(start, origin), min(end, len(path)))
             if wanted.start >= wanted.stop:
                 break
             query = _day_inputs(series, path, start)
-            curve = regress(state["inputs"], state["curves"], query, spread, state["nearest"])[0]
+            curve = regress(model.inputs, model.curves, query, spread, model.nearest)[0]
             path[wanted] = curve[series.local.second[wanted] // series.step]
-        forecasts[row] = path[origin:] * state["base"]
+        forecasts[row] = path[origin:] * model.base
     return forecasts
 
 
-def daily_samples(series: Series, scaled: Floats) -> tuple[Floats, Floats]:
+def daily_samples(series: UnivariateSeries, scaled: Floats) -> tuple[Floats, Floats]:
     """Inputs (day, 13) and curves (day, time of day) of the whole days that have something before them."""
     slots = series.local.second // series.step
     whole = [
@@ -78,7 +86,7 @@ def daily_samples(series: Series, scaled: Floats) -> tuple[Floats, Floats]:
         for start, end in pairwise(_day_starts(series)[1:])
         if end < len(scaled) or (end == len(scaled) and slots[end - 1] == series.per_day - 1)
     ]
-    days = [day for day in whole if series.observed[day].mean() >= 0.75] or whole
+    days = [day for day in whole if series.observed[day].mean() >= _LEAST_OBSERVED] or whole
     inputs = [_day_inputs(series, scaled, day.start) for day in days]
     return np.array(inputs), np.array(
         [_on_wall_clock(slots[day], scaled[day], series.per_day) for day in days]
@@ -96,13 +104,13 @@ def spread_errors(inputs: Floats, curves: Floats, days: int, nearest: int | None
     return means
 
 
-def _day_starts(series: Series) -> Ints:
+def _day_starts(series: UnivariateSeries) -> Ints:
     """The position at which each local day starts, and then the end of the calendar."""
     day = series.local.day
     return np.concatenate([[0], np.flatnonzero(np.diff(day) > 0) + 1, [len(day)]])
 
 
-def _day_inputs(series: Series, scaled: Floats, start: int) -> Floats:
+def _day_inputs(series: UnivariateSeries, scaled: Floats, start: int) -> Floats:
     local, before = series.local, scaled[max(start - series.per_day, 0) : max(start, 1)]
     month, weekday = abs(local.month[start] - 6) / 6, np.arange(7) == local.weekday[start]
     flags = local.summer_time[start], local.holiday[start]
@@ -116,9 +124,13 @@ def _on_wall_clock(slots: Ints, values: Floats, per_day: int) -> Floats:
     return np.interp(np.arange(per_day), present, np.bincount(slots, values)[present] / counts[present])
 
 
-FORECASTER = Forecaster("grnn", GrnnOptions, fit, predict, finest_step=HALF_HOUR)
-METHOD = multinodal(
-    FORECASTER,
-    "A general regression neural network: each day's total is a mean of past days' curves, weighted by how "
-    "alike their calendar and their day before are.",
+FORECASTER = UnivariateForecaster(
+    name="grnn",
+    description="A general regression neural network: each day's total is a mean of past days' "
+    "curves, weighted by how alike their calendar and their day before are.",
+    options=GrnnOptions,
+    state_type=GrnnModel,
+    fit=fit,
+    predict=predict,
+    finest_step=HALF_HOUR,
 )

@@ -11,15 +11,20 @@ from app.forecasting.arrays import DAY, WEEK, Floats, Ints, Mask
 from app.forecasting.contract import Inputs
 
 MEAN_STEPS = (4, 13)
+SEASONS = 4  # earlier days or weeks whose price at the same time is averaged
+CUSHION = 0.1  # of the usual price, added to the price level
+LEAST_CUSHION = 0.05  # of the cushion in training
+LEVEL_SAMPLES = 24  # prices of the last day that give the price level
+_TINY = 1e-12
 LEAST_RESTS = 3  # steps at the same extreme price that show a floor or a cap
-OWN_SIGNALS = ("last change", "gap to the other nodes", *(f"gap to the {n}-step mean" for n in MEAN_STEPS))
+OWN_FEATURES = ("last change", "gap to the other nodes", *(f"gap to the {n}-step mean" for n in MEAN_STEPS))
 
 
 @dataclass(frozen=True)
-class Cases:
+class MoveFeatures:
     anchor: Floats  # (case, node): the repeated price
     unit: Floats  # (case, node): the price level, which moves are measured against
-    signals: Floats  # (case, node, signal)
+    values: Floats  # (case, node, feature)
     floor: Floats  # (case, node): where the price has lately rested, or infinite
     cap: Floats
 
@@ -32,7 +37,7 @@ def periods(inputs: Inputs) -> list[int]:
 
 def reach(inputs: Inputs) -> int:
     """How many steps before its origin a case reads."""
-    return max(MEAN_STEPS[-1] + 1, 4 * periods(inputs)[-1] + 1)
+    return max(MEAN_STEPS[-1] + 1, SEASONS * periods(inputs)[-1] + 1)
 
 
 def repeated(origins: Ints, leads: Ints, period: int) -> Ints:
@@ -45,44 +50,52 @@ def values_at(series: Floats, positions: Ints) -> Floats:
     return series.T[np.clip(positions, 0, series.shape[1] - 1)]
 
 
-def signal_names(inputs: Inputs) -> list[str]:
+def feature_names(inputs: Inputs) -> list[str]:
     seasonal = [
         name.format(period)
         for period in periods(inputs)[1:]
-        for name in ("price {} steps back", "mean of 4 prices {} steps apart", "last change over {} steps")
+        for name in (
+            "price {} steps back",
+            f"mean of {SEASONS} prices {{}} steps apart",
+            "last change over {} steps",
+        )
     ]
-    return [*OWN_SIGNALS, "last price", *seasonal, *(f"change in {name}" for name in inputs.driver_names)]
+    return [*OWN_FEATURES, "last price", *seasonal, *(f"change in {name}" for name in inputs.driver_names)]
 
 
-def cases(
+def features_of(
     inputs: Inputs, origins: Ints, leads: Ints, period: int, least_unit: Floats, relative: Mask
-) -> Cases:
+) -> MoveFeatures:
     """`relative` marks the drivers whose changes are read as ratios."""
     source = repeated(origins, leads, period)
     anchor = values_at(inputs.load, source)
     recent = values_at(inputs.load, origins[:, None] - 1 - np.arange(MEAN_STEPS[-1] + 1))  # newest first
     last = recent[:, 0]
-    gaps = [
+    differences = [
         last - recent[:, 1],
-        _gap_to_others(recent),
+        _spread_to_others(recent),
         *(recent[:, :count].mean(axis=1) - last for count in MEAN_STEPS),
         last - anchor,
     ]
     for season in periods(inputs)[1:]:
-        earlier = values_at(inputs.load, repeated(origins, leads, season)[:, None] - season * np.arange(4))
+        earlier = values_at(
+            inputs.load, repeated(origins, leads, season)[:, None] - season * np.arange(SEASONS)
+        )
         drift = last - values_at(inputs.load, origins - 1 - season)
-        gaps += [earlier[:, 0] - anchor, earlier.mean(axis=1) - anchor, drift]
+        differences += [earlier[:, 0] - anchor, earlier.mean(axis=1) - anchor, drift]
     # The cushion keeps moves finite near zero. It shrinks once prices are far below those of training.
-    cushion = np.clip(0.1 * np.abs(recent).mean(axis=1), 0.05 * least_unit, least_unit)
+    cushion = np.clip(CUSHION * np.abs(recent).mean(axis=1), LEAST_CUSHION * least_unit, least_unit)
     unit = _level(inputs, origins) + cushion
     moves = _driver_changes(inputs, origins, origins + leads, source, relative)
     shared = np.broadcast_to(moves[:, None], (*anchor.shape, moves.shape[1]))
-    signals = np.concatenate([np.stack(gaps, axis=-1) / unit[..., None], shared], axis=-1)
+    features = np.concatenate([np.stack(differences, axis=-1) / unit[..., None], shared], axis=-1)
     if period > 1:
-        return Cases(anchor, unit, signals, np.full_like(anchor, -np.inf), np.full_like(anchor, np.inf))
+        return MoveFeatures(
+            anchor, unit, features, np.full_like(anchor, -np.inf), np.full_like(anchor, np.inf)
+        )
     floor, cap = _resting_floor(recent), -_resting_floor(-recent)
-    signals[(last == recent[:, 1]) | (last == floor) | (last == cap)] = 0  # a held price ignores signals
-    return Cases(anchor, unit, signals, floor, cap)
+    features[(last == recent[:, 1]) | (last == floor) | (last == cap)] = 0  # a held price ignores features
+    return MoveFeatures(anchor, unit, features, floor, cap)
 
 
 def _resting_floor(recent: Floats) -> Floats:
@@ -93,12 +106,12 @@ def _resting_floor(recent: Floats) -> Floats:
 def _level(inputs: Inputs, origins: Ints) -> Floats:
     """The size of the last day's prices, or of the last price where a step is a day or more."""
     per_day = inputs.calendar.clock.per_day
-    back = np.arange(0, per_day, max(per_day // 24, 1))
+    back = np.arange(0, per_day, max(per_day // LEVEL_SAMPLES, 1))
     level: Floats = np.abs(values_at(inputs.load, origins[:, None] - 1 - back)).mean(axis=1)
     return level
 
 
-def _gap_to_others(recent: Floats) -> Floats:
+def _spread_to_others(recent: Floats) -> Floats:
     """How far a node's spread to the median node is from its usual one."""
     spread = np.median(recent, axis=2, keepdims=True) - recent
     gap: Floats = spread[:, 0] - np.median(spread, axis=1)
@@ -114,5 +127,5 @@ def _driver_changes(inputs: Inputs, origins: Ints, targets: Ints, source: Ints, 
     later, earlier = later * known, earlier * known
     known &= inputs.driver_known[rows, later] & inputs.driver_known[rows, earlier]
     new, old = inputs.drivers[rows, later], inputs.drivers[rows, earlier]
-    size = np.where(relative, np.maximum(np.abs(new) + np.abs(old), 1e-12), 1.0)
+    size = np.where(relative, np.maximum(np.abs(new) + np.abs(old), _TINY), 1.0)
     return np.where(known, (new - old) / size, 0.0)

@@ -1,24 +1,23 @@
 """Abreu and others' hybrid: a network forecasts the SARIMA's errors, which then enter its recursion."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
 
-from app.forecasting.arrays import Floats, Ints, State
+from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Runner
-from app.forecasting.learners.box_jenkins.recursion import Recursion
 from app.forecasting.learners.neural.levenberg_marquardt import levenberg_marquardt
 from app.forecasting.learners.neural.perceptron import Perceptron
 from app.forecasting.learners.neural.stopping import keep_best
-from app.forecasting.methods.published import sarima
-from app.forecasting.methods.published.multinodal.patterns import LAGS, lagged_patterns, roll_forward
-from app.forecasting.methods.published.multinodal.scheme import multinodal
-from app.forecasting.methods.published.multinodal.series import Forecaster, Series
+from app.forecasting.methods.published.forecasters import sarima
+from app.forecasting.methods.published.patterns import LAGS, lagged_patterns, roll_forward
+from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
 LARGEST_RESIDUAL = 4.0  # in standard deviations: the network sees and gives none larger
 VALIDATION_SHARE = 0.2
 PATIENCE = 6
+SIGMOID_SLOPE = 2.0  # which makes the hidden units tanh, but for scale
 
 
 class SarimaMlpOptions(sarima.SarimaOptions):
@@ -27,28 +26,35 @@ class SarimaMlpOptions(sarima.SarimaOptions):
     decay: float = Field(2.0, ge=0, le=1000, description="The penalty on squared weights.")
 
 
-def fit(series: Series, options: SarimaMlpOptions, runner: Runner) -> Fit:
+@dataclass(frozen=True)
+class HybridModel(sarima.SarimaModel):
+    network: Perceptron
+    weights: Floats
+    spread: float  # the residuals' standard deviation, which is the network's unit
+
+
+def fit(series: UnivariateSeries, options: SarimaMlpOptions, runner: Runner) -> Fit[HybridModel]:
     linear = sarima.fit(series, options, runner)
     runner.progress(0.7)
-    recursion = Recursion(**linear.state["recursion"])
+    recursion = linear.state.recursion
     usable = slice(len(recursion.ar), len(series.values))  # earlier residuals are zero by definition
     residuals = recursion.residuals(series.values)[usable]
     spread = float(residuals.std()) if len(residuals) else 0.0
     bits = series.bits(holiday=True)[usable]
     x, y = lagged_patterns(bits, _scaled(residuals, spread), series.observed[usable])
-    network = Perceptron(bits.shape[1] + LAGS, options.hidden, c=2.0)
+    network = Perceptron(bits.shape[1] + LAGS, options.hidden, c=SIGMOID_SLOPE)
     weights, gain = _train(network, x, y, options)
-    state = linear.state | {"network": asdict(network), "weights": weights, "spread": spread}
-    return Fit(state, linear.lookback + LAGS, linear.details | {"residual_variance_explained": gain})
+    model = HybridModel(recursion, network, weights, spread)
+    return Fit(model, linear.lookback + LAGS, linear.details | {"residual_variance_explained": gain})
 
 
-def predict(state: State, series: Series, origins: Ints, steps: int) -> Floats:
-    recursion, network = Recursion(**state["recursion"]), Perceptron(**state["network"])
+def predict(model: HybridModel, series: UnivariateSeries, origins: Ints, steps: int) -> Floats:
+    recursion, network = model.recursion, model.network
     residuals = recursion.residuals(series.values)
-    innovations = state["spread"] * roll_forward(
-        lambda x: np.clip(network.predict(state["weights"], x), -LARGEST_RESIDUAL, LARGEST_RESIDUAL),
+    innovations = model.spread * roll_forward(
+        lambda x: np.clip(network.predict(model.weights, x), -LARGEST_RESIDUAL, LARGEST_RESIDUAL),
         series.bits(holiday=True),
-        _scaled(residuals, state["spread"]),
+        _scaled(residuals, model.spread),
         origins,
         steps,
     )
@@ -79,7 +85,11 @@ def _train(network: Perceptron, x: Floats, y: Floats, options: SarimaMlpOptions)
     return (best.weights, gain) if gain > 0 else (np.zeros(network.size), 0.0)
 
 
-FORECASTER = Forecaster("sarima-mlp", SarimaMlpOptions, fit, predict)
-METHOD = multinodal(
-    FORECASTER, "A SARIMA whose future errors are forecast by a 13-27-1 network (Abreu and others)."
+FORECASTER = UnivariateForecaster(
+    name="sarima-mlp",
+    description="A SARIMA whose future errors are forecast by a 13-27-1 network (Abreu and others).",
+    options=SarimaMlpOptions,
+    state_type=HybridModel,
+    fit=fit,
+    predict=predict,
 )

@@ -1,21 +1,22 @@
 """What a forecaster of one series is given, and what it must give back."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
-from importlib import import_module
+from dataclasses import dataclass, replace
 from typing import Any, Generic, Self
 
 import numpy as np
 
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask, State
-from app.forecasting.contract import Fit, OptionsT, Runner
-from app.forecasting.methods import MODULES, method_named
-from app.forecasting.methods.published.multinodal.patterns import SUNDAY, calendar_bits
+from app.forecasting.contract import Fit, OptionsT, Runner, StateT
+from app.forecasting.methods.published.patterns import SUNDAY, calendar_bits
+from app.forecasting.state import from_state
 from app.timeseries.calendar import LocalTime
+
+_LARGEST_VALIDATION_PART = 3  # validation takes at most one day in this many
 
 
 @dataclass(frozen=True)
-class Series:
+class UnivariateSeries:
     """The total, a node or a factor. It may be constant, zero or negative, but every number is finite."""
 
     local: LocalTime  # (past + ahead)
@@ -46,33 +47,29 @@ class Series:
         observed = self.observed[positions]
         return float(errors[observed].mean() if observed.any() else errors.mean())
 
-    def packed(self) -> State:
-        return asdict(self)
-
-    @classmethod
-    def unpacked(cls, state: State) -> Self:
-        fields: State = state | {"local": LocalTime(**state["local"])}
-        return cls(**fields)
-
 
 @dataclass(frozen=True)
-class Forecaster(Generic[OptionsT]):
-    """`predict(state, series, origins, steps)` gives (origin, step), reading values before each origin only.
+class UnivariateForecaster(Generic[OptionsT, StateT]):
+    """`predict(model, series, origins, steps)` gives (origin, step), reading values before each origin only.
 
     An origin is a position in the series, at least 1. `candidates` lists changes to the options that are
-    tried on validation days. The method's module holds this object as `FORECASTER`.
+    tried on validation days.
     """
 
     name: str  # in the registry
+    description: str
     options: type[OptionsT]
-    fit: Callable[[Series, OptionsT, Runner], Fit]
-    predict: Callable[[State, Series, Ints, int], Floats]
+    state_type: type[StateT]
+    fit: Callable[[UnivariateSeries, OptionsT, Runner], Fit[StateT]]
+    predict: Callable[[StateT, UnivariateSeries, Ints, int], Floats]
     candidates: Callable[[OptionsT], list[dict[str, Any]]] = lambda _: []
     finest_step: int = HOUR  # finer grids are averaged to this, and the forecast is refined
     least_days: int = 3
 
+    def predict_stored(self, state: State, series: UnivariateSeries, origins: Ints, steps: int) -> Floats:
+        return self.predict(from_state(self.state_type, state), series, origins, steps)
 
-def forecaster_named(name: str) -> Forecaster[Any]:
-    method_named(name)
-    forecaster: Forecaster[Any] = import_module(f"app.forecasting.methods.{MODULES[name]}").FORECASTER
-    return forecaster
+
+def validation_count(wanted: int, days: int) -> int:
+    """How many of a series' `days` a search may hold out."""
+    return max(min(wanted, days // _LARGEST_VALIDATION_PART), 1)
