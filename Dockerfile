@@ -7,8 +7,9 @@ RUN python -m venv /opt/nodalcast \
     && /opt/nodalcast/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11-slim
+# /data stays empty: Docker copies its content into a new volume, and containers that do so at once collide.
 RUN useradd --uid 10001 --create-home nodalcast \
-    && install --directory --owner nodalcast /data /data/models
+    && install --directory --owner nodalcast /data
 COPY --from=build /opt/nodalcast /opt/nodalcast
 ENV PATH=/opt/nodalcast/bin:$PATH
 ENV NODALCAST_DATABASE_URL=sqlite:////data/nodalcast.db

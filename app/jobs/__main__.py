@@ -22,7 +22,7 @@ def main(*, attached: bool = False) -> NoReturn:
         signal.signal(ending, lambda *_: stop.set())
     threading.Thread(target=_exit_soon_after, args=(stop,), daemon=True).start()
     if attached:
-        threading.Thread(target=_stop_at_end_of_input, args=(stop,), daemon=True).start()
+        threading.Thread(target=_stop_at_end_of_input, args=(_take_input(), stop), daemon=True).start()
 
     from threadpoolctl import threadpool_limits
 
@@ -46,8 +46,19 @@ def _exit_soon_after(stop: threading.Event) -> None:
     os._exit(1)
 
 
-def _stop_at_end_of_input(stop: threading.Event) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _take_input() -> int:
+    """Move standard input to a descriptor that only we know.
+
+    On Windows, NumPy and SciPy look at standard input as they load, and would wait behind our read of it.
+    """
+    ours, nothing = os.dup(sys.stdin.fileno()), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, sys.stdin.fileno())
+    os.close(nothing)
+    return ours
+
+
+def _stop_at_end_of_input(descriptor: int, stop: threading.Event) -> None:
+    os.read(descriptor, 1)
     stop.set()
 
 

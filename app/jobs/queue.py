@@ -1,14 +1,17 @@
 """The DBOS queues. A job's row is the record, so a workflow that is lost can always be made again."""
 
 from dbos import DBOS, SetWorkflowID
+from sqlalchemy import Engine, event
 
 from app import logs
 from app.jobs import execution, parts, process
 from app.services import attempts, jobs, workers
 from app.services.backend import Backend
+from app.storage import postgresql
 
 # Workflows take ids alone and have no steps to replay, so every release can run every other's.
 WORKFLOW_VERSION = "1"
+CONNECTIONS = 5
 
 
 def launch(backend: Backend, worker_id: str) -> None:
@@ -21,7 +24,8 @@ def launch(backend: Backend, worker_id: str) -> None:
             "system_database_url": url.render_as_string(hide_password=False),
             "application_version": WORKFLOW_VERSION,
             "executor_id": worker_id,
-            "sys_db_pool_size": 5,
+            "system_database_engine": _engine_for_a_pooler(backend),
+            "sys_db_pool_size": CONNECTIONS,
             "sys_db_idle_transaction_timeout_sec": backend.settings.worker_timeout_seconds,
             "use_listen_notify": False,
             "log_level": "WARNING",
@@ -34,6 +38,16 @@ def launch(backend: Backend, worker_id: str) -> None:
     DBOS.register_queue(
         parts.QUEUE, worker_concurrency=backend.settings.worker_threads, polling_interval_sec=0.25
     )
+
+
+def _engine_for_a_pooler(backend: Backend) -> Engine | None:
+    """The engine that DBOS makes by itself leaves prepared statements and a setting on each session."""
+    if backend.database.is_sqlite or not postgresql.is_pooled(backend.database.engine):
+        return None
+    engine = postgresql.engine_for(backend.database.url, kept=CONNECTIONS, extra=0)
+    seconds = backend.settings.worker_timeout_seconds
+    event.listen(engine, "begin", lambda connection: postgresql.limit_stall(connection, seconds))
+    return engine
 
 
 class Dispatcher:

@@ -13,18 +13,12 @@ from typing import Any
 from sqlalchemy import URL, Engine, create_engine, event, exc, make_url, text
 from sqlalchemy.orm import Session
 
-from app.errors import DatabaseDown, InvalidInput
+from app.errors import DatabaseDown, InvalidInput, Problem, Unavailable
+from app.storage import postgresql
 
 log = logging.getLogger(__name__)
 SQLITE_WAIT_SECONDS = 300  # longer than the largest upload holds the write lock
-# A server that vanishes without closing its connections is noticed within half a minute.
-POSTGRESQL_TIMEOUTS = {
-    "connect_timeout": 5,
-    "keepalives_idle": 15,
-    "keepalives_interval": 5,
-    "keepalives_count": 3,
-    "tcp_user_timeout": 30_000,
-}
+OLDEST_SQLITE = (3, 35)  # the first with RETURNING, by which a worker claims a job
 
 _DOWN = "The database is not answering. Try again in a few seconds."
 _FULL = "The database cannot write: its disk is full or failing. Free some space and try again."
@@ -34,7 +28,7 @@ _OUTAGES = {  # by SQLSTATE, or by SQLite's primary result code
     "53100": _FULL,
     "58030": _FULL,
     "25006": _READ_ONLY,
-    "25P03": _DOWN,  # the server ended a stalled transaction
+    "25P03": "The database ended a transaction at its idle_in_transaction_session_timeout. Try again.",
     "XX001": _DAMAGED,
     sqlite3.SQLITE_FULL: _FULL,
     sqlite3.SQLITE_IOERR: _FULL,
@@ -43,13 +37,15 @@ _OUTAGES = {  # by SQLSTATE, or by SQLite's primary result code
     sqlite3.SQLITE_CORRUPT: _DAMAGED,
     sqlite3.SQLITE_NOTADB: _DAMAGED,
 }
+_TIME_LIMITS = {"57014": "statement_timeout", "55P03": "lock_timeout", "25P04": "transaction_timeout"}
+_UNTRANSLATABLE_CHARACTER = "22P05"
 
 
 class Database:
     def __init__(self, url: str) -> None:
         self.url = _checked_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
+        self.engine = _sqlite_engine(self.url) if self.is_sqlite else postgresql.engine_for(self.url)
         self.stall_seconds = 300.0  # PostgreSQL frees the locks of a writer that is silent for this long
         self._snapshots = self._statements = self.engine
         if not self.is_sqlite:
@@ -79,8 +75,7 @@ class Database:
             if self.is_sqlite:
                 driver_connection(session).execute("BEGIN IMMEDIATE")
             else:
-                milliseconds = int(1000 * self.stall_seconds)
-                session.execute(text(f"SET LOCAL idle_in_transaction_session_timeout = {milliseconds}"))
+                postgresql.limit_stall(session.connection(), self.stall_seconds)
             yield session
             session.commit()
 
@@ -99,13 +94,15 @@ class Database:
 
     @contextmanager
     def outages(self) -> Iterator[None]:
-        """Raises DatabaseDown for the errors that are no fault of the statement."""
+        """Names the cause of the errors that are no fault of the statement."""
         driver: Any = self.engine.dialect.loaded_dbapi
         try:
             yield
         except (exc.DBAPIError, exc.TimeoutError, driver.Error) as error:
             cause = getattr(error, "orig", None) or error
             code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorcode", 0) & 0xFF
+            if refusal := _refusal_by_setup(code, cause):
+                raise refusal from error
             lost = isinstance(cause, driver.OperationalError | driver.InterfaceError | exc.TimeoutError)
             if not lost and code not in _OUTAGES:
                 raise
@@ -118,6 +115,24 @@ def driver_connection(session: Session) -> Any:
     return session.connection().connection.driver_connection
 
 
+def _refusal_by_setup(code: str | int, cause: BaseException) -> Problem | None:
+    """What the way the server was set up forbids. It is no outage, so a job fails at once and says why."""
+    if code in _TIME_LIMITS:
+        limit = _TIME_LIMITS[str(code)]
+        return Unavailable(
+            f"The database cancelled the work, as it does past its {limit}. "
+            f"Lift that limit for the service: ALTER ROLE its_user SET {limit} = 0."
+        )
+    if code == _UNTRANSLATABLE_CHARACTER:
+        return InvalidInput(
+            "Some of the text has a character that the database's encoding lacks. "
+            "Use other text, or restore a backup into a database created with ENCODING 'UTF8'."
+        )
+    if "statement pooling mode" in str(cause):
+        return Unavailable("PgBouncer allows no transactions. Set its pool_mode to transaction or session.")
+    return None
+
+
 def _checked_url(given: str) -> URL:
     advice = "Set NODALCAST_DATABASE_URL to sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE."
     try:
@@ -125,18 +140,19 @@ def _checked_url(given: str) -> URL:
     except (exc.ArgumentError, ValueError):
         raise InvalidInput(f"The database URL cannot be read. {advice}") from None
     if url.get_backend_name() in ("postgresql", "postgres"):
-        timeouts = {name: str(value) for name, value in POSTGRESQL_TIMEOUTS.items()}
-        return url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
+        return postgresql.with_defaults(url)
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise InvalidInput(f"The service and its workers cannot share that database. {advice}")
     return url.set(database=str(Path(str(url.database)).absolute()))
 
 
-def _postgresql_engine(url: URL) -> Engine:
-    return create_engine(url, pool_size=10, max_overflow=10, pool_pre_ping=True, hide_parameters=True)
-
-
 def _sqlite_engine(url: URL) -> Engine:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        found, needed = (".".join(map(str, parts)) for parts in (sqlite3.sqlite_version_info, OLDEST_SQLITE))
+        raise InvalidInput(
+            f"This Python has SQLite {found}, and jobs need {needed} or newer. "
+            "Set NODALCAST_DATABASE_URL to a PostgreSQL database, or use a Python with a newer SQLite."
+        )
     Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
     engine = create_engine(
         url,

@@ -57,12 +57,13 @@ def test_what_the_image_copies_builds_a_whole_wheel(tmp_path):
         assert {"app/cli.py", "app/storage/migrations/env.py"} <= set(wheel.namelist())
 
 
-def test_image_is_not_root_and_owns_the_folders_that_it_writes():
+def test_image_is_not_root_and_owns_a_volume_with_nothing_in_it_to_copy():
     [user], [setup] = instructions(IMAGE, "USER"), instructions(IMAGE, "RUN")
     assert int(user) > 0
     assert f"--uid {user}" in setup
     owned = setup.partition("--owner")[2].split()[1:]
-    assert {*instructions(IMAGE, "WORKDIR"), settings("api")["model_dir"]} <= set(owned)
+    assert owned == instructions(IMAGE, "VOLUME") == instructions(IMAGE, "WORKDIR")
+    assert [str(Path(settings("api")["model_dir"]).parent)] == owned
     assert variables("worker")["NUMBA_CACHE_DIR"].startswith("/tmp/")
 
 
