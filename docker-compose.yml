@@ -38,6 +38,7 @@ services:
     environment:
       <<: *settings
       NODALCAST_ADMIN_KEY: ${NODALCAST_ADMIN_KEY:?set NODALCAST_ADMIN_KEY in .env}
+      NODALCAST_METRICS_NEED_KEY: "true"
       NODALCAST_EMBEDDED_WORKER: "false"
     ports:
       - 127.0.0.1:8000:8000

@@ -30,6 +30,11 @@ class TooLittleHistory(Conflict):
     title = "Too little history"
 
 
+class PreconditionFailed(Problem):
+    status = 412
+    title = "Precondition failed"
+
+
 class TooLarge(Problem):
     status = 413
     title = "Too large"

@@ -1,6 +1,7 @@
 """Settings, from the environment or a `.env` file."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -20,7 +21,10 @@ class Settings(BaseSettings):
     database_url: str = Field("sqlite:///nodalcast.db", repr=False)
     model_dir: Path = Path("models")
     admin_key: SecretStr | None = None
+    metrics_need_key: bool = False  # once a key is set: from this machine too
+    root_path: str = ""
     cors_origins: Annotated[list[str], NoDecode] = []
+    webhook_hosts: Annotated[list[str], NoDecode] = []
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     max_upload_mb: int | None = Field(None, ge=1)  # can only lower the reader's own limit
@@ -34,9 +38,16 @@ class Settings(BaseSettings):
     worker_timeout_seconds: float = Field(30, ge=1)
     fan_out_nodes: int = Field(500, ge=1)
 
-    @field_validator("cors_origins", mode="before")
+    @field_validator("root_path")
     @classmethod
-    def _split_at_commas(cls, origins: object) -> object:
-        if isinstance(origins, str):
-            return [origin.strip().rstrip("/") for origin in origins.split(",") if origin.strip()]
-        return origins
+    def _plain_path(cls, path: str) -> str:
+        if not re.fullmatch(r"(/\w[\w.~-]*)*/?", path, re.ASCII):
+            raise ValueError("give a path such as /nodalcast, of letters, digits and . _ ~ -")
+        return path.rstrip("/")
+
+    @field_validator("cors_origins", "webhook_hosts", mode="before")
+    @classmethod
+    def _split_at_commas(cls, items: object) -> object:
+        if isinstance(items, str):
+            return [item.strip().rstrip("/") for item in items.split(",") if item.strip()]
+        return items

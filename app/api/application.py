@@ -27,10 +27,12 @@ from app.api import (
     schedules,
     tags,
 )
+from app.api.conventions import Conventions
 from app.api.gate import Gate, Keys
 from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.paths import KeepEscapedSlashes
+from app.api.prefix import UnderPrefix
 from app.jobs.supervisor import embedded_worker
 from app.services.backend import Backend
 from app.settings import Settings
@@ -73,6 +75,7 @@ def create_app(settings: Settings) -> FastAPI:
     _document_methods(app)
 
     # The last one added sees a request first.
+    app.add_middleware(Conventions, router=app.router)
     app.add_middleware(Gate, backend=backend, api_keys=app.state.keys)
     app.add_middleware(KeepEscapedSlashes)
     if settings.cors_origins:
@@ -84,6 +87,7 @@ def create_app(settings: Settings) -> FastAPI:
             expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(Observer, metrics=app.state.metrics)
+    app.add_middleware(UnderPrefix, prefix=settings.root_path)
     return app
 
 

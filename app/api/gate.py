@@ -1,8 +1,6 @@
 """Who may come in, how often, and with how large a body. All is settled before a body is read."""
 
-import ipaddress
 import time
-from urllib.parse import urlsplit
 
 from limits import RateLimitItemPerMinute
 from limits.storage import MemoryStorage
@@ -12,6 +10,8 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.locality import is_local
+from app.api.prefix import route_path
 from app.api.problems import reply_for
 from app.errors import DatabaseDown, Forbidden, Problem, TooLarge, TooManyRequests, Unauthorized
 from app.meterfiles.limits import MAX_BYTES
@@ -24,7 +24,8 @@ KEYRING_SECONDS = 1  # how long another process's change to the keys can go unno
 MAX_JSON_BYTES = 2**20
 WRONG_KEYS_PER_MINUTE = RateLimitItemPerMinute(120)
 HOW_TO_SET_A_KEY = (
-    "No API key is set, so only clients on this machine that call it localhost are served. "
+    "No API key is set, so only clients on this machine that call it localhost are served, "
+    "and none that come through a proxy or speak HTTP/1.0. "
     "Restart the service with NODALCAST_ADMIN_KEY set to a long random text, "
     "and send it as 'Authorization: Bearer KEY'."
 )
@@ -66,7 +67,7 @@ class Gate:
         self._max_upload = min(megabytes * 2**20, MAX_BYTES) if megabytes else MAX_BYTES
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
+        path = route_path(scope)
         if scope["type"] != "http" or path in PROBES:
             return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
@@ -87,12 +88,13 @@ class Gate:
         """None for the pages that need no key, as they hold no data."""
         is_api = path.startswith("/v1")
         ring = await (self._keys.ring() if is_api else self._keys.last_known_ring())
-        local = _is_local(scope, headers, self._settings.cors_origins)
+        local = is_local(scope, headers, self._settings)
         if not ring.locked and not local:
             raise Forbidden(HOW_TO_SET_A_KEY)
         if not is_api and path != "/metrics":
             return None
-        trusted = not ring.locked or (local and not is_api and "authorization" not in headers)
+        is_local_scrape = local and not is_api and "authorization" not in headers
+        trusted = not ring.locked or (is_local_scrape and not self._settings.metrics_need_key)
         caller = keys.LOCAL_USER if trusted else await self._key_holder(scope, headers, ring)
         if not self._limiter.hit(self._rate, caller.id):
             raise TooManyRequests(
@@ -114,29 +116,6 @@ class Gate:
         ):  # another process may just have made it
             return caller
         raise Unauthorized("That API key is not known, or was revoked. Ask an administrator for a new one.")
-
-
-def _is_local(scope: Scope, headers: Headers, allowed_origins: list[str]) -> bool:
-    """The Host test stops DNS rebinding, the Origin test other sites' pages, and the last a local proxy."""
-    host, origin = headers.get("host", ""), headers.get("origin")
-    try:
-        host_name = urlsplit(f"//{host}").hostname or ""
-    except ValueError:
-        return False
-    return (
-        _is_loopback((scope.get("client") or ("",))[0])
-        and (host_name == "localhost" or _is_loopback(host_name))
-        and (origin is None or origin in (f"http://{host}", f"https://{host}", *allowed_origins))
-        and not any(name in headers for name in ("forwarded", "x-forwarded-for", "x-real-ip"))
-    )
-
-
-def _is_loopback(text: str) -> bool:
-    try:
-        address = ipaddress.ip_address(text)
-    except ValueError:
-        return False
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
 def _limited(receive: Receive, limit: int) -> Receive:

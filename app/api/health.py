@@ -34,6 +34,6 @@ def check_ready(backend: Service) -> Ready:
 
 @router.get("/metrics", dependencies=READ, response_class=PlainTextResponse)
 def get_metrics(request: Request, backend: Service, caller: WhoCalls) -> PlainTextResponse:
-    """For Prometheus. A scraper on another machine needs a key."""
+    """For Prometheus. A scraper needs a key on another machine, or with NODALCAST_METRICS_NEED_KEY."""
     exposition = request.app.state.metrics.exposition(backend, caller.grids)
     return PlainTextResponse(exposition, media_type="text/plain; version=0.0.4")

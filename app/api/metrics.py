@@ -42,7 +42,9 @@ class Metrics:
         self._readings.labels(kind).inc(readings)
 
     def exposition(self, backend: Backend, only_grids: Sequence[str] | None) -> bytes:
-        return generate_latest(self._registry) + generate_latest(_Stored(backend, only_grids))
+        """The process's own counters cover every grid's traffic, so a key for some grids gets none."""
+        counters = generate_latest(self._registry) if only_grids is None else b""
+        return counters + generate_latest(_Stored(backend, only_grids))
 
 
 class _Stored(Collector):
@@ -58,8 +60,8 @@ class _Stored(Collector):
         yield from gauges
 
     def _gauges(self) -> Iterator[GaugeMetricFamily]:
-        counts = health.job_counts(self._backend)
-        depth = sum(counts.get((kind, "queued"), 0) for kind in jobs.KINDS)
+        counts = health.job_counts(self._backend, self._only_grids)
+        depth = sum(counts[kind, "queued"] for kind in jobs.KINDS)
         yield GaugeMetricFamily("nodalcast_queue_depth", "Jobs waiting for a worker.", depth)
         yield GaugeMetricFamily("nodalcast_workers", "Workers alive.", workers.alive(self._backend))
         by_status = GaugeMetricFamily("nodalcast_jobs", "Jobs on record.", labels=["kind", "status"])

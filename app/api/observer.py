@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app import logs
 from app.api.gate import PROBES
 from app.api.metrics import Metrics
+from app.api.prefix import route_path
 from app.api.problems import reply_for
 from app.errors import Problem
 
@@ -64,5 +65,5 @@ class Observer:
             "ms": round(1000 * seconds, 1),
             "key_id": caller.id if caller else None,
         }
-        level = logging.DEBUG if scope["path"] in PROBES else logging.INFO
+        level = logging.DEBUG if route_path(scope) in PROBES else logging.INFO
         log.log(level, "Request", extra={"fields": fields})

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import get_args
 
 from sqlalchemy import func, select
 
 from app.errors import NotFound, Unavailable
-from app.services import accuracy, grids, models, workers
+from app.services import accuracy, grids, jobs, models, workers
 from app.services.backend import Backend
 from app.storage.tables import Grid, Job
 
@@ -35,10 +37,14 @@ def check_ready(backend: Backend) -> int:
     return alive
 
 
-def job_counts(backend: Backend) -> dict[tuple[str, str], int]:
+def job_counts(backend: Backend, only: Sequence[str] | None) -> dict[tuple[str, str], int]:
+    """By kind and status. Zeros are listed, or a monitor would not see the first failure as a rise."""
+    query = select(Job.kind, Job.status, func.count()).group_by(Job.kind, Job.status)
+    if only is not None:
+        query = query.join(Grid).where(Grid.name.in_(only))
     with backend.database.read() as session:
-        rows = session.execute(select(Job.kind, Job.status, func.count()).group_by(Job.kind, Job.status))
-        return {(kind, status): count for kind, status, count in rows}
+        counts = {(kind, status): count for kind, status, count in session.execute(query)}
+    return dict.fromkeys(product(jobs.KINDS, get_args(jobs.Status)), 0) | counts
 
 
 def of_grids(backend: Backend, only: Sequence[str] | None) -> list[GridHealth]:

@@ -37,6 +37,9 @@ def caller(tmp_path):
         {"Origin": "http://localhost:3000"},
         {"Origin": "null"},
         {"X-Forwarded-For": "127.0.0.1"},
+        {"X-Forwarded-Proto": "https"},
+        {"Via": "1.1 proxy"},
+        {"CF-Connecting-IP": "192.0.2.7"},
     ],
 )
 def test_without_a_key_foreign_requests_are_told_how_to_set_one(sqlite_server, headers):
@@ -58,6 +61,31 @@ def test_other_machines_need_a_key(caller):
         401,
     ]
     assert remote.get("/v1/grids", headers=bearer(ADMIN_KEY)).status_code == 200
+
+
+def test_a_path_prefix_means_a_proxy_so_it_needs_a_key(caller):
+    assert "NODALCAST_ADMIN_KEY" in problem(caller(root_path="/nodalcast").get("/nodalcast/v1/grids"), 403)
+
+
+def test_metrics_can_be_closed_to_this_machine_too(caller):
+    assert caller(admin_key=ADMIN_KEY).get("/metrics").is_success
+    closed = caller(admin_key=ADMIN_KEY, metrics_need_key=True)
+    problem(closed.get("/metrics"), 401)
+    assert closed.get("/metrics", headers=bearer(ADMIN_KEY)).is_success
+
+
+def test_metrics_count_from_zero_and_only_what_the_key_may_see(caller):
+    client = caller(admin_key=ADMIN_KEY)
+    client.headers.update(bearer(ADMIN_KEY))
+    ok(Grid(client, "other").fill().request("POST", "/trainings"))
+    key = ok(client.post("/v1/keys", json={"name": "limited", "role": "read", "grids": ["mine"]}))["key"]
+    everything, limited = client.get("/metrics").text, client.get("/metrics", headers=bearer(key)).text
+    assert 'nodalcast_jobs{kind="training",status="failed"} 0.0' in everything
+    for count in ('nodalcast_jobs{kind="training",status="queued"}', "nodalcast_queue_depth"):
+        assert f"{count} 1.0" in everything
+        assert f"{count} 0.0" in limited
+    assert "nodalcast_uploads_total" in everything
+    assert "nodalcast_uploads_total" not in limited
 
 
 def test_every_api_route_wants_a_key_and_a_role(caller):
