@@ -9,6 +9,7 @@ import polars as pl
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_CELL, PER_READING, PER_SERIES
 from app.meterfiles.layout.day_rows import DayRow, find_day_row
 from app.meterfiles.layout.labels import Group, Label, column_labels, row_groups, series_name
 from app.meterfiles.layout.roles import Roles, find_roles
@@ -23,7 +24,7 @@ from app.meterfiles.time.assembly import Timing
 from app.meterfiles.time.clock_changes import to_instants
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
 from app.meterfiles.values.numbers import read_numbers, shown_mark
-from app.timeseries.arrays import Floats, Ints, Mask
+from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 _WRITTEN_WITH_POINTS = words.ID | {"version", "lat", "lon", "latitude", "longitude", "obis"}  # in any locale
 
@@ -40,20 +41,34 @@ def read_table(table: Table, upload: Upload) -> Batch:
     groups, codes = row_groups(table, roles, time, upload)
     labels = column_labels(table, roles, bool(day_row), upload)
     limits.check(len(groups) * len(labels), limits.MAX_SERIES, "series")
+    upload.budget.spend(len(groups) * len(labels) * PER_SERIES)
+    upload.budget.spend((PER_READING - PER_CELL) * len(table) * len(roles.values) if day_row else 0)
     values, rows = _values(table, roles.values, time, upload), table.rows
     if day_row:
         values, codes, rows = values.T.reshape(1, -1), codes.repeat(len(values)), rows.repeat(len(values))
     timing = Timing(table, time, values, upload)
     times, in_day = timing.read(day_row)
+    issued = timing.issue_times(len(roles.values) if day_row else 1)
     if in_day is not None and not in_day.all():
         times, values, codes, rows = times[in_day], values[:, in_day], codes[in_day], rows[in_day]
-    instants, exists = to_instants(times, timing.timezone, codes, values, rows, upload)
+        issued = None if issued is None else issued[in_day]
+    instants, exists = to_instants(times, timing.timezone, _per_issue(codes, issued), values, rows, upload)
     channels: list[Channel] = []
     for group, at in zip(groups, _positions(codes, exists, len(groups)), strict=True):
         seconds = None if times.seconds is None else times.seconds[at]
-        stamps, places = instants[at], rows[at]
+        stamps, places, issued_at = instants[at], rows[at], None if issued is None else issued[at]
         channels += (
-            Channel(name, stamps, series[at], places, unit, seconds, times.at_end, times.dates_only)
+            Channel(
+                name,
+                stamps,
+                series[at],
+                places,
+                unit,
+                seconds,
+                times.at_end,
+                times.dates_only,
+                issued_at=issued_at,
+            )
             for series, name, unit in _named(values, group, labels, len(stamps), upload)
         )
     return Batch(
@@ -65,6 +80,14 @@ def read_table(table: Table, upload: Upload) -> Batch:
         "end" if times.at_end else "start",
         [table.names[index] for index in roles.spare_keys],
     )
+
+
+def _per_issue(codes: Ints, issued: Instants | None) -> Ints:
+    """Each issue of a series passes through the autumn hour by itself."""
+    if issued is None:
+        return codes
+    pairs: Ints = np.unique(codes * 2**33 + issued, return_inverse=True)[1]
+    return pairs
 
 
 def _named(
@@ -88,7 +111,7 @@ def _day_row(table: Table, time: TimeColumns, others: list[int], upload: Upload)
     if time.has_clock or time.roles.keys() & {"clock", "hour", "period"} or upload.options.value_column:
         return None
     date = time.roles.get("date")
-    is_stamped = date is not None and table.headers[date].plain == "timestamp" and table.format != "xlsx"
+    is_stamped = date is not None and table.headers[date].plain == "timestamp" and not table.is_sheet
     return (
         None
         if is_stamped and ":" in "".join(table.examples(date or 0))

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.timeseries.arrays import Instants
 from app.timeseries.readings import Readings
 
 
@@ -44,8 +45,18 @@ class Interpretation(BaseModel):
 
 
 @dataclass(frozen=True)
+class Issues:
+    """A driver's values with the time that each became known, in order of that time and then of start."""
+
+    issued_at: Instants
+    values: Readings  # those of different issues may overlap
+
+
+@dataclass(frozen=True)
 class MeterFile:
     series: dict[str, Readings]  # mean power in the grid's unit; a metered total is named "total"
     interpretation: Interpretation
     warnings: list[str]
     doubts: list[Doubt] = field(default_factory=list)  # the `why` of each is among the warnings
+    # Of the drivers with a column `issued_at`. For these, `series` holds only each interval's newest value.
+    issues: dict[str, Issues] = field(default_factory=dict)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from app.errors import InvalidInput
-from app.meterfiles import limits
 from app.meterfiles.channels import read_table
 from app.meterfiles.containers.archives import Member, Unpacker, unsupported_kind
 from app.meterfiles.containers.decoding import as_utf8
@@ -29,7 +28,6 @@ def read_batches(data: bytes, upload: Upload) -> tuple[list[Batch], tuple[str, .
     tables: dict[object, list[Table]] = {}
     passed_over: dict[str, NoTable] = {}
     packing: tuple[str, ...] = ()
-    cells = 0
     for name, packing, read in _sources(data, upload):  # noqa: B007
         try:
             found = read(upload.add_source(name), upload)
@@ -40,7 +38,6 @@ def read_batches(data: bytes, upload: Upload) -> tuple[list[Batch], tuple[str, .
             batches.append(found)
         else:
             tables.setdefault((found.names, found.units, found.separator), []).append(found)
-            limits.check(cells := cells + len(found.cells), limits.MAX_CELLS, "cells")
     for alike in tables.values():
         try:
             batches.append(read_table(stacked(alike), upload))
@@ -57,17 +54,21 @@ def _sources(
     data: bytes, upload: Upload
 ) -> Iterator[tuple[str, tuple[str, ...], Callable[[int, Upload], Table | Batch]]]:
     wanted, seen = upload.options.sheet, []
-    for member in Unpacker(len(data)).members(Member("", data)):
-        if not member.is_workbook:
+    for member in Unpacker(len(data), upload.budget).members(Member("", data)):
+        if not member.workbook:
             seen.append(member.name)
             if wanted in (None, member.name):
                 yield member.name, member.packing, partial(_read_file, member.data)
             continue
-        book = open_workbook(member.data)
+        book = open_workbook(member.data, member.workbook, upload.budget)
         for sheet in book.sheet_names:
             seen.append(sheet)
             if wanted in (None, sheet, member.name):
-                yield f"{member.name} {sheet}".strip(), member.packing, partial(read_sheet, book, sheet)
+                yield (
+                    f"{member.name} {sheet}".strip(),
+                    member.packing,
+                    partial(read_sheet, book, member.workbook, sheet),
+                )
         seen.append(member.name)
     if wanted is not None and wanted not in seen:
         names = listed(list(filter(None, seen))) or "none"
@@ -83,7 +84,7 @@ def _read_file(data: bytes, source: int, upload: Upload) -> Table | Batch:
         )
     text = as_utf8(data, upload)
     if _JSON.match(text):
-        return read_json(text, source)
+        return read_json(text, source, upload.budget)
     if _XML.match(text):
         return read_green_button(text, source, upload)
     if is_nem(text):

@@ -4,15 +4,15 @@ from app.errors import TooLarge
 
 MEBIBYTE = 2**20
 MAX_BYTES = 1024 * MEBIBYTE
-MAX_UNPACKED_BYTES = 1024 * MEBIBYTE
+MAX_MEMORY = 3072 * MEBIBYTE
 MAX_EXPANSION = 200  # meter data packs 5 to 30 times, a bomb about 1,000
 FREE_EXPANSION_BYTES = 32 * MEBIBYTE  # up to here, any packing is accepted
 MAX_MEMBERS = 2_000
 MAX_ARCHIVE_DEPTH = 3
 MAX_ROWS = 30_000_000
 MAX_COLUMNS = 20_000
-MAX_CELLS = 150_000_000
-MAX_WORKBOOK_CELLS = 50_000_000
+MAX_CELLS = 50_000_000
+MAX_WORKBOOK_TEXTS = 10_000_000
 MAX_CELL_LENGTH = 32_767
 MAX_SERIES = 100_000
 MAX_NESTING = 32
@@ -36,12 +36,3 @@ def check_shape(rows: int, columns: int) -> None:
 def check_nesting(depth: int) -> None:
     if depth > MAX_NESTING:
         raise TooLarge(TOO_DEEP)
-
-
-def check_unpacked(size: int, packed_size: int) -> None:
-    check(size, MAX_UNPACKED_BYTES, "bytes once unpacked")
-    if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_size):
-        raise TooLarge(
-            f"The upload unpacks to more than {MAX_EXPANSION} times its size. "
-            "Send it as plain CSV, or in parts."
-        )

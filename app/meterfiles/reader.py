@@ -6,6 +6,7 @@ import numpy as np
 
 from app.errors import InvalidInput, Problem, TooLarge
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_BYTE, Budget
 from app.meterfiles.contract import Destination, Interpretation, MeterFile
 from app.meterfiles.formats import read_batches
 from app.meterfiles.names import TOTAL, checked_name
@@ -22,11 +23,12 @@ from app.timeseries.readings import Readings
 logger = logging.getLogger(__name__)
 
 
-def read_upload(data: bytes, options: ReadOptions, destination: Destination) -> MeterFile:
-    limits.check(len(data), limits.MAX_BYTES, "bytes")
+def read_upload(data: bytes, options: ReadOptions, destination: Destination, budget: Budget) -> MeterFile:
+    limits.check(len(data), budget.max_bytes, "bytes")
+    budget.spend(PER_BYTE * len(data))
     try:
         with np.errstate(all="ignore"):
-            return _read(data, _upload(len(data), options, destination))
+            return _read(data, _upload(len(data), options, destination, budget))
     except (Problem, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError as error:
@@ -39,7 +41,7 @@ def read_upload(data: bytes, options: ReadOptions, destination: Destination) -> 
         ) from error
 
 
-def _upload(size: int, options: ReadOptions, destination: Destination) -> Upload:
+def _upload(size: int, options: ReadOptions, destination: Destination, budget: Budget) -> Upload:
     if options.timezone is not None and not is_zone(options.timezone):
         raise InvalidInput(
             f"The `timezone` {quoted(options.timezone)} is unknown. Use one such as Europe/Berlin."
@@ -60,7 +62,7 @@ def _upload(size: int, options: ReadOptions, destination: Destination) -> Upload
         raise InvalidInput("`rollover` is about a register. Set `cumulative` too.")
     if options.node is not None:
         checked_name(options.node, on_load_grid=is_load)
-    upload = Upload(options, destination, size, interval, unit if is_load else None)
+    upload = Upload(options, destination, size, budget, interval, unit if is_load else None)
     if options.unit and not is_load:
         upload.warn("`unit` was not used: only load is converted.")
     return upload
@@ -87,6 +89,7 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
         )
     columns = _columns(batches)
     series = _named(series, columns, upload)
+    issues = {upload.options.node or name: found for name, found in builder.issues.items()}
     _warn_of_lookalikes(list(series), upload)
     interpretation = Interpretation(
         format=" in ".join([_each([batch.format for batch in batches]), *reversed(packing)]),
@@ -99,7 +102,9 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
         unit_assumed=builder.unit_assumed,
         skipped=dict(upload.skipped),
     )
-    return MeterFile(series, interpretation, list(upload.warnings.values()), list(upload.doubts.values()))
+    return MeterFile(
+        series, interpretation, list(upload.warnings.values()), list(upload.doubts.values()), issues
+    )
 
 
 def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: Upload) -> dict[str, Readings]:

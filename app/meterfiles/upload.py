@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from app.errors import InvalidInput
+from app.meterfiles.budget import Budget
 from app.meterfiles.contract import Destination, Doubt
 from app.meterfiles.recipe import ReadOptions
 from app.meterfiles.spelling.units import Unit
@@ -26,6 +27,7 @@ class Upload:
     options: ReadOptions
     destination: Destination
     size: int  # bytes, as sent
+    budget: Budget
     interval: int | None  # the option, in seconds
     unit: Unit | None  # the option
     sources: list[str] = field(default_factory=list)  # files and sheets; a lone one has no name
@@ -79,12 +81,13 @@ class Channel:
     dates_only: bool = False
     is_register: bool = False
     is_export: bool = False  # energy sent to the grid, which takes away from its load
+    issued_at: Instants | None = None  # where each value has an issue time of its own
 
     def taken(self, at: Ints | Mask) -> "Channel":
         seconds = None if self.seconds is None else self.seconds[at]
-        return replace(
-            self, stamps=self.stamps[at], values=self.values[at], rows=self.rows[at], seconds=seconds
-        )
+        issued_at = None if self.issued_at is None else self.issued_at[at]
+        stamps, values, rows = self.stamps[at], self.values[at], self.rows[at]
+        return replace(self, stamps=stamps, values=values, rows=rows, seconds=seconds, issued_at=issued_at)
 
 
 @dataclass(frozen=True)

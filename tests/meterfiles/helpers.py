@@ -11,9 +11,9 @@ from app.errors import InvalidInput
 from app.meterfiles import Destination, ReadOptions, read
 
 
-def load(data, *, zone="UTC", step=3600, grid_unit="kW", kind="load", known=None, **options):
+def load(data, *, zone="UTC", step=3600, grid_unit="kW", kind="load", known=None, budget=None, **options):
     data = data.encode() if isinstance(data, str) else data
-    return read(data, ReadOptions(**options), Destination(kind, zone, step, grid_unit, known or {}))
+    return read(data, ReadOptions(**options), Destination(kind, zone, step, grid_unit, known or {}), budget)
 
 
 def refusal(data, error=InvalidInput, **options):

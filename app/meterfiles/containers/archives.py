@@ -5,16 +5,18 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_BYTE, Budget
 from app.meterfiles.upload import quoted
 
 DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, zipfile.BadZipFile)
+_XLS = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password",
     b"%PDF": "a PDF",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -30,20 +32,20 @@ class Member:
     name: str
     data: bytes
     packing: tuple[str, ...] = ()
-    is_workbook: bool = False
+    workbook: str | None = None  # its format
 
 
 class Unpacker:
     """Counts all that one upload unpacks to, at every depth."""
 
-    def __init__(self, packed_size: int) -> None:
-        self._packed_size = packed_size
+    def __init__(self, packed_size: int, budget: Budget) -> None:
+        self._packed_size, self._budget = packed_size, budget
         self._size = 0
         self._members = 0
 
     def members(self, member: Member) -> Iterator[Member]:
         if not member.data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
-            yield member
+            yield replace(member, workbook="xls") if member.data.startswith(_XLS) else member
             return
         if len(member.packing) >= limits.MAX_ARCHIVE_DEPTH:
             raise TooLarge(
@@ -66,7 +68,7 @@ class Unpacker:
             while chunk := stream.read(limits.MEBIBYTE):
                 size += len(chunk)
                 self._count(len(chunk))
-                limits.check_unpacked(size, packed.tell())
+                self._budget.check_unpacked(size, packed.tell())
             stream.seek(0)
             return stream.read(size)
 
@@ -77,8 +79,10 @@ class Unpacker:
             self._members += len(entries)
             self._count(sum(entry.file_size for entry in entries))
             _check_entries(entries)
-            if "xl/workbook.xml" in archive.namelist():
-                yield Member(member.name, member.data, member.packing, is_workbook=True)
+            if parts := sorted(_WORKBOOK_PARTS.keys() & archive.namelist()):
+                if len(parts) > 1:
+                    raise ValueError("it is a workbook of two formats at once")
+                yield replace(member, workbook=_WORKBOOK_PARTS[parts[0]])
                 return
             entries = [entry for entry in entries if not _is_clutter(entry.filename)]
             for entry in sorted(entries, key=lambda entry: entry.filename):
@@ -89,7 +93,8 @@ class Unpacker:
 
     def _count(self, size: int) -> None:
         self._size += size
-        limits.check_unpacked(self._size, self._packed_size)
+        self._budget.check_unpacked(self._size, self._packed_size)
+        self._budget.spend(PER_BYTE * size)
 
 
 def unsupported_kind(data: bytes) -> str | None:
@@ -98,8 +103,6 @@ def unsupported_kind(data: bytes) -> str | None:
 
 def _check_entries(entries: list[zipfile.ZipInfo]) -> None:
     for entry in entries:
-        if entry.filename.lower() in ("content.xml", "xl/workbook.bin"):
-            raise InvalidInput("OpenDocument and binary workbooks are not read. Save it as .xlsx or CSV.")
         if entry.flag_bits & 1:
             raise InvalidInput(f"{quoted(entry.filename)} in the zip has a password. Unpack it first.")
         # zipfile cannot bound the memory that bzip2 and LZMA take.

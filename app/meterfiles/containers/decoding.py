@@ -13,6 +13,7 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_RECODING = 4  # bytes of memory for each byte of text
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,60}encoding=["']([\w-]{1,30})["']""")
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
@@ -23,18 +24,21 @@ _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape
 def as_utf8(data: bytes, upload: Upload) -> bytes:
     encoding = _marked_encoding(data) or upload.options.encoding
     if encoding:
+        upload.budget.spend(_RECODING * len(data))
         data = _recoded(data, encoding)
     head = data[:4096]
     if len(_CONTROLS.findall(head)) > len(head) / 10:
         raise NoTable("The file is not text, a workbook or Parquet. Send CSV, xlsx, JSON or Parquet.")
     if not _is_utf8(data):
+        upload.budget.spend(_RECODING * len(data))
         declared = _DECLARED.match(data)
         data = _recoded(data, declared[1].decode()) if declared else _from_western(data, upload)
     data = data.removeprefix(codecs.BOM_UTF8)
     if data.endswith((b"\x00", b"\x1a")):
         data = data.rstrip(b"\x00\x1a")
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
-        data = re.sub(rb"\r+\n|\r", b"\n", data) if b"\r\r\r" not in data else data.replace(b"\r", b"\n")
+        upload.budget.spend(2 * len(data))
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
 
 

@@ -12,6 +12,7 @@ import polars as pl
 
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_HEAD_CELL
 from app.meterfiles.spelling.dates import is_dated
 from app.meterfiles.spelling.numerals import is_number
 from app.meterfiles.tables.across import as_long, heading_across
@@ -21,6 +22,7 @@ from app.meterfiles.upload import Upload
 
 _SEPARATORS = "\t;|,"  # a tie goes to the first: a comma may be a decimal mark
 _LONGEST_LINE = 4 * limits.MEBIBYTE
+_GLANCE = 2**16  # bytes of a line
 _CELLS_AT_A_TIME = 200_000
 
 
@@ -28,6 +30,9 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     lines = text.count(b"\n") + 1
     limits.check(lines, limits.MAX_ROWS, "rows")
     separator = find_separator(text)
+    upload.budget.check(
+        PER_HEAD_CELL * sum(line.count(separator.encode()) for line in islice(_lines(text), HEAD_ROWS))
+    )
     head = list(islice(records(text, separator), HEAD_ROWS))
     heading = heading_across(head) or find_heading(head, upload)
     width = max(len(heading.names), *map(len, head[heading.body :]))
@@ -35,6 +40,7 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     # A real cell takes at least its separator, and a real row a stamp, but blank rows are filled out.
     if lines * max(width, 8) > max(2 * len(text), limits.MEBIBYTE):
         raise TooLarge("Most of the upload's cells are in blank or cut rows. Remove those rows.")
+    upload.budget.spend_on_table(lines, width)
     if len(head) < HEAD_ROWS:
         cells = _cells(head[heading.body :], width)
     elif (fast := _read_regular(text, separator, head[: heading.body], width)) is not None:
@@ -45,12 +51,12 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     rows = source + heading.body + 1 + np.arange(len(cells) // width)
     table = Table("tsv" if separator == "\t" else "csv", ("",) * width, cells, rows)
     table = replace(heading.over(table), separator=separator)
-    return as_long(table) if heading.runs_across else table
+    return as_long(table, upload.budget) if heading.runs_across else table
 
 
 def find_separator(text: bytes) -> str:
     """The one that frees the most dates and numbers from the first lines."""
-    lines = [line.decode(errors="replace") for line in islice(_lines(text), HEAD_ROWS)]
+    lines = [line[:_GLANCE].decode(errors="replace") for line in islice(_lines(text), HEAD_ROWS)]
     present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)] or [","]
 
     def score(separator: str) -> tuple[int, int, int]:

@@ -14,9 +14,11 @@ from defusedxml.sax import make_parser
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_READING
 from app.meterfiles.upload import Upload, quoted
 
 _RESOURCES = {"UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"}
+_PER_ENTRY = 1_000  # bytes of memory
 _FIELDS = {
     "title",
     "kind",
@@ -56,10 +58,11 @@ class _Feed(ContentHandler):
         limits.check_nesting(len(self._path))
         entry = self.entries[-1]
         if tag == "IntervalReading":
+            self._upload.budget.spend(PER_READING)
             self._reading = {}
         elif tag == "entry":
             self.entries.append(Entry())
-            limits.check(len(self.entries), limits.MAX_ROWS // 24, "entries")
+            self._upload.budget.spend(_PER_ENTRY)
         elif tag in _RESOURCES:
             entry.resource = entry.resource or tag
         elif tag == "link":

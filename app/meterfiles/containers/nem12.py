@@ -7,6 +7,7 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_READING, PER_SERIES
 from app.meterfiles.containers.delimited import find_separator, records
 from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.numerals import LARGEST
@@ -55,13 +56,14 @@ def read_nem12(text: bytes, source: int, upload: Upload) -> Batch:
     titles = text[: opening.start() if opening else 0]
     text, source = text[len(titles) :], source + titles.count(b"\n")
     separator = find_separator(text)
-    limits.check(text.count(separator.encode()), limits.MAX_CELLS, "cells")
+    upload.budget.spend(PER_READING * text.count(separator.encode()))
     streams: dict[tuple[str, Unit | None, int], _Stream] = {}
     stream, last = None, ""
     for row, record in enumerate(records(text, separator), source + 1):
         kind = record[0].strip() if record else ""
         record = [cell.strip() for cell in record] + [""] * 9
         if kind == "200":
+            upload.budget.spend(PER_SERIES)
             opened = _stream(record, row, upload)
             stream = streams.setdefault((opened.name, opened.unit, opened.seconds), opened)
             limits.check(len(streams), limits.MAX_SERIES, "series")

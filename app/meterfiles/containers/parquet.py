@@ -8,10 +8,12 @@ import polars as pl
 
 from app.errors import InvalidInput
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_BYTE, Budget
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import NoTable, Upload
 
 _LARGEST_FOOTER = 16 * limits.MEBIBYTE
+_PER_FOOTER_BYTE = 100  # of memory, once parsed
 _DAMAGE = (
     pl.exceptions.PolarsError,
     pl.exceptions.PanicException,
@@ -32,21 +34,22 @@ def read_parquet(data: bytes, source: int, upload: Upload) -> Table:
         raise InvalidInput("The Parquet file is damaged or cut short. Write it again.") from error
     if frame.is_empty():
         raise NoTable("The Parquet file has no rows of plain columns. Send a timestamp column and values.")
-    texts = pl.DataFrame([_as_text(column) for column in frame.get_columns()])
+    texts = pl.DataFrame([_as_text(column, upload.budget) for column in frame.get_columns()])
     return Table.of_frame("parquet", texts, source + 1 + np.arange(frame.height))
 
 
-def _as_text(column: pl.Series) -> pl.Series:
+def _as_text(column: pl.Series, budget: Budget) -> pl.Series:
     if column.dtype.is_numeric():
         return column.cast(pl.String)
     if column.dtype.is_temporal():  # formatting is slow, and a long table repeats each stamp
         stamps = column.unique().sort()
         return stamps.dt.to_string().gather(stamps.search_sorted(column)).alias(column.name)
-    texts = column.cast(pl.String)
-    limits.check(
-        int(texts.str.len_bytes().fill_null(0).to_numpy().max()), limits.MAX_CELL_LENGTH, "bytes in a cell"
-    )
-    return texts
+    # A dictionary holds each text once, however many cells repeat it.
+    counts = column.rename("text").value_counts(name="count")
+    lengths = counts["text"].cast(pl.String).str.len_bytes().fill_null(0).cast(pl.Int64)
+    limits.check(int(lengths.to_numpy().max()), limits.MAX_CELL_LENGTH, "bytes in a cell")
+    budget.spend(int((lengths * counts["count"]).sum()))
+    return column.cast(pl.String)
 
 
 def _check_size(data: bytes, upload: Upload) -> None:
@@ -55,6 +58,7 @@ def _check_size(data: bytes, upload: Upload) -> None:
     if not data.endswith(b"PAR1") or length > len(data) - 12:
         raise ValueError("no footer")
     limits.check(length, _LARGEST_FOOTER, "bytes of Parquet metadata")
+    upload.budget.check(_PER_FOOTER_BYTE * length)
     footer = _Thrift(data, len(data) - 8 - length).struct()
     rows = max(footer[3], sum(group[3] for group in footer[4]))
     limits.check_shape(rows, len(footer[2]) - 1)
@@ -68,9 +72,11 @@ def _check_size(data: bytes, upload: Upload) -> None:
             counts = (page[kind][1] for kind in (5, 7, 8) if kind in page)  # data, dictionary, data v2
             size += max(abs(page[2]), *map(abs, counts), 0)
             at = reader.stream.tell() + abs(page[3])
-            limits.check_unpacked(size, upload.size)
+            upload.budget.check_unpacked(size, upload.size)
     # A run of equal values takes no room even when unpacked, so count the cells too.
-    limits.check_unpacked(4 * rows * (len(footer[2]) - 1), upload.size)
+    upload.budget.check_unpacked(4 * rows * (len(footer[2]) - 1), upload.size)
+    upload.budget.spend_on_table(rows, len(footer[2]) - 1)
+    upload.budget.spend(PER_BYTE * size)
 
 
 class _Thrift:

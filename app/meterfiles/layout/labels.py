@@ -57,7 +57,7 @@ def row_groups(table: Table, roles: Roles, time: TimeColumns, upload: Upload) ->
 def _node_names(table: Table, index: int, upload: Upload) -> tuple[list[str], Ints]:
     texts, codes = distinct(table.column(index))
     limits.check(len(texts), limits.MAX_SERIES, "series")
-    if table.separator or table.format == "xlsx":
+    if table.separator or table.is_sheet:
         trimmed: dict[str, int] = {}
         places = np.array([trimmed.setdefault(text.strip().strip("\x00"), len(trimmed)) for text in texts])
         texts, codes = list(trimmed), places[codes]
@@ -78,7 +78,7 @@ def _parallel_sources(table: Table, time: TimeColumns, upload: Upload) -> tuple[
     if len(beginnings) == len(sources):
         return None
     names = [upload.sources[source] for source in sources.tolist()]
-    return [name if table.format == "xlsx" else PurePosixPath(name).stem for name in names], codes
+    return [name if table.is_sheet else PurePosixPath(name).stem for name in names], codes
 
 
 def column_labels(table: Table, roles: Roles, is_day_row: bool, upload: Upload) -> list[Label]:

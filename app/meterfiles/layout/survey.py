@@ -50,7 +50,7 @@ class Survey:
 
     @cached_property
     def is_stamped(self) -> bool:
-        return len(self.time) == 1 and self.table.headers[self.time[0]].plain == "timestamp"
+        return {self.table.headers[index].plain for index in self.time} - {"issued at"} == {"timestamp"}
 
     @cached_property
     def is_plain(self) -> bool:

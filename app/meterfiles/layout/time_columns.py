@@ -48,7 +48,7 @@ _YES_OR_NO = frozenset({"y", "n", "yes", "no", "true", "false", "1", "0"})
 
 @dataclass
 class TimeColumns:
-    """Columns by role: date, clock, end_date, end_clock, zone, length, repeat, year_month, or a part."""
+    """Columns by role, such as date, clock or hour."""
 
     roles: dict[str, int] = field(default_factory=dict)
     spare: set[int] = field(default_factory=set)  # other columns of dates and times
@@ -60,10 +60,13 @@ class TimeColumns:
 
 
 def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeColumns:
+    is_driver = upload.destination.kind == "driver"
+    issued = next((at for at in usable if is_driver and table.headers[at].plain == "issued at"), None)
+    usable = [index for index in usable if index != issued]
     kinds = _kinds(table, usable, upload)
     if any(_part(table, index) == "day" for index in usable if table.headers[index].says(words.DAY)):
         kinds = {index: kind for index, kind in kinds.items() if not _holds_months(table, index)}
-    found = TimeColumns(spare=set(kinds))
+    found = TimeColumns({} if issued is None else {"issued": issued}, set(kinds))
     dates = [index for index, kind in kinds.items() if kind != "clock"]
     if upload.options.time_column is not None:
         chosen = table.find(upload.options.time_column, "time_column")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from app.meterfiles import limits
+from app.meterfiles.budget import Budget
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.dates import COUNTED, is_clock, is_dated
 from app.meterfiles.spelling.numerals import NUMBER, is_missing, is_number
@@ -34,7 +34,7 @@ def heading_across(head: list[Row]) -> Heading | None:
     return Heading(names, [], titles, top + 1, runs_across=True)
 
 
-def as_long(table: Table) -> Table:
+def as_long(table: Table, budget: Budget) -> Table:
     """The labels on the left, the time from above and the value, for each cell."""
     first = next(index for index, name in enumerate(table.names) if is_dated(name))
     clocks = _clocks(table, first)
@@ -49,7 +49,7 @@ def as_long(table: Table) -> Table:
     is_hourly = not clocks and first > 0 and _tells_the_hour(table, dates[first])
     if is_hourly:  # a row of daily sums is no hour
         table = table.keep(matching(table.column(first - 1), "[0-9]"))
-    limits.check_shape(len(columns) * len(table), first + 3)
+    budget.spend_on_table(len(columns) * len(table), first + 3)
     column, row = np.divmod(np.arange(len(columns) * len(table)), max(len(table), 1))
     above = {"date": dates, "hour": clocks} if clocks else {"date": dates}
     parts = [table.column(index).gather(row) for index in range(first)]

@@ -39,6 +39,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def is_sheet(self) -> bool:
+        return self.format in ("xlsx", "xlsb", "xls", "ods")
+
     @cached_property
     def headers(self) -> list[Header]:
         return [header(name) for name in self.names]

@@ -24,7 +24,7 @@ from app.meterfiles.time.hints import local_zone, stamp_edge
 from app.meterfiles.time.spans import lengths_between, lengths_in
 from app.meterfiles.time.stamp_columns import StampReader
 from app.meterfiles.upload import Refuse, Upload, quoted
-from app.timeseries.arrays import DAY, HOUR, Floats, Ints, Mask
+from app.timeseries.arrays import DAY, HOUR, Floats, Instants, Ints, Mask
 
 _NOT_A_CLOCK = "is not a time of day. Correct it."
 
@@ -54,6 +54,17 @@ class Timing:
         elif "hour" in self._roles or "period" in self._roles:
             return self._counted(stamps)
         return self._finished(replace(stamps, ends=stamps.ends or self._ends())), None
+
+    def issue_times(self, per_row: int) -> Instants | None:
+        """A bare date counts from its end and a repeated hour as the second, so nothing is known too soon."""
+        if "issued" not in self._roles:
+            return None
+        stamps = self._reader.read(self._roles["issued"])
+        if (undated := stamps.days == NO_DAY).any():
+            raise self._refuser("issued")(first(undated), "is not a time. Give each row its issue time.")
+        wall = stamps.wall + DAY * (stamps.clock == NO_CLOCK)
+        local = zones.candidates(wall, self.timezone)[1]
+        return np.where(stamps.offsets == zones.NO_OFFSET, local, wall - stamps.offsets).repeat(per_row)
 
     def _dates(self) -> Stamps:
         stamps = self._reader.read(self._roles["date"])

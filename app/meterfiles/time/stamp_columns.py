@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from app.errors import InvalidInput
+from app.meterfiles.budget import PER_PARSED_STAMP
 from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.dates import (
     COUNTED,
@@ -49,6 +50,7 @@ class StampReader:
             and column.str.contains(ISO).all()
         ):
             return self._parsed(index, distinct(column.str.slice(0, 10)), distinct(column.str.slice(11)))
+        self.upload.budget.check(PER_PARSED_STAMP * cast(int, column.approx_n_unique()))
         texts, codes = distinct(column)
         starts, ends = zip(*map(split_range, texts), strict=True)
         stamps = self._split(index, starts, codes)

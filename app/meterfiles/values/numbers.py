@@ -14,6 +14,7 @@ _GROUPS = r"[1-9][0-9]{0,2}(?:MARK[0-9]{2,3})*MARK[0-9]{3}"
 _SPACED = r"^[-+]?[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?$"
 _DOUBTFUL = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
+_CELLS_AT_A_TIME = 500_000  # each step of tidying copies them
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
 _MARKS = {"point": ".", "comma": ","}
 
@@ -24,14 +25,13 @@ def read_numbers(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse
         cells = cells.set(cells.str.strip_chars().is_in(upload.options.missing).fill_null(False), None)
     plain = cells.cast(pl.Float64, strict=False)
     values = plain.to_numpy(writable=True)
-    odd = np.empty(0, np.int64)
-    if plain.null_count() > cells.null_count():
-        odd = np.flatnonzero((plain.is_null() & cells.is_not_null()).to_numpy())
-        odd = odd[~matching(cells.gather(odd), MISSING)]
+    is_plain = plain.null_count() == cells.null_count()
+    is_plain = is_plain or bool(matching(cells.filter(plain.is_null()).drop_nulls(), MISSING).all())
+    del plain
     mark = _MARKS.get(upload.options.decimal or "")
-    if mark is None and not len(odd) and habit.get(".") == ".":
+    if mark is None and is_plain and habit.get(".") == ".":
         mark = "."
-    if len(odd) or mark != ".":
+    if not is_plain or mark != ".":
         values = _read_marked(cells, mark, habit, upload, refuse)
     _check_magnitudes(values, upload, refuse)
     return values
@@ -40,8 +40,27 @@ def read_numbers(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse
 def _read_marked(
     cells: pl.Series, mark: str | None, habit: dict[str, str], upload: Upload, refuse: Refuse
 ) -> Floats:
+    starts = range(0, len(cells), _CELLS_AT_A_TIME)
+    proofs = (shown_mark(_tidied(cells.slice(start, _CELLS_AT_A_TIME))) for start in starts)
+    mark = mark or next(filter(None, proofs), None) or _habitual_mark(cells, habit, upload, refuse)
+    values = np.empty(len(cells))
+    for start in starts:
+        piece = cells.slice(start, _CELLS_AT_A_TIME)
+        values[start : start + len(piece)] = parsed = with_mark(piece, mark)
+        unread = np.flatnonzero(np.isnan(parsed) & piece.is_not_null().to_numpy())
+        stray = unread[~matching(piece.gather(unread), MISSING)]
+        if len(stray):
+            raise refuse(
+                start + int(stray[0]),
+                f"is not a number with the decimal mark {mark!r}. "
+                "Correct it, set `decimal`, or name it in `missing`.",
+            )
+    return values
+
+
+def with_mark(cells: pl.Series, mark: str) -> Floats:
+    """NaN for what is no number with that decimal mark."""
     text = _tidied(cells)
-    mark = mark or _decimal_mark(text, habit, upload, refuse)
     other = "," if mark == "." else "."
     groups = _GROUPS.replace("MARK", re.escape(other))
     well_grouped = matching(text, rf"^[-+]?{groups}(?:{re.escape(mark)}[0-9]*)?$")
@@ -52,14 +71,6 @@ def _read_marked(
         text = text.str.replace(",", ".", literal=True)
     values = text.cast(pl.Float64, strict=False).to_numpy(writable=True)
     values[misgrouped] = np.nan
-    unread = np.flatnonzero(np.isnan(values) & cells.is_not_null().to_numpy())
-    stray = unread[~matching(cells.gather(unread), MISSING)]
-    if len(stray):
-        raise refuse(
-            int(stray[0]),
-            f"is not a number with the decimal mark {mark!r}. "
-            "Correct it, set `decimal`, or name it in `missing`.",
-        )
     return values
 
 
@@ -94,10 +105,11 @@ def _crosses_a_thousand(text: pl.Series, doubtful: Mask) -> bool:
     return bool(is_high.any() and is_low.any())
 
 
-def _decimal_mark(text: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> str:
-    mark, doubtful = shown_mark(text), matching(text, _DOUBTFUL)
-    if mark or not doubtful.any():
-        return mark or "."
+def _habitual_mark(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> str:
+    text = _tidied(cells)
+    doubtful = matching(text, _DOUBTFUL)
+    if not doubtful.any():
+        return "."
     example = text[first(doubtful)]
     seen = "," if "," in example else "."
     mark = habit.get(seen) or (None if matching(text, _WHOLE).any() else habit.get(f"{seen} if even"))

@@ -7,6 +7,8 @@ import numpy as np
 
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
+from app.meterfiles.budget import PER_READING
+from app.meterfiles.contract import Issues
 from app.meterfiles.names import checked_name
 from app.meterfiles.spelling.units import UNITS, Unit, duration_of
 from app.meterfiles.tables.table import first
@@ -14,7 +16,7 @@ from app.meterfiles.time.intervals import Timeline, timeline
 from app.meterfiles.time.spacing import Spacing
 from app.meterfiles.upload import Channel, Upload, listed, quoted
 from app.meterfiles.values.registers import energy_between
-from app.timeseries.arrays import DAY, HOUR, Floats
+from app.timeseries.arrays import DAY, HOUR, Floats, Mask
 from app.timeseries.clock import Clock
 from app.timeseries.readings import Readings
 
@@ -28,6 +30,7 @@ class SeriesBuilder:
         self.lengths: Counter[int] = Counter()
         self.units: dict[str, None] = {}
         self.unit_assumed = False
+        self.issues: dict[str, Issues] = {}
         self._upload = upload
         self._spare_keys = spare_keys
         self._clock = Clock(upload.destination.timezone, upload.destination.step)
@@ -40,12 +43,15 @@ class SeriesBuilder:
         parts: dict[str, list[Readings]] = defaultdict(list)
         for channel in channels:
             self._check_name(channel)
+            if channel.issued_at is not None:
+                parts[channel.name] += self._of_issues(self._without_missing(channel), sibling)
+                continue
             channel = self._ordered(self._without_missing(channel))
             if len(channel.stamps) and len(readings := self._readings(channel, sibling)):
                 parts[channel.name].append(readings)
-        series = {
-            name: found[0] if len(found) == 1 else self._joined(name, found) for name, found in parts.items()
-        }
+        if mixed := [name for name in self.issues if len(parts[name]) > 1]:
+            raise InvalidInput(f"{quoted(mixed[0])} has issue times, and is in several tables. Set `sheet`.")
+        series = {name: self._joined(name, found) for name, found in parts.items() if found}
         self._check_span(series)
         return series
 
@@ -76,7 +82,10 @@ class SeriesBuilder:
             self._in_order = channel.stamps
             return channel
         channel = channel.taken(np.argsort(channel.stamps, kind="stable"))
-        repeats = np.diff(channel.stamps) == 0
+        return channel.taken(self._unrepeated(channel, np.diff(channel.stamps) == 0))
+
+    def _unrepeated(self, channel: Channel, repeats: Mask) -> Mask:
+        """`repeats` says which rows, from the second on, have the time of the row before."""
         conflicts = repeats & (np.diff(channel.values) != 0)
         if channel.seconds is not None:
             conflicts |= repeats & (np.diff(channel.seconds) != 0)
@@ -87,7 +96,26 @@ class SeriesBuilder:
                 channel.name, int(channel.stamps[at]), channel.values[at : at + 2], f" in {places}"
             )
         self._upload.skip("exact repeat", int(repeats.sum()))
-        return channel.taken(np.append(True, ~repeats))
+        return np.append(True, ~repeats)
+
+    def _of_issues(self, channel: Channel, sibling: int | None) -> list[Readings]:
+        """Keeps every issue, and gives the newest value of each interval."""
+        if channel.issued_at is None or not len(channel.stamps):
+            return []
+        self._upload.budget.spend(PER_READING * len(channel.stamps))
+        order = np.lexsort((channel.stamps, channel.issued_at))
+        issued_at, channel = channel.issued_at[order], channel.taken(order)
+        is_new = self._unrepeated(channel, (np.diff(channel.stamps) == 0) & (np.diff(issued_at) == 0))
+        issued_at, channel = issued_at[is_new], channel.taken(is_new)
+        _, from_the_end, interval = np.unique(channel.stamps[::-1], return_index=True, return_inverse=True)
+        newest, interval = channel.taken(len(issued_at) - 1 - from_the_end), interval[::-1]
+        line = self._timeline(newest, sibling)
+        place = np.full(len(newest.stamps), -1)
+        place[line.kept] = np.arange(len(line.starts))
+        at = place[interval]
+        values = Readings(line.starts[at], line.seconds[at], channel.values)
+        self.issues[channel.name] = Issues(issued_at[at >= 0], values[at >= 0])
+        return [self._readings(newest, sibling)]
 
     def _conflict(self, name: str, instant: int, values: Floats, places: str = "") -> InvalidInput:
         keys = f" (perhaps with {listed(self._spare_keys)})" if self._spare_keys else ""
@@ -160,6 +188,8 @@ class SeriesBuilder:
 
     def _joined(self, name: str, parts: list[Readings]) -> Readings:
         """One series from several files, units or lengths."""
+        if len(parts) == 1:
+            return parts[0]
         joined = Readings(
             *map(np.concatenate, zip(*((p.starts, p.seconds, p.values) for p in parts), strict=True))
         )
