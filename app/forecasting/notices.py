@@ -16,8 +16,8 @@ class Severity(IntEnum):
 class Proposal:
     """One step that would settle a notice. Its `fields` and `instants` make up the body of a request."""
 
-    action: Literal["event", "retire", "merge", "correct", "train"]
-    node: str | None = None  # the one that is retired, merged or corrected
+    action: Literal["event", "retire", "merge", "train"]
+    node: str | None = None  # the one that is retired or merged
     fields: Mapping[str, str | float] = field(default_factory=dict)
     instants: Mapping[str, int] = field(default_factory=dict)  # the fields that are times
 

@@ -5,11 +5,15 @@ from typing import Self
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Instants, Mask
-from app.forecasting.cleaning.runs import Runs
+from app.forecasting.arrays import DAY, Instants, Ints, Mask
+from app.forecasting.cleaning.runs import Runs, steps_in
 from app.forecasting.cleaning.shifts import Shift
 from app.timeseries.calendar import Calendar
 from app.timeseries.clock import weekday_of
+
+_LEAST_HOLIDAY_HOURS = 8
+_CLOSURES_FOR_A_HABIT = 2  # once may be an outage that fell on a holiday
+_TOGETHER_HOURS = 3  # a fall and a rise this close are load that moved
 
 
 @dataclass(frozen=True)
@@ -38,24 +42,33 @@ class Closures:
         steps = len(self.holiday)
         spans = np.array([(shift.row, shift.start, shift.stop or steps) for shift in shifts], np.int64)
         runs = Runs(*spans.T)
-        rose = np.array([shift.change > 0 for shift in shifts], bool)
-        moved = (np.abs(runs.start[:, None] - runs.start[rose]) <= self.per_day / 8).any(axis=1)
-        with_holiday = self.holiday[np.minimum(runs.start + self.per_day // 2, steps - 1)]
-        passing = (runs.stop == steps) & with_holiday & self._on_days_off(runs) & ~moved
+        rises = runs.start[[shift.change > 0 for shift in shifts]]
+        with_a_rise = (np.abs(runs.start[:, None] - rises) <= steps_in(_TOGETHER_HOURS, self.per_day)).any(
+            axis=1
+        )
+        half_a_day_in = np.minimum(runs.start + self.per_day // 2, steps - 1)
+        still_closed = (runs.stop == steps) & self.holiday[half_a_day_in] & self._on_days_off(runs)
+        will_end = still_closed & ~with_a_rise
         return [
-            replace(shifts[index], stop=steps) if passing[index] else shifts[index]
+            replace(shifts[index], stop=steps) if will_end[index] else shifts[index]
             for index in np.flatnonzero(~self._habitual(runs)).tolist()
         ]
 
     def _habitual(self, runs: Runs) -> Mask:
-        """Once may be an outage that fell on a holiday. Twice is what the node does."""
         closed = self._on_days_off(runs)
-        habitual: Mask = closed & (np.bincount(runs.row, closed) >= 2)[runs.row]
+        closures_per_row = np.bincount(runs.row, closed)
+        habitual: Mask = closed & (closures_per_row[runs.row] >= _CLOSURES_FOR_A_HABIT)
         return habitual
 
     def _on_days_off(self, runs: Runs) -> Mask:
-        """Eight hours or more of a holiday, and less of working days."""
-        sums = np.pad(np.cumsum([self.holiday, ~self.holiday & ~self.weekend], axis=1), ((0, 0), (1, 0)))
-        on_holidays, on_working_days = sums[:, runs.stop] - sums[:, runs.start]
-        off: Mask = (on_holidays >= self.per_day / 3) & (on_working_days < on_holidays / 2)
-        return off
+        """Whether each run covers some hours of a holiday, and under half as many of working days."""
+        on_holidays = _steps_within(runs, self.holiday)
+        on_working_days = _steps_within(runs, ~self.holiday & ~self.weekend)
+        long_enough = on_holidays >= steps_in(_LEAST_HOLIDAY_HOURS, self.per_day)
+        return long_enough & (on_working_days < on_holidays / 2)
+
+
+def _steps_within(runs: Runs, chosen: Mask) -> Ints:
+    so_far = np.concatenate([[0], np.cumsum(chosen)])
+    within: Ints = so_far[runs.stop] - so_far[runs.start]
+    return within

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.forecasting.arrays import DAY, Mask
 from app.forecasting.cleaning.grid import GONE_DAYS, silent_for
-from app.forecasting.cleaning.runs import ends_of
+from app.forecasting.cleaning.runs import ends_of, steps_in
 from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.inputs.dataset import REMAINDER, Snapshot
 from app.forecasting.wording import about, listed
@@ -63,27 +63,27 @@ _MENDED = {
 }
 _SHIFTED = "A lasting level shift, such as a load transfer: earlier readings were rescaled to the new level."
 _BRIEF = (Fault.SPIKE, Fault.EXCURSION)  # a few of these at the end need a warning but no fallback
+_BRIEF_HOURS = 4
 _DAYS_OF_NEWS = 14  # a forecast mentions faults this recent
 
 
 def conditions_of(grid: Cleaned, snapshot: Snapshot) -> dict[str, Condition]:
     """For the nodes that are not simply in good order."""
-    retired = {node for node, marked in zip(snapshot.nodes, snapshot.retired, strict=True) if marked}
+    retired = [node for node, marked in zip(snapshot.nodes, snapshot.retired, strict=True) if marked]
     found = dict.fromkeys(sorted(retired), Condition.RETIRED)
-    clock, steps = snapshot.calendar.clock, grid.values.shape[1]
-    is_load = snapshot.quantity == "load"
-    last = ends_of(grid.faults != Fault.MISSING.value)
-    unsound = steps - ends_of(grid.observed)
-    gone = (last == 0) | (is_load & (silent_for(grid) * clock.step > GONE_DAYS * DAY))
-    zero = is_load & ~np.any(grid.values, axis=1)
-    for row in np.flatnonzero(gone | zero | (unsound > 0)).tolist():
-        fault = Fault(grid.faults[row, last[row] - 1])
-        condition = _BY_LAST_FAULT.get(fault, Condition.LATE)
-        if gone[row] or (zero[row] and fault != Fault.DEAD):
-            condition = Condition.GONE if gone[row] else Condition.ALL_ZERO
-        elif fault in _BRIEF and unsound[row] <= clock.per_day / 6:
-            continue
-        found.setdefault(grid.nodes[row], condition)
+    clock, is_load = snapshot.calendar.clock, snapshot.quantity == "load"
+    end_of_readings = ends_of(grid.faults != Fault.MISSING.value)
+    unsound_steps = grid.values.shape[1] - ends_of(grid.observed)
+    gone = (end_of_readings == 0) | (is_load & (silent_for(grid) * clock.step > GONE_DAYS * DAY))
+    all_zero = is_load & ~np.any(grid.values, axis=1)
+    for row in np.flatnonzero(gone | all_zero | (unsound_steps > 0)).tolist():
+        node, last_fault = grid.nodes[row], Fault(grid.faults[row, end_of_readings[row] - 1])
+        if gone[row]:
+            found.setdefault(node, Condition.GONE)
+        elif all_zero[row] and last_fault != Fault.DEAD:
+            found.setdefault(node, Condition.ALL_ZERO)
+        elif last_fault not in _BRIEF or unsound_steps[row] > steps_in(_BRIEF_HOURS, clock.per_day):
+            found.setdefault(node, _BY_LAST_FAULT.get(last_fault, Condition.LATE))
     if found.get(REMAINDER) is Condition.ALL_ZERO and len(grid.nodes) > 1:
         found[REMAINDER] = Condition.COVERED
     return found

@@ -3,8 +3,8 @@
 import numpy as np
 
 from app.forecasting.arrays import DAY, Floats, Mask
-from app.forecasting.cleaning import spikes
 from app.forecasting.cleaning.filling import carried, filled
+from app.forecasting.cleaning.spikes import IMPOSSIBLE, find_spikes
 from app.forecasting.inputs.dataset import Snapshot
 
 
@@ -12,9 +12,10 @@ def sound_values(snapshot: Snapshot) -> Floats:
     """The drivers without markers such as -999, which stand for a missing value."""
     values, clock = snapshot.drivers, snapshot.calendar.clock
     if clock.step >= DAY or not values.size:
-        return np.where(np.abs(values) > spikes.IMPOSSIBLE, np.nan, values)
-    nothing = np.zeros(len(values))
-    return np.where(spikes.towering(values, clock.per_day, nothing, nothing + np.inf), np.nan, values)
+        return np.where(np.abs(values) > IMPOSSIBLE, np.nan, values)
+    count = len(values)
+    markers = find_spikes(values, clock.per_day, np.zeros(count), rest_of_grid=np.full(count, np.inf))
+    return np.where(markers, np.nan, values)
 
 
 def clean_drivers(snapshot: Snapshot, names: tuple[str, ...], normals: Floats) -> tuple[Floats, Mask]:
@@ -23,12 +24,9 @@ def clean_drivers(snapshot: Snapshot, names: tuple[str, ...], normals: Floats) -
     absent = np.full(len(snapshot.times), np.nan)
     values = np.array([given.get(name, absent) for name in names]).reshape(len(names), len(absent))
     known = ~np.isnan(values)
-    if not known.all():
-        clock = snapshot.calendar.clock
-        values = carried(values) if clock.step >= DAY else filled(values, snapshot.calendar, snapshot.times)
-        values = np.where(
-            known.any(axis=1, keepdims=True),
-            values,
-            normals[:, clock.slots(snapshot.times) % normals.shape[1]],
-        )
-    return values, known
+    if known.all():
+        return values, known
+    clock = snapshot.calendar.clock
+    values = carried(values) if clock.step >= DAY else filled(values, snapshot.calendar, snapshot.times)
+    usual_days = normals[:, clock.slots(snapshot.times) % normals.shape[1]]
+    return np.where(known.any(axis=1, keepdims=True), values, usual_days), known

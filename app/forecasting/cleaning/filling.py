@@ -2,21 +2,31 @@
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Instants, Ints, Mask
-from app.forecasting.cleaning.runs import held, latest_known
+from app.forecasting.arrays import Floats, Instants, Ints, Mask, blocks
+from app.forecasting.cleaning.runs import TINY, forward_filled, latest_known
 from app.timeseries.calendar import Calendar
 from app.timeseries.clock import weekday_of
 
-PEERS = 16  # series whose departures from their own profiles show what kind of day it was
 _CELLS = 1_000_000  # worked on at once, to bound memory
-_REACH = 64  # days either side that a profile is drawn from
-# Between a working day, the rest of the weekend, and a day off.
-_ALIKE = np.array([[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]])
+
+_WORKING_DAY, _REST_OF_WEEKEND, _DAY_OFF = range(3)
+_LIKENESS = np.array([[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]])  # between those kinds of day
+_HALF_WEIGHT_DAYS = 4  # a day this far away counts half in a profile
+_SAME_WEEKDAY_WEIGHT = 2
+_REACH_DAYS = 64  # on either side
+_LAST_RESORT = 1e-6  # the weight of a mean that only counts where nothing nearer was read
+
+_PEERS = 16  # series whose residuals from their own profiles show what kind of day it was
+_LARGEST_PEER_RESIDUAL = 12  # times their usual one
+_LEAST_CORRELATION = 0.3  # a weaker link with the peers is taken for chance
+_SLOPE_PENALTY = 10  # ridge, so that a few readings cannot make the link strong
+_MOST_AUTOCORRELATION = 0.998
 
 
 def carried(series: Floats) -> Floats:
     """The last value holds, as a price does. The first one also stands in for the time before it."""
-    return np.nan_to_num(held(held(series)[:, ::-1])[:, ::-1])
+    backward = forward_filled(series)[:, ::-1]
+    return np.nan_to_num(forward_filled(backward)[:, ::-1])
 
 
 def filled(series: Floats, calendar: Calendar, times: Instants) -> Floats:
@@ -26,87 +36,124 @@ def filled(series: Floats, calendar: Calendar, times: Instants) -> Floats:
     result = np.where(missing, 0, series)
     if not gappy.size:
         return result
-    days = _Days(calendar, times)
-    peers = np.argsort(missing.sum(axis=1), kind="stable")[:PEERS]
-    standard = _standardised(series[peers], days.profile(series[peers]))
-    seen = (~missing[peers]).astype(float)
-    for rows in np.array_split(gappy, min(gappy.size * len(times) // _CELLS + 1, gappy.size)):
-        part, known = series[rows], ~missing[rows]
-        estimate = days.profile(part)
-        others = (rows[:, None] != peers).astype(float)
-        # The others' profile is drawn from the same days as the row's own, so that the two err alike.
-        common = others @ standard / np.maximum(others.sum(axis=1, keepdims=True), 1)
-        common = np.clip(common - days.profile(np.where(known, common, np.nan)), -12, 12) * (
-            others @ seen > 0
-        )
-        estimate += _following(np.where(known, part - estimate, 0), common * known) * common
-        estimate += _bridged(np.where(known, part - estimate, 0), known)
-        low, high = np.nanmin(part, axis=1, keepdims=True), np.nanmax(part, axis=1, keepdims=True)
-        estimate = np.clip(estimate, np.where(low >= 0, 0, -np.inf), np.where(high <= 0, 0, np.inf))
-        result[rows] = np.where(known, part, estimate)
+    days = SimilarDays(calendar, times)
+    peers = _Peers(series, missing, days)
+    for block in blocks(len(gappy), _CELLS // len(times)):
+        rows = gappy[block]
+        readings, known = series[rows], ~missing[rows]
+        estimate = days.profile(readings)
+        movement = peers.movement(rows, known)
+        estimate += _slope(np.where(known, readings - estimate, 0), movement * known) * movement
+        estimate += _bridged(np.where(known, readings - estimate, 0), known)
+        result[rows] = np.where(known, readings, _with_signs_of(readings, estimate))
     return result
 
 
-class _Days:
+class SimilarDays:
     """Steps laid out by local day and time of day."""
 
     def __init__(self, calendar: Calendar, times: Instants) -> None:
         local, clock = calendar.local_time(times), calendar.clock
+        days = np.arange(local.day.min(), local.day.max() + 1)
+        kind_of_weekday, weekend = np.full(7, _WORKING_DAY), calendar.weekend()
+        kind_of_weekday[list(weekend)] = _REST_OF_WEEKEND
+        kind_of_weekday[weekend[-1]] = _DAY_OFF
+        self.kind = np.where(calendar.is_holiday(days), _DAY_OFF, kind_of_weekday[weekday_of(days)])
         self.per_day = clock.per_day
-        number = np.arange(local.day.min(), local.day.max() + 1)
-        self.cell: Ints = (local.day - number[0]) * self.per_day + local.second // clock.step
-        of_weekday, weekend = np.zeros(7, np.int64), calendar.weekend()
-        of_weekday[list(weekend)], of_weekday[weekend[-1]] = 1, 2
-        self.kind = np.where(calendar.is_holiday(number), 2, of_weekday[weekday_of(number)])
+        self.cell: Ints = (local.day - days[0]) * self.per_day + local.second // clock.step
 
     def profile(self, series: Floats) -> Floats:
         """At each step, a weighted mean of that time on other days."""
-        count = len(self.kind)
-        table = np.full((len(series), count, self.per_day), np.nan)
+        table = np.full((len(series), len(self.kind), self.per_day), np.nan)  # (row, day, time of day)
         table.reshape(len(series), -1)[:, self.cell] = series
         seen = ~np.isnan(table)
         table[~seen] = 0
-        overall = table.sum(axis=(1, 2), keepdims=True) / np.maximum(seen.sum(axis=(1, 2), keepdims=True), 1)
-        usual = (table.sum(axis=1, keepdims=True) + 1e-9 * overall) / (seen.sum(axis=1, keepdims=True) + 1e-9)
+        mean_day = _mean_day(table, seen)
         profile = np.empty(table.shape)
-        for first in range(0, count, _REACH):
-            wanted, near = slice(first, first + _REACH), slice(max(first - _REACH, 0), first + 2 * _REACH)
-            apart = np.abs(np.arange(count)[wanted, None] - np.arange(count)[near])
-            weights = _ALIKE[self.kind[wanted, None], self.kind[near]] / (1 + (apart / 4) ** 2)
-            weights *= np.where(apart % 7, 1, 2) * (apart > 0)
-            profile[:, wanted] = (weights @ table[:, near] + 1e-6 * usual) / (weights @ seen[:, near] + 1e-6)
+        for wanted in blocks(len(self.kind), _REACH_DAYS):
+            near = slice(max(wanted.start - _REACH_DAYS, 0), wanted.start + 2 * _REACH_DAYS)
+            weights = self._weights(wanted, near)
+            weighted_sum = weights @ table[:, near] + _LAST_RESORT * mean_day
+            profile[:, wanted] = weighted_sum / (weights @ seen[:, near] + _LAST_RESORT)
         return profile.reshape(len(series), -1)[:, self.cell]
+
+    def _weights(self, wanted: slice, near: slice) -> Floats:
+        """(wanted day, near day). A day has no weight in its own profile."""
+        days = np.arange(len(self.kind))
+        apart = np.abs(days[wanted, None] - days[near])
+        likeness = _LIKENESS[self.kind[wanted, None], self.kind[near]]
+        weights: Floats = likeness / (1 + (apart / _HALF_WEIGHT_DAYS) ** 2)
+        weights[apart % 7 == 0] *= _SAME_WEEKDAY_WEIGHT
+        weights[apart == 0] = 0
+        return weights
+
+
+def _mean_day(table: Floats, seen: Mask) -> Floats:
+    """(row, 1, time of day). A time of day that was never read gets the row's mean."""
+    sums, counts = table.sum(axis=1, keepdims=True), seen.sum(axis=1, keepdims=True)
+    overall = sums.sum(axis=2, keepdims=True) / np.maximum(counts.sum(axis=2, keepdims=True), 1)
+    return np.where(counts > 0, sums / np.maximum(counts, 1), overall)
+
+
+class _Peers:
+    """The series with the fewest gaps."""
+
+    def __init__(self, series: Floats, missing: Mask, days: SimilarDays) -> None:
+        self.days = days
+        self.rows = np.argsort(missing.sum(axis=1), kind="stable")[:_PEERS]
+        self.seen = (~missing[self.rows]).astype(float)
+        self.load = _standardised(series[self.rows], days.profile(series[self.rows]))
+
+    def movement(self, rows: Ints, known: Mask) -> Floats:
+        """(row, step): how far each row's peers, itself aside, were from their profile."""
+        others = (rows[:, None] != self.rows).astype(float)
+        mean = others @ self.load / np.maximum(others.sum(axis=1, keepdims=True), 1)
+        # Their profile is drawn from the same days as the row's own, so that the two err alike.
+        residuals = mean - self.days.profile(np.where(known, mean, np.nan))
+        any_seen = others @ self.seen > 0
+        movement: Floats = np.clip(residuals, -_LARGEST_PEER_RESIDUAL, _LARGEST_PEER_RESIDUAL) * any_seen
+        return movement
 
 
 def _standardised(series: Floats, profile: Floats) -> Floats:
-    """Complete, and in units of each row's usual departure from its profile."""
+    """Complete, and in units of each row's usual residual from its profile."""
     known = ~np.isnan(series)
     whole = np.where(known, series, profile)
-    size = np.abs(whole - profile).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    varies = size > 1e-6 * np.abs(whole).max(axis=1)
-    standardised: Floats = whole / np.where(varies, size, np.inf)[:, None]
+    usual_residual = np.abs(whole - profile).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    varies = usual_residual > 1e-6 * np.abs(whole).max(axis=1)  # by more than rounding
+    standardised: Floats = whole / np.where(varies, usual_residual, np.inf)[:, None]
     return standardised
 
 
-def _following(departures: Floats, common: Floats) -> Floats:
-    """Per row, how strongly it follows the others. A weak link is taken for chance."""
-    shared, own, theirs = (
-        (a * b).sum(axis=1, keepdims=True)
-        for a, b in ((departures, common), (departures, departures), (common, common))
-    )
-    return np.where(shared > 0.3 * np.sqrt(own * theirs), shared / (theirs + 10), 0)
+def _slope(residuals: Floats, movement: Floats) -> Floats:
+    """(row, 1): of a regression of each row's residuals on its peers' movement."""
+    cross = (residuals * movement).sum(axis=1, keepdims=True)
+    own = (residuals**2).sum(axis=1, keepdims=True)
+    theirs = (movement**2).sum(axis=1, keepdims=True)
+    linked = cross > _LEAST_CORRELATION * np.sqrt(own * theirs)
+    return np.where(linked, cross / (theirs + _SLOPE_PENALTY), 0)
 
 
-def _bridged(departures: Floats, known: Mask) -> Floats:
-    """Departures carried into the gaps from both sides, fading as fast as they do elsewhere in the row."""
+def _bridged(residuals: Floats, known: Mask) -> Floats:
+    """The residuals expected in the gaps of an AR(1) series, given those at both edges of each gap."""
     steps = known.shape[1]
-    earlier, later = departures[:, :-1] * known[:, 1:], departures[:, 1:] * known[:, :-1]
-    memory = 2 * (earlier * later).sum(axis=1) / ((earlier**2 + later**2).sum(axis=1) + 1e-30)
+    earlier, later = residuals[:, :-1] * known[:, 1:], residuals[:, 1:] * known[:, :-1]
+    autocorrelation = 2 * (earlier * later).sum(axis=1) / ((earlier**2 + later**2).sum(axis=1) + TINY)
     row, step = np.nonzero(~known)
-    left, right = latest_known(known)[row, step], steps - 1 - latest_known(known[:, ::-1])[row, -1 - step]
-    fade = np.clip(memory, 0, 0.998)[row]
-    a, b = fade ** (step - left) * (left >= 0), fade ** (right - step) * (right < steps)
-    carried_in = a * (1 - b**2) * departures[row, left] + b * (1 - a**2) * departures[row, right % steps]
+    left = latest_known(known)[row, step]
+    right = steps - 1 - latest_known(known[:, ::-1])[row, -1 - step]
+    fade = np.clip(autocorrelation, 0, _MOST_AUTOCORRELATION)[row]
+    to_left = fade ** (step - left) * (left >= 0)  # the correlation with that edge, if there is one
+    to_right = fade ** (right - step) * (right < steps)
+    from_left = to_left * (1 - to_right**2) * residuals[row, left]
+    from_right = to_right * (1 - to_left**2) * residuals[row, right % steps]
     bridge = np.zeros(known.shape)
-    bridge[row, step] = carried_in / (1 - (a * b) ** 2)
+    bridge[row, step] = (from_left + from_right) / (1 - (to_left * to_right) ** 2)
     return bridge
+
+
+def _with_signs_of(readings: Floats, estimate: Floats) -> Floats:
+    """A row that has only ever had one sign is not filled with the other."""
+    low = np.where(np.nanmin(readings, axis=1, keepdims=True) >= 0, 0, -np.inf)
+    high = np.where(np.nanmax(readings, axis=1, keepdims=True) <= 0, 0, np.inf)
+    return np.clip(estimate, low, high)

@@ -1,4 +1,4 @@
-"""Stretches of consecutive steps, which every detector reasons about."""
+"""Runs of consecutive steps, which every detector reasons about, and a few helpers for series with gaps."""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -10,22 +10,30 @@ from app.forecasting.arrays import Floats, Ints, Mask
 
 ScalarT = TypeVar("ScalarT", bound=np.generic)
 
+TINY = 1e-30  # keeps a divisor above zero
+_SAMPLE_POINTS = np.linspace(0.1, 0.9, 8)  # along a run, clear of its edges, which move from day to day
+_NEARBY_PERIODS = np.array([-2, -1, 1, 2])
+_SAMPLED_READINGS = 199  # enough for a median
+
 
 @dataclass(frozen=True)
 class Runs:
+    """Each run covers the steps from `start` to before `stop` in one row of a table (row, step)."""
+
     row: Ints
     start: Ints
     stop: Ints
 
     @classmethod
     def of(cls, mask: Mask) -> "Runs":
-        """Every stretch of True, in order of row and then time."""
+        """Every run of True, in order of row and then time."""
         width = mask.shape[1] + 2
         padded = np.zeros((len(mask), width), bool)
         padded[:, 1:-1] = mask
         flat = padded.ravel()
         edges = np.flatnonzero(flat[1:] != flat[:-1])
-        return cls(edges[::2] // width, edges[::2] % width, edges[1::2] % width)
+        starts, stops = edges[::2], edges[1::2]
+        return cls(starts // width, starts % width, stops % width)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -41,9 +49,10 @@ class Runs:
         return list(zip(self.row.tolist(), self.start.tolist(), self.stop.tolist(), strict=True))
 
     def mask(self, shape: tuple[int, ...]) -> Mask:
+        length = self.length
+        steps_into_run = np.arange(length.sum()) - np.repeat(np.cumsum(length) - length, length)
         mask = np.zeros(shape, bool)
-        offsets = np.arange(self.length.sum()) - np.repeat(np.cumsum(self.length) - self.length, self.length)
-        mask[np.repeat(self.row, self.length), np.repeat(self.start, self.length) + offsets] = True
+        mask[np.repeat(self.row, length), np.repeat(self.start, length) + steps_into_run] = True
         return mask
 
     def count(self, mask: Mask) -> Ints:
@@ -56,15 +65,24 @@ class Runs:
 
     def recur(self, mask: Mask, known: Mask, per_day: int) -> Mask:
         """Whether the mask also holds at each run's time on most nearby days, or in most nearby weeks."""
-        samples = self.start[:, None] + (self.length[:, None] * np.linspace(0.1, 0.9, 8)).astype(np.int64)
-        row, found = self.row[:, None, None], np.zeros(len(self), bool)
-        for period in (per_day, 7 * per_day):
-            steps = samples[:, None] + period * np.array([-2, -1, 1, 2])[:, None]
-            inside = np.clip(steps, 0, mask.shape[1] - 1)
-            seen = known[row, inside] & (steps == inside)
-            same = seen.any(axis=2) & ((seen & ~mask[row, inside]).sum(axis=2) <= seen.sum(axis=2) // 8)
-            found |= (self.length < period) & (2 * same.sum(axis=1) > seen.any(axis=2).sum(axis=1))
-        return found
+        return self._recur_every(per_day, mask, known) | self._recur_every(7 * per_day, mask, known)
+
+    def _recur_every(self, period: int, mask: Mask, known: Mask) -> Mask:
+        samples = self.start[:, None] + (self.length[:, None] * _SAMPLE_POINTS).astype(np.int64)
+        steps = samples[:, None] + period * _NEARBY_PERIODS[:, None]  # (run, nearby period, sample)
+        inside = np.clip(steps, 0, mask.shape[1] - 1)
+        row = self.row[:, None, None]
+        seen = known[row, inside] & (steps == inside)
+        misses = (seen & ~mask[row, inside]).sum(axis=2)
+        allowed_misses = seen.sum(axis=2) // len(_SAMPLE_POINTS)  # one, if every sample was seen
+        comparable = seen.any(axis=2)
+        alike = comparable & (misses <= allowed_misses)
+        mostly_alike: Mask = alike.sum(axis=1) > comparable.sum(axis=1) / 2
+        return mostly_alike & (self.length < period)
+
+
+def steps_in(hours: int, per_day: int) -> int:
+    return hours * per_day // 24
 
 
 def latest_known(known: Mask) -> Ints:
@@ -77,13 +95,14 @@ def ends_of(known: Mask) -> Ints:
     return np.where(known.any(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1), 0)
 
 
-def held(series: Floats) -> Floats:
+def forward_filled(series: Floats) -> Floats:
     """Each gap keeps the value before it. NaN stays until the first reading."""
     rows = np.flatnonzero(np.isnan(series).any(axis=1))
     if not rows.size:
         return series
+    source = np.maximum(latest_known(~np.isnan(series[rows])), 0)
     result = series.copy()
-    result[rows] = series[rows[:, None], np.maximum(latest_known(~np.isnan(series[rows])), 0)]
+    result[rows] = series[rows[:, None], source]
     return result
 
 
@@ -103,5 +122,6 @@ def by_day(series: NDArray[ScalarT], per_day: int) -> NDArray[ScalarT]:
 
 
 def typical_size(load: Floats) -> Floats:
-    """Per row, the median size of some 200 readings."""
-    return np.nan_to_num(median_known(np.abs(load[:, :: load.shape[1] // 199 + 1])))
+    """Per row, the median magnitude of a sample of its readings."""
+    stride = load.shape[1] // _SAMPLED_READINGS + 1
+    return np.nan_to_num(median_known(np.abs(load[:, ::stride])))

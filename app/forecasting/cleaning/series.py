@@ -1,45 +1,45 @@
-"""Runs the detectors over a set of series, and fills in what they take out."""
+"""Cleans a set of series: screens each alone, then fills their gaps and levels their shifts together."""
 
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from app.forecasting.arrays import DAY, Floats, Instants, Mask, blocks
-from app.forecasting.cleaning import flats, leaps, spikes
+from app.forecasting.arrays import DAY, Floats, Instants, Mask, Signs, blocks
 from app.forecasting.cleaning.closures import Closures
+from app.forecasting.cleaning.faults import Fault as Fault
+from app.forecasting.cleaning.faults import Faults
 from app.forecasting.cleaning.filling import carried, filled
+from app.forecasting.cleaning.flats import busy_level
+from app.forecasting.cleaning.leaps import large_leap, leaps_of, sharp_leaps
 from app.forecasting.cleaning.runs import typical_size
+from app.forecasting.cleaning.screening import Screened, rest_of_grid, screen
 from app.forecasting.cleaning.shifts import Shift, find_shifts
 from app.timeseries.calendar import Calendar
 
-_CELLS = 250_000  # examined at once: they fit the processor's cache
-
-
-class Fault(IntEnum):
-    NONE = 0
-    MISSING = 1
-    SPIKE = 2
-    STUCK = 3
-    OUTAGE = 4
-    DEAD = 5
-    DIVERTED = 6  # at another level for some days
-    EXCURSION = 7  # at another level for some hours
+_BUSY_LEVEL_DAYS = 28
+_LARGE_LEAP_DAYS = 365
+_CELLS = 250_000  # worked on at once, to bound memory
 
 
 @dataclass(frozen=True)
 class Cleaned:
     nodes: tuple[str, ...]
     values: Floats  # (node, step): finite, and at the level that each node has now
-    faults: NDArray[np.int8]  # (node, step)
+    faults: Faults  # (node, step)
     shifts: list[Shift]  # those that lasted
 
     @cached_property
     def observed(self) -> Mask:
         observed: Mask = self.faults == Fault.NONE.value
         return observed
+
+    def at_the_time(self, readings: Floats) -> Floats:
+        """The readings that these were cleaned from, mended but left at the level that they had."""
+        values = self.values.copy()
+        for shift in reversed(self.shifts):
+            shift.restore(values[shift.row])
+        return np.where(self.observed, readings, values)
 
     def joined(self, other: "Cleaned") -> "Cleaned":
         return Cleaned(
@@ -52,8 +52,9 @@ class Cleaned:
 
 def habits(load: Floats, per_day: int) -> Floats:
     """(row, 2): the size of a busy day lately and of a large leap, which a short window may not show."""
-    large = leaps.large_leap(load[:, -365 * per_day :], per_day)
-    return np.column_stack([flats.busy_level(load[:, -28 * per_day :], per_day), large])
+    usual_size = busy_level(load[:, -_BUSY_LEVEL_DAYS * per_day :], per_day)
+    usual_leap = large_leap(load[:, -_LARGE_LEAP_DAYS * per_day :], per_day)
+    return np.column_stack([usual_size, usual_leap])
 
 
 def gaps_filled(nodes: tuple[str, ...], prices: Floats) -> Cleaned:
@@ -67,49 +68,36 @@ def cleaned(
     """`usual` holds the nodes' `habits`, or zeros where they are not known."""
     if calendar.clock.step >= DAY or not load.size:
         return gaps_filled(nodes, load)
-    per_day, sound = calendar.clock.per_day, load.astype(np.float64)
-    faults = np.isnan(load).astype(np.int8)
-    typical = typical_size(load)
-    rest = typical.sum() - typical
-    rest[rest <= 0] = np.inf
     closures = Closures.of(calendar, times)
-    parts = blocks(len(load), _CELLS // load.shape[1])
-    for rows in parts:
-        _take_out_faults(sound[rows], faults[rows], closures, per_day, usual[rows], rest[rows])
+    screened = screen(load, usual, rest_of_grid(load), closures)
+    return _mended(nodes, screened, closures, calendar, times)
 
-    values = filled(sound, calendar, times)
-    sharp = np.concatenate([leaps.sharp_changes(values[rows], per_day) for rows in parts])
-    shifts = closures.other_shifts(find_shifts(values, faults == Fault.NONE.value, sharp, per_day))
+
+def _mended(
+    nodes: tuple[str, ...], screened: Screened, closures: Closures, calendar: Calendar, times: Instants
+) -> Cleaned:
+    """The step that ties the nodes together. It leaves `screened` as it is."""
+    per_day, observed = calendar.clock.per_day, screened.faults == Fault.NONE.value
+    values, faults = filled(screened.sound, calendar, times), screened.faults.copy()
+    leaps = _sharp_leaps_after_filling(screened, values, per_day)
+    shifts = closures.other_shifts(find_shifts(values, observed, leaps, per_day))
+    if not shifts:
+        return Cleaned(nodes, values, faults, [])
+    sound = screened.sound.copy()
     for shift in shifts:
-        series = sound[shift.row]
         if shift.stop is None:
-            shift.rescale(series)
+            shift.rescale(sound[shift.row])
         else:
-            series[shift.start : shift.stop] = np.nan
+            sound[shift.row, shift.start : shift.stop] = np.nan
             faults[shift.row, shift.start : shift.stop] = Fault.DIVERTED
-    if shifts:
-        values = filled(sound, calendar, times)
-    return Cleaned(nodes, values, faults, [shift for shift in shifts if shift.stop is None])
+    lasting = [shift for shift in shifts if shift.stop is None]
+    return Cleaned(nodes, filled(sound, calendar, times), faults, lasting)
 
 
-def _take_out_faults(
-    load: Floats,
-    faults: NDArray[np.int8],
-    closures: Closures,
-    per_day: int,
-    usual: Floats,
-    rest_of_grid: Floats,
-) -> None:
-    def take_out(fault: Fault, found: Mask) -> None:
-        if found.any():
-            load[found], faults[found] = np.nan, fault
-
-    usual_size, usual_leap = usual.T
-    take_out(Fault.SPIKE, spikes.towering(load, per_day, usual.max(axis=1), rest_of_grid))
-    take_out(Fault.STUCK, flats.stuck(load, per_day))
-    outage, dead = flats.silences(load, per_day, usual_size)
-    take_out(Fault.OUTAGE, closures.other_than(outage))
-    take_out(Fault.DEAD, dead)
-    gross, mild = leaps.excursions(load, per_day, usual_leap)
-    take_out(Fault.SPIKE, gross)
-    take_out(Fault.EXCURSION, closures.other_than(mild))
+def _sharp_leaps_after_filling(screened: Screened, values: Floats, per_day: int) -> Signs:
+    signs = screened.sharp_leaps.copy()
+    refilled = np.flatnonzero(screened.faults.any(axis=1))
+    for block in blocks(len(refilled), _CELLS // values.shape[1]):
+        load = values[refilled[block]]
+        signs[refilled[block]] = sharp_leaps(load, leaps_of(load, per_day), typical_size(load), per_day)
+    return signs

@@ -1,9 +1,7 @@
-"""Load moved to or from a node.
+"""Level shifts: load moved to or from a node.
 
-Weather and holidays also change a node's level. A transfer differs in three ways: the other nodes do not
-follow, it comes at once, and it shows at every hour of the day. Each reading is compared with the one a week
-before it: in blocks first, to find suspects cheaply, and then step by step. A change that begins with a leap
-from one reading to the next needs less of the other evidence.
+Weather and holidays also change a node's level. A shift differs in three ways: the other nodes do not follow,
+it comes at once, and it shows at every hour of the day. Each reading is compared with the one a week before.
 """
 
 from dataclasses import dataclass, replace
@@ -11,13 +9,34 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, Mask, Signs
-from app.forecasting.cleaning.runs import Runs, by_day, median_known
+from app.forecasting.cleaning.runs import TINY, by_day, median_known, steps_in
+from app.forecasting.cleaning.shift_suspects import (
+    AFTER_LEAP,
+    BLOCKS_PER_DAY,
+    LARGE_AND_LASTING,
+    NEW,
+    SHOWS,
+    WITHOUT_LEAP,
+    suspect_onsets,
+)
+from app.forecasting.cleaning.weekly_change import (
+    common_change,
+    ratio_of,
+    relative_change,
+    step_size,
+    week_before,
+)
 
-LEAST_CHANGE = 0.14  # of the node's level
-LEAST_AFTER_LEAP = 0.1
-LEAST_HOURS = 8
-_WEATHER_FRONT = 0.35  # can move one node this far within hours, but not for a whole day
-_PEERS = 15
+LEAST_HOURS = 8  # of readings at the new level
+_LEAST_HISTORY_DAYS = 4
+_LEAST_PEERS, _MOST_PEERS = 3, 15
+_DAYS_BEFORE = 10  # show what is ordinary for the node
+_DAYS_AFTER = 7  # a shift that is not undone by then is lasting
+_LASTING_DAYS = 2.5  # longer than a change of weather at one node
+_FRONT_SIZE, _FRONT_DAYS = 0.35, 0.9  # a weather front can move one node this far, but not for longer
+_RETURN_SIGNIFICANCE = 3  # the end of a spell, over the node's ordinary sudden change
+_LEAST_GAIN, _MOST_GAIN = 0.2, 5  # for a load that has both signs
+_BACK_AT_LEVEL = 0.75  # of the way from the old level to the new
 
 
 @dataclass(frozen=True)
@@ -37,175 +56,164 @@ class Shift:
         earlier[:] = np.maximum(earlier * self.gain + self.offset, least)
 
     def restore(self, series: Floats) -> None:
+        """Undoes `rescale`, or brings a spell that has ended to the level around it."""
         span = slice(self.since, self.start) if self.stop is None else slice(self.start, self.stop)
         series[span] = (series[span] - self.offset) / self.gain
 
 
+@dataclass(frozen=True)
+class _Comparison:
+    """A node's sound readings around a suspect onset, against the week before."""
+
+    row: int
+    steps: Ints
+    now: Floats
+    then: Floats  # moved as the peers have moved since
+    change: Floats
+    sudden: Floats  # the step in `change` from the block before each reading to the block after
+    daily: Floats  # the same from day to day
+    leaps: Mask  # those in the direction of that step
+
+
 def find_shifts(values: Floats, observed: Mask, leaps: Signs, per_day: int) -> list[Shift]:
-    """Oldest first within each row. `values` has its gaps filled, and `leaps` marks its sharp changes."""
-    if values.shape[1] < 4 * per_day:
+    """Oldest first within each row. `values` has its gaps filled, and `leaps` marks its sharp leaps."""
+    if values.shape[1] < _LEAST_HISTORY_DAYS * per_day:
         return []
-    peers = slice(None, None, len(values) // _PEERS + 1) if len(values) >= 3 else slice(0)
-    width = per_day // 8
+    peers = slice(None, None, len(values) // _MOST_PEERS + 1) if len(values) >= _LEAST_PEERS else slice(0)
     shifts: list[Shift] = []
-    adjusted: dict[int, Floats] = {}
-    for row, first, stop in Runs.of(_suspects(values, observed, leaps, peers, width)).listed():
-        onset = values.shape[1] % width + width * np.array([first - 1, stop + 1])
+    levelled: dict[int, Floats] = {}  # rows with their shifts so far taken out
+    for row, first, stop in suspect_onsets(values, observed, leaps, peers, per_day).listed():
         if shifts and shifts[-1].row == row:
-            onset[0] = max(onset[0], shifts[-1].stop or shifts[-1].start + per_day // 3)
-        series = adjusted.setdefault(row, values[row].copy())
-        shift = _examined(row, series, observed[row], leaps[row], values[peers], range(*onset), per_day)
-        if shift and shift.stop is None:
-            shifts.append(replace(shift, since=_since(series, shift, per_day)))
-            shifts[-1].rescale(series)
-        elif shift:
-            shifts.append(shift)
+            first = max(first, shifts[-1].stop or shifts[-1].start + steps_in(LEAST_HOURS, per_day))
+        if row not in levelled:
+            levelled[row] = values[row].copy()
+        series, onset = levelled[row], range(first, stop)
+        shift = _shift_within(onset, row, series, observed[row], leaps[row], values[peers], per_day)
+        if shift is None:
+            continue
+        if shift.stop is None:
+            shift = replace(shift, since=_start_of_old_level(series, shift, per_day))
+            shift.rescale(series)
+        else:
             shift.restore(series)
+        shifts.append(shift)
     return shifts
 
 
-def _suspects(values: Floats, observed: Mask, leaps: Signs, peers: slice, width: int) -> Mask:
-    """(row, block of three hours): a rough form of the tests in `_examined`, for all rows at once."""
-    blocks, seen = by_day(values, width) @ np.full(width, 1 / width), by_day(observed, width)[..., width // 2]
-    change = _change(blocks, blocks[:, _week_before(np.arange(blocks.shape[1]), 8)])
-    if len(change[peers]):
-        change -= _middle(change[peers])
-    slopes = np.zeros(change.shape)
-    slopes[:, 1:-1] = change[:, 2:] - change[:, :-2]
-    ordinary = np.sqrt(np.mean(slopes**2, axis=1))
-    resumes = ~np.roll(seen, 1, axis=1)
-    steep = np.abs(slopes) > np.maximum(2.4 * ordinary, 0.8 * LEAST_CHANGE)[:, None]
-    leap = np.einsum("rbs->rb", by_day(leaps, width))
-    row, block = np.nonzero((steep | resumes | (leap != 0)) & seen)
-    hidden, slope = resumes[row, block], slopes[row, block]  # a gap hides the slope
-
-    def day(table: Floats, number: int) -> Floats:
-        columns = block[:, None] + 8 * number + np.arange(8) + (number >= 0)
-        chosen: Floats = table[row[:, None], np.clip(columns, 0, table.shape[1] - 1)]
-        return chosen
-
-    base = np.where(hidden, 0, day(change, -1).mean(axis=1))[:, None]
-    after = day(change, 0) - base
-    amount = after.mean(axis=1, keepdims=True) + 1e-30
-    showing = (after / amount > 0.3).sum(axis=1)
-    chosen = (showing >= 7) & (hidden | (slope / amount[:, 0] > 0.5))
-    size = np.minimum(np.abs(amount), np.sign(amount) * (amount + base))[:, 0]
-    lasts = (np.median(day(change, 2) - base, axis=1) / amount[:, 0] > 0.4) & (size > 0.2)
-    chosen &= size > np.maximum(np.where(lasts, 2, 2.8) * ordinary[row], LEAST_CHANGE)
-    chosen |= (leap[row, block] * amount[:, 0] > 0) & (showing >= 6) & (size > LEAST_AFTER_LEAP)
-    news = [_change(day(blocks, 0), day(blocks, back)).mean(axis=1) / amount[:, 0] for back in (-1, -2, -14)]
-    chosen &= np.max(news, axis=0) > 0.4
-    suspects = np.zeros(change.shape, bool)
-    suspects[row[chosen], block[chosen]] = True
-    return suspects
-
-
-def _week_before(steps: Ints, per_day: int) -> Ints:
-    return np.where(steps >= 7 * per_day, steps - 7 * per_day, steps % per_day)
-
-
-def _middle(changes: Floats) -> Floats:
-    """The median over rows, which is how the grid as a whole moved."""
-    ordered = np.sort(changes, axis=0)
-    middle: Floats = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-    return middle
-
-
-def _examined(
-    row: int, series: Floats, observed: Mask, leaps: Signs, peers: Floats, onset: range, per_day: int
+def _shift_within(
+    onset: range, row: int, series: Floats, observed: Mask, leaps: Signs, peers: Floats, per_day: int
 ) -> Shift | None:
-    """The shift that began within `onset`, if there is one."""
-    span = np.arange(max(onset.start - 10 * per_day, per_day), min(onset.stop + 7 * per_day, len(series)))
+    first = max(onset.start - _DAYS_BEFORE * per_day, per_day)
+    span = np.arange(first, min(onset.stop + _DAYS_AFTER * per_day, len(series)))
     steps = span[observed[span]]
-    earlier = _week_before(steps, per_day)
-    edge = per_day // 8
-    places = np.arange(*np.searchsorted(steps, [onset.start, onset.stop]))
-    places = places[(places >= per_day // 2) & (places <= len(steps) - LEAST_HOURS * per_day // 24)]
-    if not places.size:
+    starts = np.arange(*np.searchsorted(steps, [onset.start, onset.stop]))  # as places in `steps`
+    starts = starts[(starts >= per_day // 2) & (starts <= len(steps) - steps_in(LEAST_HOURS, per_day))]
+    if not starts.size:
         return None
-    drift = _middle(_change(peers[:, steps], peers[:, earlier])) if len(peers) else np.zeros(len(steps))
-    now, then = series[steps], series[earlier] * (2 + np.clip(drift, -1, 1)) / (2 - np.clip(drift, -1, 1))
-    change = _change(now, then)
-    sudden, daily = _contrast(change, edge), _contrast(change, per_day)
-    sharp = leaps[steps] * daily > 0
-    places = places[sharp[places]] if sharp[places].any() else places
-    first = int(places[np.abs(sudden + daily)[places].argmax()])
+    compared = _compared(row, series, steps, leaps, peers, per_day)
+    if compared.leaps[starts].any():
+        starts = starts[compared.leaps[starts]]
+    clearest = starts[np.abs(compared.sudden + compared.daily)[starts].argmax()]
+    return _proven(compared, int(clearest), series, per_day)
+
+
+def _compared(
+    row: int, series: Floats, steps: Ints, leaps: Signs, peers: Floats, per_day: int
+) -> _Comparison:
+    earlier = week_before(steps, per_day)
+    peers_change = common_change(relative_change(peers[:, steps], peers[:, earlier]))
+    now, then = series[steps], series[earlier] * ratio_of(peers_change)
+    change = relative_change(now, then)
+    sudden, daily = step_size(change, per_day // BLOCKS_PER_DAY), step_size(change, per_day)
+    return _Comparison(row, steps, now, then, change, sudden, daily, leaps[steps] * daily > 0)
+
+
+def _proven(compared: _Comparison, first: int, series: Floats, per_day: int) -> Shift | None:
+    """The shift that begins with the reading at `first`, if the readings bear it out."""
+    steps, change, block = compared.steps, compared.change, per_day // BLOCKS_PER_DAY
     before = float(median_known(change[max(first - per_day, 0) : first]))
     amount = float(median_known(change[first : first + per_day])) - before
-    least, abruptness = (LEAST_AFTER_LEAP, 0.4) if sharp[first] else (LEAST_CHANGE, 0.6)
-    if abs(amount) < least or sudden[first] / amount < abruptness:
+    proof = AFTER_LEAP if compared.leaps[first] else WITHOUT_LEAP
+    if abs(amount) < proof.size or compared.sudden[first] / amount < proof.suddenness:
         return None
-    done = (change[first:] - before / 2) / amount  # near 1 while the shift lasts
-    done = done[steps[first:] < steps[first] + 7 * per_day]
-    length = int(np.cumsum(np.clip(done, -1, 2) - 0.5).argmax()) + 1
-    lasts = len(done) - length < edge
-    end = first + (len(done) if lasts else length)
-    if end - first < 0.9 * per_day and not sharp[first] and abs(amount) < _WEATHER_FRONT:
+
+    shown = (change[first:] - before / 2) / amount  # near 1 while the shift lasts, and near 0 after it
+    shown = shown[steps[first:] < steps[first] + _DAYS_AFTER * per_day]
+    length, lasts = _duration(shown, block)
+    end = first + length
+    if proof is WITHOUT_LEAP and length < _FRONT_DAYS * per_day and abs(amount) < _FRONT_SIZE:
         return None
-    ordinary = np.sqrt(np.mean(sudden[edge : first - edge] ** 2)) + 1e-9
-    needed = 2.5 if lasts and end - first >= 2.5 * per_day and abs(amount) > 0.24 else 3.5
+    if proof is WITHOUT_LEAP and lasts and length >= _LASTING_DAYS * per_day:
+        proof = LARGE_AND_LASTING if abs(amount) > LARGE_AND_LASTING.size else proof
+
+    ordinary = np.sqrt(np.mean(compared.sudden[block : first - block] ** 2)) + 1e-9
+    significance = np.sign(amount) * compared.sudden / ordinary
+    ends_clearly = not lasts and length >= per_day and -significance[end] > _RETURN_SIGNIFICANCE
     if not (
-        sudden[first] / amount * abs(amount) > (1.5 if sharp[first] else needed) * ordinary
-        and (lasts or (length >= per_day and -sudden[end] / amount * abs(amount) > 3 * ordinary))
-        and _share_showing(done[: end - first], edge) >= (0.75 if sharp[first] else 0.88)
+        significance[first] > proof.significance
+        and (lasts or ends_clearly)
+        and _coverage(shown[:length], block) >= proof.coverage
         and _is_new(series, steps[first:end], amount, per_day)
     ):
         return None
-    now, then = now[first:end], then[first:end]
-    gain, relative = _gain(now, then, per_day), float((now - then).mean() / (np.abs(then).mean() + 1e-30))
     stop = None if lasts else int(steps[end])
-    return Shift(row, int(steps[first]), stop, gain, float((now - gain * then).mean()), relative)
+    now, then = compared.now[first:end], compared.then[first:end]
+    return fitted_shift(compared.row, int(steps[first]), stop, now, then, per_day)
 
 
-def _change(now: Floats, then: Floats) -> Floats:
-    size = (np.abs(now) + np.abs(then)) / 2
-    change: Floats = (now - then) / np.maximum(size, 0.3 * size.mean(axis=-1, keepdims=True) + 1e-30)
-    return change
+def _duration(shown: Floats, block: int) -> tuple[int, bool]:
+    """For how many readings the new level fits better than the old, and whether that is to the last block."""
+    lead_of_new_level = np.cumsum(np.clip(shown, -1, 2) - 0.5)  # clipped, so that no one reading decides
+    length = int(lead_of_new_level.argmax()) + 1
+    lasts = len(shown) - length < block
+    return len(shown) if lasts else length, lasts
 
 
-def _contrast(series: Floats, width: int) -> Floats:
-    """At each step, the mean of `width` values from it on, less that of as many before it."""
-    sums, steps = np.concatenate([[0], np.cumsum(series)]), np.arange(len(series))
-    first, end = np.maximum(steps - width, 0), np.minimum(steps + width, len(series))
-    after, before = (
-        (sums[end] - sums[steps]) / (end - steps),
-        (sums[steps] - sums[first]) / np.maximum(steps - first, 1),
-    )
-    contrast: Floats = after - before
-    return contrast
-
-
-def _share_showing(done: Floats, edge: int) -> float:
-    blocks = done[: len(done) // edge * edge].reshape(-1, edge).mean(axis=1)
-    return float((blocks > 0.4).mean()) if len(blocks) >= 2 else 0.0
+def _coverage(shown: Floats, block: int) -> float:
+    """The share of blocks that show the shift."""
+    means = shown[: len(shown) // block * block].reshape(-1, block).mean(axis=1)
+    return float((means > SHOWS).mean()) if len(means) >= 2 else 0.0
 
 
 def _is_new(series: Floats, steps: Ints, amount: float, per_day: int) -> bool:
     """A node also differs from the week before when that week was the odd one."""
-    steps = steps[steps < steps[0] + per_day]
-    others = steps[:, None] - per_day * np.array([1, 2, 3, 14])
-    usual = np.where(others >= 0, series[np.maximum(others, 0)], np.nan)
-    references = (median_known(usual[:, :3]), usual[:, -1])
-    return any(median_known(_change(series[steps], then)) / amount > 0.5 for then in references)
+    first_day = steps[steps < steps[0] + per_day]
+    others = first_day[:, None] - per_day * np.array([1, 2, 3, 14])
+    earlier = np.where(others >= 0, series[np.maximum(others, 0)], np.nan)
+    last_days, fortnight_ago = median_known(earlier[:, :3]), earlier[:, 3]
+    changes = (relative_change(series[first_day], then) for then in (last_days, fortnight_ago))
+    return any(median_known(change) / amount > NEW for change in changes)
+
+
+def fitted_shift(row: int, start: int, stop: int | None, now: Floats, then: Floats, per_day: int) -> Shift:
+    """The one that takes the load that was expected, `then`, to the load that was read."""
+    gain = _gain(now, then, per_day)
+    offset = float((now - gain * then).mean())
+    change = float((now - then).mean() / (np.abs(then).mean() + TINY))
+    return Shift(row, start, stop, gain, offset, change)
 
 
 def _gain(now: Floats, then: Floats, per_day: int) -> float:
     """Between 1, for a steady block of load, and the ratio of the means, for a share of the customers."""
-    swing = float(now.std() / (then.std() + 1e-30))
+    has_a_day = len(now) >= per_day
+    ratio_of_swings = float(now.std() / (then.std() + TINY))
     if min(now.min(), then.min()) < 0 or min(now.mean(), then.mean()) <= 0:
-        return float(np.clip(swing, 0.2, 5)) if len(now) >= per_day else 1.0
-    ratio = float(now.mean() / then.mean())
-    if len(now) < per_day or not now.std() * then.std():
-        return ratio
-    trust = max(np.corrcoef(now, then)[0, 1], 0) ** 2
-    return float(np.clip(trust * swing + (1 - trust) * ratio, min(ratio, 1), max(ratio, 1)))
+        return float(np.clip(ratio_of_swings, _LEAST_GAIN, _MOST_GAIN)) if has_a_day else 1.0
+    ratio_of_means = float(now.mean() / then.mean())
+    if not has_a_day or not now.std() * then.std():
+        return ratio_of_means
+    trust_in_swings = max(np.corrcoef(now, then)[0, 1], 0) ** 2
+    gain = trust_in_swings * ratio_of_swings + (1 - trust_in_swings) * ratio_of_means
+    return float(np.clip(gain, min(ratio_of_means, 1), max(ratio_of_means, 1)))
 
 
-def _since(series: Floats, shift: Shift, per_day: int) -> int:
-    """A large shift may be a return, as from a shutdown. What came before the shutdown is left as it is."""
+def _start_of_old_level(series: Floats, shift: Shift, per_day: int) -> int:
+    """A halving or doubling may be a return, as from a shutdown. What came before that is left as it is."""
     if -0.5 < shift.change < 1:
         return 0
-    days = by_day(series[None, : shift.start], per_day)[0].mean(axis=1)
-    old, new = np.median(days[-3:]), series[shift.start : shift.start + 3 * per_day].mean()
-    at_new_level = np.flatnonzero((days - old) * (new - old) > 0.75 * (new - old) ** 2)
-    return shift.start % per_day + per_day * int(at_new_level[-1] + 1) if len(at_new_level) >= 3 else 0
+    daily_means = by_day(series[None, : shift.start], per_day)[0].mean(axis=1)
+    old, new = np.median(daily_means[-3:]), series[shift.start : shift.start + 3 * per_day].mean()
+    at_new_level = np.flatnonzero((daily_means - old) * (new - old) > _BACK_AT_LEVEL * (new - old) ** 2)
+    if len(at_new_level) < 3:
+        return 0
+    return shift.start % per_day + per_day * int(at_new_level[-1] + 1)

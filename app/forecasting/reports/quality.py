@@ -1,7 +1,7 @@
 """The quality report: what cleaning finds in a grid's readings, by node and period."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import AwareDatetime, BaseModel, Field
@@ -9,9 +9,10 @@ from pydantic import AwareDatetime, BaseModel, Field
 from app.forecasting.arrays import Mask
 from app.forecasting.cleaning.conditions import Condition, conditions_of
 from app.forecasting.cleaning.drivers import sound_values
+from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import clean_grid, clean_total
 from app.forecasting.cleaning.runs import Runs
-from app.forecasting.cleaning.series import Cleaned, Fault
+from app.forecasting.cleaning.series import Cleaned
 from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
 from app.timeseries.readings import edges_between
 
@@ -31,10 +32,8 @@ Kind = Literal[
     "driver_gap",
     "driver_spike",
 ]
-_Found = tuple[str, Kind, int, int, int, str]  # node, kind, first step, end step, readings, detail
 
 _FAULTS: dict[Fault, tuple[Kind, str]] = {
-    Fault.MISSING: ("gap", "No readings. Filled from similar days."),
     Fault.SPIKE: ("spike", "Far outside the node's range, or a leap that is soon undone. Left out."),
     Fault.EXCURSION: ("spike", "A leap to another level for some hours, as in a partial outage. Left out."),
     Fault.STUCK: ("stuck", "The same value again and again. Left out."),
@@ -53,71 +52,98 @@ class Finding(BaseModel):
     detail: str = Field(description="What was seen, and what forecasts do about it.")
 
 
+class _Found(NamedTuple):
+    """A finding, with its period in steps of the snapshot."""
+
+    node: str
+    start: int
+    stop: int
+    kind: Kind
+    detail: str
+    readings: int | None = None  # if not every step of the period is affected
+
+
 def findings(snapshot: Snapshot) -> list[Finding]:
     """In order of node and time."""
     if not snapshot.reported.any():
         return []
-    grid, total = clean_grid(snapshot), snapshot.metered_total
-    found = [*_in_series(grid, snapshot), *_in_drivers(snapshot)]
-    if REMAINDER in grid.nodes and total is not None:
-        found = [item for item in found if item[0] != REMAINDER or item[1] == "level_shift"]
-        found += _in_series(clean_total(snapshot, total), snapshot)
+    grid = clean_grid(snapshot)
+    found = [*_in_nodes(grid, snapshot), *_in_drivers(snapshot)]
+    if REMAINDER in grid.nodes and snapshot.metered_total is not None:
+        # The remainder has no meter, so its faults are told as those of the total.
+        found = [item for item in found if item.node != REMAINDER or item.kind == "level_shift"]
+        found += _in_nodes(clean_total(snapshot, snapshot.metered_total), snapshot)
     if snapshot.quantity == "load":
-        summed = np.where(grid.observed, grid.values, np.nan).sum(axis=0)
-        if (summed < 0).any() and (summed > 0).any():
-            found.append(_spanning(TOTAL, "crosses_zero", summed < 0, "Valid. Shares are null near zero."))
+        found += _zero_crossings(grid)
     clock = snapshot.calendar.clock
     first = clock.slot(int(snapshot.times[0]))
     edges = edges_between(clock, first, first + len(snapshot.times)).tolist()
     return [
         Finding(
-            node=node,
-            kind=kind,
-            start=clock.moment(edges[start]),
-            end=clock.moment(edges[stop]),
-            readings=readings,
-            detail=detail,
+            node=item.node,
+            kind=item.kind,
+            start=clock.moment(edges[item.start]),
+            end=clock.moment(edges[item.stop]),
+            readings=item.readings or item.stop - item.start,
+            detail=item.detail,
         )
-        for node, kind, start, stop, readings, detail in sorted(found, key=lambda item: (item[0], item[2]))
+        for item in sorted(found, key=lambda item: (item.node, item.start))
     ]
 
 
-def _in_series(grid: Cleaned, snapshot: Snapshot) -> Iterator[_Found]:
-    conditions, steps = conditions_of(grid, snapshot), snapshot.past
+def _in_nodes(grid: Cleaned, snapshot: Snapshot) -> Iterator[_Found]:
+    yield from _missing_readings(grid, snapshot)
     for fault, (kind, detail) in _FAULTS.items():
         for row, start, stop in Runs.of(grid.faults == fault.value).listed():
-            node, told = grid.nodes[row], (kind, detail)
-            if fault is Fault.MISSING and stop == steps:
-                ended = conditions.get(node) in (Condition.GONE, Condition.RETIRED)
-                told = ("retired", conditions[node].value) if ended else ("late", Condition.LATE.value)
-            elif fault is Fault.MISSING and start == 0:
-                told = ("late_start", "Its readings begin after the grid's. It is fitted on those it has.")
-            yield node, told[0], start, stop, stop - start, told[1]
+            yield _Found(grid.nodes[row], start, stop, kind, detail)
     for shift in grid.shifts:
         detail = f"The level changed by {shift.change:+.0%} and stayed. Earlier readings are rescaled."
-        yield grid.nodes[shift.row], "level_shift", shift.start, steps, steps - shift.start, detail
-    if snapshot.quantity == "price":
-        return
-    for node, values, sound in zip(grid.nodes, grid.values, grid.observed, strict=True):
-        if sound.any() and not values.any():
-            yield _spanning(node, "all_zero", sound, "Nothing but zero. Forecast as zero.")
-        elif (exports := sound & (values < 0)).any():
-            yield _spanning(node, "export", exports, "Negative load. Valid, and forecast as it is.")
+        yield _Found(grid.nodes[shift.row], shift.start, snapshot.past, "level_shift", detail)
+    if snapshot.quantity == "load":
+        yield from _zero_or_negative(grid)
+
+
+def _missing_readings(grid: Cleaned, snapshot: Snapshot) -> Iterator[_Found]:
+    conditions = conditions_of(grid, snapshot)
+    for row, start, stop in Runs.of(grid.faults == Fault.MISSING.value).listed():
+        node = grid.nodes[row]
+        if stop == snapshot.past and conditions.get(node) in (Condition.GONE, Condition.RETIRED):
+            yield _Found(node, start, stop, "retired", conditions[node].value)
+        elif stop == snapshot.past:
+            yield _Found(node, start, stop, "late", Condition.LATE.value)
+        elif start == 0:
+            detail = "Its readings begin after the grid's. It is fitted on those it has."
+            yield _Found(node, start, stop, "late_start", detail)
+        else:
+            yield _Found(node, start, stop, "gap", "No readings. Filled from similar days.")
+
+
+def _zero_or_negative(grid: Cleaned) -> Iterator[_Found]:
+    for node, values, observed in zip(grid.nodes, grid.values, grid.observed, strict=True):
+        exports = observed & (values < 0)
+        if observed.any() and not values.any():
+            yield _spanning(node, observed, "all_zero", "Nothing but zero. Forecast as zero.")
+        elif exports.any():
+            yield _spanning(node, exports, "export", "Negative load. Valid, and forecast as it is.")
+
+
+def _zero_crossings(grid: Cleaned) -> Iterator[_Found]:
+    total = np.where(grid.observed, grid.values, np.nan).sum(axis=0)
+    if (total < 0).any() and (total > 0).any():
+        yield _spanning(TOTAL, total < 0, "crosses_zero", "Valid. Shares are null near zero.")
 
 
 def _in_drivers(snapshot: Snapshot) -> Iterator[_Found]:
-    missing = np.isnan(snapshot.drivers)
+    names, missing = snapshot.driver_names, np.isnan(snapshot.drivers)
     spikes = np.isnan(sound_values(snapshot)) & ~missing
     missing[~snapshot.known_ahead, snapshot.past :] = False
-    cases: list[tuple[Mask, Kind, str]] = [
-        (missing, "driver_gap", "The driver has no values. Filled from the days around."),
-        (spikes, "driver_spike", "Far outside the driver's range. Left out."),
-    ]
-    for mask, kind, detail in cases:
-        for row, start, stop in Runs.of(mask).listed():
-            yield snapshot.driver_names[row], kind, start, stop, stop - start, detail
+    for row, start, stop in Runs.of(missing).listed():
+        detail = "The driver has no values. Filled from the days around."
+        yield _Found(names[row], start, stop, "driver_gap", detail)
+    for row, start, stop in Runs.of(spikes).listed():
+        yield _Found(names[row], start, stop, "driver_spike", "Far outside the driver's range. Left out.")
 
 
-def _spanning(node: str, kind: Kind, mask: Mask, detail: str) -> _Found:
-    steps = np.flatnonzero(mask)
-    return node, kind, int(steps[0]), int(steps[-1]) + 1, len(steps), detail
+def _spanning(node: str, affected: Mask, kind: Kind, detail: str) -> _Found:
+    steps = np.flatnonzero(affected)
+    return _Found(node, int(steps[0]), int(steps[-1]) + 1, kind, detail, len(steps))
