@@ -5,7 +5,7 @@ from contextlib import ExitStack, asynccontextmanager
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
@@ -26,6 +26,7 @@ from app.api import (
     removals,
     schedules,
     tags,
+    uploads,
 )
 from app.api.conventions import Conventions
 from app.api.gate import Gate, Keys
@@ -33,12 +34,14 @@ from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.paths import KeepEscapedSlashes
 from app.api.prefix import UnderPrefix
+from app.api.unknown_options import refuse_unknown
 from app.jobs.supervisor import embedded_worker
 from app.services.backend import Backend
 from app.settings import Settings
 
 RESOURCES = (
     grids,
+    uploads,
     readings,
     nodes,
     methods,
@@ -60,6 +63,7 @@ def create_app(settings: Settings) -> FastAPI:
         summary="Day-ahead load forecasts for a grid and each of its nodes. The dashboard is at /.",
         version=version("nodalcast"),
         lifespan=_lifespan,
+        dependencies=[Depends(refuse_unknown)],
         redoc_url=None,
         openapi_tags=tags.SECTIONS,
         responses=problems.DOCUMENTED,

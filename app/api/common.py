@@ -9,9 +9,11 @@ from fastapi import Depends, Path, Request
 from fastapi.security import HTTPBearer
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
+from app.meterfiles.names import is_printable
 from app.services import grids
 from app.services.backend import Backend
 from app.services.keys import Caller, Role
+from app.services.nodes import DOT_NAMES
 from app.storage.tables import Grid
 
 GRID_NAME = r"^\w[\w .-]{0,99}$"
@@ -40,9 +42,15 @@ def _plausible(moment: datetime) -> datetime:
 
 
 def _printable(text: str) -> str:
-    if not text.replace("\xa0", " ").isprintable():
+    if not is_printable(text):
         raise ValueError("only printable characters are allowed")
     return text
+
+
+def _name_in(segment: str) -> str:
+    """No name holds DEL, so `%7F..` can stand for a stored `..`, which clients would read as a folder."""
+    name = unquote(segment)
+    return name[1:] if name[:1] == "\x7f" and name[1:] in DOT_NAMES else _printable(name)
 
 
 Moment = Annotated[datetime, BeforeValidator(_restore_plus), AfterValidator(_plausible)]
@@ -59,7 +67,7 @@ def in_path(description: str, example: str | None = None, **rules: Any) -> Any:
     return Path(description=description, **rules, **(example_of(example) if example else {}))
 
 
-NameInPath = Annotated[str, AfterValidator(unquote), AfterValidator(_printable)]
+NameInPath = Annotated[str, AfterValidator(_name_in)]
 GridInPath = Annotated[
     str, in_path("Letters, digits, spaces, `.`, `_` and `-`.", "example", pattern=GRID_NAME)
 ]

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from app import sample
 from app.api import tags
 from app.api.common import OPERATE, READ, GridInPath, Service, Stamp, Strict, Text, WhoCalls, stamp
+from app.errors import NotFound
 from app.services import grids
 
 router = APIRouter(prefix="/v1/grids")
@@ -101,3 +102,9 @@ def get_grid(grid: GridInPath, backend: Service) -> Grid:
 def delete_grid(grid: GridInPath, backend: Service) -> None:
     """Delete a grid with its readings, models, jobs and issued forecasts."""
     grids.delete(backend, grid)
+
+
+@router.delete("/{grid}/", dependencies=OPERATE, include_in_schema=False)
+def refuse_shortened_address(grid: GridInPath) -> None:
+    """Clients make this of `.../nodes/..`, as scripts do of an empty variable. A redirect would delete."""
+    raise NotFound(f"The address ends in a slash. To delete the whole grid {grid!r}, leave that out.")

@@ -1,20 +1,16 @@
-"""Readings and drivers, in and out."""
+"""Stored readings and drivers."""
 
-from functools import partial
 from typing import Annotated
 
-import anyio.to_thread
 import orjson
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
-from app.api import tags, upload_bodies
+from app.api import tags
 from app.api.common import (
-    INGEST,
     READ,
     ClassInPath,
     GridInPath,
-    Moment,
     NodeInPath,
     Range,
     Service,
@@ -22,45 +18,10 @@ from app.api.common import (
     stamp,
 )
 from app.api.formats import CSV, JSON, OR_CSV, wants_csv
-from app.api.upload_bodies import UploadBody
-from app.errors import InvalidInput
-from app.meterfiles import ReadOptions
-from app.meterfiles.contract import Interpretation
 from app.meterfiles.writing import csv_text
-from app.services import grids, ingest, nodes, readings
+from app.services import grids, nodes, readings
 
 router = APIRouter(prefix="/v1/grids/{grid}")
-# Uploads wait for threads of their own, so a flood of them leaves the shared ones to forecasts.
-# Large ones get fewer: reading one takes several times its size in memory.
-LARGE_BYTES = 8 * 2**20
-_LANES = {False: anyio.CapacityLimiter(4), True: anyio.CapacityLimiter(1)}
-
-
-class UploadOptions(ReadOptions):
-    dry_run: bool = Field(False, description="Report how the file would be read, and store nothing.")
-
-
-class DriverOptions(UploadOptions):
-    known_ahead: bool | None = Field(
-        None,
-        description="Whether future values may be used, as with a weather forecast. "
-        "Default: as the driver was first uploaded, or true for a new one.",
-    )
-    issued_at: Moment | None = Field(
-        None, description="When these values became known. A forecast uses the latest issued by its origin."
-    )
-
-
-class Upload(BaseModel):
-    read: int = Field(description="Readings found in the upload.")
-    stored: int = Field(description="The same number, or 0 in a dry run.")
-    changed: int = Field(description="How many of them were new, or replaced a different value.")
-    skipped: int = Field(description="Values left out; the interpretation says why.")
-    nodes: list[str]
-    first: Stamp | None
-    last: Stamp | None = Field(description="The start of the last reading.")
-    interpretation: Interpretation
-    warnings: list[str]
 
 
 class Reading(BaseModel):
@@ -94,32 +55,6 @@ class Driver(BaseModel):
 
 class Drivers(BaseModel):
     drivers: list[Driver]
-
-
-@router.post("/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.MANY_NODES)
-async def upload_readings(
-    grid: GridInPath, body: UploadBody, options: Annotated[UploadOptions, Query()], request: Request
-) -> Upload:
-    """Upload readings for any number of nodes, as a meter file or JSON.
-
-    The upload is stored whole or not at all. A new value for a stored interval replaces it.
-    """
-    return await _upload(request, grid, body, options, ingest.Target())
-
-
-@router.post(
-    "/nodes/{node}/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.ONE_NODE
-)
-async def upload_node_readings(
-    grid: GridInPath,
-    node: NodeInPath,
-    body: UploadBody,
-    options: Annotated[UploadOptions, Query()],
-    request: Request,
-) -> Upload:
-    if options.node not in (None, node):
-        raise InvalidInput("The option node names another node than the path does. Leave it out.")
-    return await _upload(request, grid, body, options.model_copy(update={"node": node}), ingest.Target())
 
 
 @router.get(
@@ -161,16 +96,6 @@ def get_class_readings(
     return _curve(request, readings.of_class(backend, grid, name, span.aggregate, span.start, span.end))
 
 
-@router.post("/drivers", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.DRIVERS)
-async def upload_drivers(
-    grid: GridInPath, body: UploadBody, options: Annotated[DriverOptions, Query()], request: Request
-) -> Upload:
-    """Upload outside series that help to forecast, such as temperatures, in the same formats as readings."""
-    return await _upload(
-        request, grid, body, options, ingest.Target("driver", options.known_ahead, options.issued_at)
-    )
-
-
 @router.get("/drivers", dependencies=READ, tags=[tags.UPLOADS])
 def list_drivers(grid: GridInPath, backend: Service) -> Drivers:
     row, drivers = nodes.drivers(backend, grid)
@@ -186,28 +111,6 @@ def list_drivers(grid: GridInPath, backend: Service) -> Drivers:
             )
             for driver in drivers
         ]
-    )
-
-
-async def _upload(
-    request: Request, grid: str, body: bytes, options: UploadOptions, target: ingest.Target
-) -> Upload:
-    work = partial(
-        ingest.upload, request.app.state.backend, grid, body, options, target, dry_run=options.dry_run
-    )
-    receipt = await anyio.to_thread.run_sync(work, limiter=_LANES[len(body) > LARGE_BYTES])
-    if not options.dry_run:
-        request.app.state.metrics.count_upload(target.kind, receipt.read)
-    return Upload(
-        read=receipt.read,
-        stored=0 if options.dry_run else receipt.read,
-        changed=receipt.changed,
-        skipped=sum(receipt.file.interpretation.skipped.values()),
-        nodes=[name for name, series in receipt.file.series.items() if len(series)],
-        first=stamp(receipt.grid, receipt.first),
-        last=stamp(receipt.grid, receipt.last),
-        interpretation=receipt.file.interpretation,
-        warnings=receipt.warnings,
     )
 
 

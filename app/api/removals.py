@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.api import tags
 from app.api.common import (
@@ -14,6 +14,7 @@ from app.api.common import (
     NameInPath,
     NodeInPath,
     Service,
+    WhoCalls,
     example_of,
     in_path,
 )
@@ -24,6 +25,7 @@ router = APIRouter(prefix="/v1/grids", tags=[tags.REMOVING], dependencies=OPERAT
 
 class Deleted(BaseModel):
     deleted: int
+    id: str = Field(description="To undo it by, as an upload is undone.")
 
 
 @router.delete("/{grid}/schedules/{kind}", status_code=204)
@@ -57,9 +59,11 @@ def delete_readings(
     start: Annotated[Moment, Query(**example_of("2007-10-15T00:00:00+13:00"))],
     end: Annotated[Moment, Query(**example_of("2007-10-16T00:00:00+13:00"))],
     backend: Service,
+    caller: WhoCalls,
 ) -> Deleted:
-    """Delete the node's readings that start in a range, such as those of a wrong upload."""
-    return Deleted(deleted=readings.erase(backend, grid, node, start, end))
+    """Delete the node's readings that start in a range. It can be undone."""
+    entry = readings.erase(backend, grid, node, start, end, caller.id)
+    return Deleted(deleted=entry.changed, id=str(entry.id))
 
 
 @router.delete("/{grid}/nodes/{node}", status_code=204)

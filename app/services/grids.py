@@ -47,7 +47,25 @@ def lock(session: Session, name: str) -> Grid:
 
 
 def mark_changed(grid: Grid) -> None:
+    grid.revision = grid.base_revision = uuid.uuid4().hex
+
+
+def mark_uploaded_to(grid: Grid) -> None:
+    """Nothing changed but the readings of some series, which `changed_since` can name."""
     grid.revision = uuid.uuid4().hex
+
+
+def changed_since(session: Session, grid: Grid, earlier: Grid) -> list[Series] | None:
+    """The nodes and issues of drivers whose readings differ from when `earlier` was read, new ones too.
+
+    None if anything else that a forecast reads may differ. `grid` must come from this session's snapshot.
+    """
+    if (grid.id, grid.base_revision) != (earlier.id, earlier.base_revision):
+        return None
+    if grid.last_change < earlier.last_change:
+        return None
+    since = select(Series).where(Series.grid_id == grid.id, Series.last_change > earlier.last_change)
+    return list(session.scalars(since))
 
 
 def clock_of(grid: Grid) -> Clock:

@@ -1,22 +1,27 @@
 """Uploads of readings and drivers: stored whole, or not at all."""
 
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
-from sqlalchemy import func, select
+from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from app import meterfiles
 from app.errors import Conflict, InvalidInput
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN
-from app.meterfiles import Destination, MeterFile, ReadOptions
-from app.services import grids
+from app.meterfiles import Destination, Doubt, MeterFile, ReadOptions
+from app.meterfiles.contract import Interpretation
+from app.services import departures, grids, nodes, uploads
 from app.services.backend import Backend
-from app.storage import series
+from app.storage import edits, series, summaries
+from app.storage.summaries import Summaries
 from app.storage.tables import Grid, Series
-from app.timeseries.arrays import DAY, WEEK
+from app.timeseries import lanes
+from app.timeseries.arrays import DAY, WEEK, Mask
+from app.timeseries.readings import Readings
 
 
 @dataclass(frozen=True)
@@ -27,14 +32,29 @@ class Target:
 
 
 @dataclass(frozen=True)
+class Handling:
+    key_id: str = "local"  # who sends it
+    dry_run: bool = False
+    strict: bool = False  # whether a doubt refuses it
+    source: str | None = None  # for the record
+
+
+@dataclass(frozen=True)
 class Receipt:
     grid: Grid
-    file: MeterFile
-    read: int
-    changed: int
-    first: int | None
-    last: int | None
+    entry: uploads.Entry  # it has no id in a dry run
+    interpretation: Interpretation
     warnings: list[str]
+    doubts: list[Doubt]
+
+
+@dataclass(frozen=True)
+class _Part:
+    """As many of a file's series as are stored at once."""
+
+    names: list[str]
+    issued_at: int
+    readings: Readings  # a lane for each name
 
 
 def upload(
@@ -43,24 +63,27 @@ def upload(
     data: bytes,
     options: ReadOptions,
     target: Target,
-    *,
-    dry_run: bool = False,
+    handling: Handling,
 ) -> Receipt:
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
         destination = _destination(session, grid, target.kind, options.node)
     file = meterfiles.read(data, options, destination)
-    changed = 0 if dry_run else _store(backend, grid, file, target)
-    filled = [readings for readings in file.series.values() if len(readings)]
-    first = min((int(readings.starts[0]) for readings in filled), default=None)
-    last = max((int(readings.starts[-1]) for readings in filled), default=None)
-    warnings = list(file.warnings)
-    if destination.kind == "load" and last is not None and last > time.time() + DAY:
-        warnings.append(
-            f"Some readings are dated in the future, up to {grids.clock_of(grid).iso(last)}. "
-            "Check the meter's clock and the date format."
-        )
-    return Receipt(grid, file, sum(map(len, filled)), changed, first, last, warnings)
+    with backend.database.read() if handling.dry_run else backend.database.write() as session:
+        current = grids.find(session, grid_name) if handling.dry_run else grids.lock(session, grid_name)
+        if any(getattr(current, key) != getattr(grid, key) for key in ("id", "timezone", "unit", "quantity")):
+            raise Conflict("The grid's settings changed while the file was being read. Send it again.")
+        return _store(session, current, file, target, handling)
+
+
+def future_warnings(grid: Grid, entry: uploads.Entry) -> list[str]:
+    is_load = entry.kind == "readings" and grid.quantity == "load"
+    if not is_load or entry.last_start is None or entry.last_start <= time.time() + DAY:
+        return []
+    return [
+        f"Some readings are dated in the future, up to {grids.clock_of(grid).iso(entry.last_start)}. "
+        "Check the meter's clock and the date format."
+    ]
 
 
 def _destination(session: Session, grid: Grid, kind: series.Kind, only: str | None) -> Destination:
@@ -80,43 +103,66 @@ def _destination(session: Session, grid: Grid, kind: series.Kind, only: str | No
     )
 
 
-def _store(backend: Backend, read_for: Grid, file: MeterFile, target: Target) -> int:
-    with backend.database.write() as session:
-        grid = grids.lock(session, read_for.name)
-        if any(
-            getattr(grid, key) != getattr(read_for, key) for key in ("id", "timezone", "unit", "quantity")
-        ):
-            raise Conflict("The grid's settings changed while the file was being read. Send it again.")
-        uploads = {name: readings for name, readings in file.series.items() if len(readings)}
-        rows = _rows_for(session, grid, list(uploads), target)
-        if target.kind == "node" and grid.quantity == "price":
-            _align_weeks(grid, file)
-        changed = series.store(session, [(rows[name], readings) for name, readings in uploads.items()])
-        if changed:
+def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handling: Handling) -> Receipt:
+    """A dry run takes the same steps, less those that write."""
+    names = [name for name, readings in file.series.items() if len(readings)]
+    is_node = target.kind == "node"
+    entry = uploads.Entry("readings" if is_node else "drivers", handling.key_id, names, handling.source)
+    week_anchor = _week_anchor(grid, file) if is_node and grid.quantity == "price" else grid.week_anchor
+    departing = {}
+    for part in _parts(grid, file, target):
+        stored, is_new = _series_for(session, grid, part, target, create=not handling.dry_run)
+        edit = edits.plan(session, stored, part.readings)
+        for found in departures.found_in(session, edit, is_load=is_node and grid.quantity == "load"):
+            departing[part.names[found.lane]] = found
+        entry.add_edit(edit, is_new)
+        if not handling.dry_run:
+            edits.apply(session, edit, grid.last_change + 1)
+
+    own_doubts = [departures.doubt_about(departing, file.interpretation.unit)] if departing else []
+    doubts = [*file.doubts, *own_doubts]
+    if doubts and handling.strict:
+        raise _refusal_of(doubts)
+    if not handling.dry_run:
+        entry.doubts = len(doubts)
+        uploads.record(session, grid, [entry])
+        if week_anchor != grid.week_anchor:
+            grid.week_anchor = week_anchor
             grids.mark_changed(grid)
-        return changed
+    warnings = [*file.warnings, *(doubt.why for doubt in own_doubts), *future_warnings(grid, entry)]
+    return Receipt(grid, entry, file.interpretation, warnings, doubts)
 
 
-def _rows_for(session: Session, grid: Grid, names: list[str], target: Target) -> dict[str, Series]:
+def _parts(grid: Grid, file: MeterFile, target: Target) -> Iterator[_Part]:
+    """A series must be in one part only."""
     issued_at = grids.instant_in(grid, target.issued_at)
-    issued_at = ALWAYS_KNOWN if issued_at is None else issued_at
-    rows = series.named(session, grid, target.kind, names, issued_at)
-    known_ahead = _known_ahead(session, grid, names, target.known_ahead) if target.kind == "driver" else {}
-    for name in names:
-        if name not in rows:
-            rows[name] = Series(
-                grid_id=grid.id,
-                kind=target.kind,
-                name=name,
-                issued_at=issued_at,
-                known_ahead=known_ahead.get(name, False),
-            )
-            session.add(rows[name])
-    session.flush()
-    return rows
+    filled = [(name, readings) for name, readings in file.series.items() if len(readings)]
+    for group in edits.in_groups([len(readings) for _, readings in filled]):
+        names, readings = zip(*filled[group], strict=True)
+        yield _Part(list(names), ALWAYS_KNOWN if issued_at is None else issued_at, lanes.laid_out(readings))
 
 
-def _known_ahead(session: Session, grid: Grid, names: list[str], asked: bool | None) -> dict[str, bool]:
+def _series_for(
+    session: Session, grid: Grid, part: _Part, target: Target, *, create: bool
+) -> tuple[Summaries, Mask]:
+    """The part's series, and which of them are new."""
+    stored = summaries.named(session, grid.id, target.kind, part.issued_at, part.names)
+    is_new = stored.ids == summaries.NO_SUCH_SERIES
+    new_names = [part.names[lane] for lane in np.flatnonzero(is_new)]
+    known_ahead = (
+        _known_ahead(session, grid, part.names, target.known_ahead) if target.kind == "driver" else {}
+    )
+    for name in new_names:
+        nodes.check_new_name(session, grid, target.kind, name)
+    if create and new_names:
+        shared = {"grid_id": grid.id, "kind": target.kind, "issued_at": part.issued_at}
+        rows = [shared | {"name": name, "known_ahead": known_ahead.get(name, False)} for name in new_names]
+        session.connection().execute(insert(Series), rows)
+        stored = summaries.named(session, grid.id, target.kind, part.issued_at, part.names)
+    return stored, is_new
+
+
+def _known_ahead(session: Session, grid: Grid, names: Sequence[str], asked: bool | None) -> dict[str, bool]:
     """A driver keeps the setting of its first upload: turning it on would let forecasts see the future."""
     settings = select(Series.name, Series.known_ahead).where(
         Series.grid_id == grid.id, Series.kind == "driver"
@@ -131,16 +177,24 @@ def _known_ahead(session: Session, grid: Grid, names: list[str], asked: bool | N
     return {name: stored.get(name, asked is not False) for name in names}
 
 
-def _align_weeks(grid: Grid, file: MeterFile) -> None:
+def _week_anchor(grid: Grid, file: MeterFile) -> int | None:
     """The first weekly price fixes the weekday on which the grid's weeks start."""
-    clock = grids.clock_of(grid)
+    clock, anchor = grids.clock_of(grid), grid.week_anchor
     for name, readings in file.series.items():
         starts = readings.starts[readings.seconds > WEEK - DAY]
         days = clock.local(starts) // DAY
-        if len(days) and grid.week_anchor is None:
-            grid.week_anchor = int(days[0] % 7)
-        if len(off := np.flatnonzero(days % 7 != grid.week_anchor)):
+        if len(days) and anchor is None:
+            anchor = int(days[0] % 7)
+        if len(off := np.flatnonzero(days % 7 != anchor)):
             raise InvalidInput(
                 f"A week of {name!r} starts on {clock.moment(starts[off[0]]):%A %Y-%m-%d}, but this grid's "
                 "weeks start on another weekday. Stamp every week on the same weekday."
             )
+    return anchor
+
+
+def _refusal_of(doubts: list[Doubt]) -> InvalidInput:
+    listed = " ".join(f"`{doubt.option}`: {doubt.why}" for doubt in doubts)
+    return InvalidInput(
+        f"The upload is in doubt, so nothing was stored. {listed} Settle that, or leave `strict` out."
+    )

@@ -16,6 +16,8 @@ from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, Series
 
+DOT_NAMES = (".", "..")
+
 
 @dataclass(frozen=True)
 class DriverSummary:
@@ -34,6 +36,15 @@ def find(session: Session, grid: Grid, name: str) -> Series:
             f"Grid {grid.name!r} has no node {name!r}. GET /v1/grids/{grid.name}/nodes lists them."
         )
     return node
+
+
+def check_new_name(session: Session, grid: Grid, kind: series.Kind, name: str) -> None:
+    """Release 0.1.0 stored such names, and those series keep them."""
+    if name in DOT_NAMES and not series.of_grid(session, grid, kind, Series.name == name):
+        raise InvalidInput(
+            f"Clients read {name!r} in an address as a folder, so a request for it would go to the grid. "
+            f"Give the {kind} another name."
+        )
 
 
 def of_class(session: Session, grid: Grid, consumer_class: str) -> list[Series]:
@@ -77,6 +88,7 @@ def change(
             raise InvalidInput("The total belongs to no class and cannot retire. Set only its capacity.")
         created = may_create and not series.named(session, grid, "node", [name], ALWAYS_KNOWN)
         if created:
+            check_new_name(session, grid, "node", name)
             session.add(Series(grid_id=grid.id, kind="node", name=name, issued_at=ALWAYS_KNOWN))
         node = find(session, grid, name)
         for field, value in fields.items():

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
 from app.forecasting.inputs.dataset import REMAINDER, TOTAL
-from app.services import grids, history, nodes
+from app.services import grids, history, nodes, uploads
 from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, Series
@@ -102,11 +102,17 @@ def panel(
     return np.array([curve(name) for name in names])
 
 
-def erase(backend: Backend, grid_name: str, name: str, start: datetime, end: datetime) -> int:
+def erase(
+    backend: Backend, grid_name: str, name: str, start: datetime, end: datetime, key_id: str
+) -> uploads.Entry:
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
+        node = nodes.find(session, grid, name)
+        entry = uploads.Entry("deletion", key_id, [node.name])
+        entry.add_deletion(node.id, series.erase(session, node, *grids.range_in(grid, start, end)))
+        uploads.record(session, grid, [entry])
         grids.mark_changed(grid)
-        return series.erase(session, nodes.find(session, grid, name), *grids.range_in(grid, start, end))
+        return entry
 
 
 def _means(session: Session, row: Series, edges: Instants) -> Floats:

@@ -55,8 +55,9 @@ def load(session: Session, archive: ZipFile) -> int:
     count = 0
     with archive.open(_READINGS) as file:
         while len(packed := np.frombuffer(file.read(_READINGS_AT_ONCE * _READING.itemsize), _READING)):
-            by_series = np.split(packed, np.flatnonzero(np.diff(packed["series"])) + 1)
-            bulk.apply(session, [_added(series) for series in by_series])
+            bulk.insert(
+                session, packed["series"], Readings(packed["start"], packed["seconds"], packed["value"])
+            )
             count += len(packed)
     return count
 
@@ -88,8 +89,3 @@ def _continue_ids(session: Session, table: Table) -> None:
     key = table.c.get("id")
     if session.get_bind().dialect.name == "postgresql" and key is not None and isinstance(key.type, Integer):
         session.execute(select(func.setval(func.pg_get_serial_sequence(table.name, "id"), func.max(key))))
-
-
-def _added(rows: np.ndarray) -> bulk.Change:
-    readings = Readings(rows["start"], rows["seconds"].astype(np.int64), rows["value"])
-    return bulk.Change(int(rows["series"][0]), readings.starts[:0], readings)

@@ -1,15 +1,14 @@
 """Readings in bulk, through each driver's fastest path."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from sqlalchemy.orm import Session
 
 from app.storage.database import driver_connection
-from app.timeseries.arrays import Instants
+from app.timeseries.arrays import Instants, Ints, blocks
 from app.timeseries.readings import Readings
 
 Span = tuple[int, int, int]  # series id, first start, end
@@ -24,34 +23,49 @@ _PACKED_SPANS = """
     FROM unnest(%s::int[], %s::bigint[], %s::bigint[]) WITH ORDINALITY AS span(id, low, high, position)
     ORDER BY position
 """
+# By row address, so that stale statistics cannot lead the planner to scan the table.
+_DELETE_KEYS = """
+    DELETE FROM readings WHERE ctid = ANY(ARRAY(
+        SELECT (SELECT ctid FROM readings WHERE series_id = doomed.id AND start = doomed.start)
+        FROM unnest(%b::int[], %b::bigint[]) AS doomed(id, start)
+    ))
+"""
 # PostgreSQL's binary COPY: a field count, then each field's size and bytes.
 _COPY_ROW = np.dtype(">i2, >i4,>i4, >i4,>i8, >i4,>i4, >i4,>f8")
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 _SPANS_PER_QUERY = 200
-
-
-@dataclass(frozen=True)
-class Change:
-    series_id: int
-    removed: Instants  # starts
-    added: Readings
+_ROWS_AT_ONCE = 50_000  # as Python objects, for SQLite
 
 
 def fetch(session: Session, spans: Sequence[Span], rhythms: Mapping[int, Rhythm] = {}) -> list[Readings]:
     """For each span, the readings that start within it. `rhythms` are by series id."""
     connection = driver_connection(session)
-    if _is_sqlite(session):
+    if is_sqlite(session):
         return [_fetch_sqlite(connection, span, rhythms.get(span[0])) for span in spans]
     return list(_fetch_postgresql(connection, spans))
 
 
-def apply(session: Session, changes: Sequence[Change]) -> None:
-    if changes:
-        (_apply_sqlite if _is_sqlite(session) else _apply_postgresql)(driver_connection(session), changes)
+def insert(session: Session, series_ids: Ints, added: Readings) -> None:
+    """`series_ids` has the series of each reading. None of them may be stored already."""
+    if len(added):
+        write = _insert_sqlite if is_sqlite(session) else _insert_postgresql
+        write(driver_connection(session), series_ids, added)
 
 
-def _is_sqlite(session: Session) -> bool:
+def delete(session: Session, series_ids: Ints, starts: Instants) -> None:
+    connection = driver_connection(session)
+    for rows in blocks(len(starts), _ROWS_AT_ONCE):
+        keys = series_ids[rows].tolist(), starts[rows].tolist()
+        if is_sqlite(session):
+            connection.executemany(
+                "DELETE FROM readings WHERE series_id = ? AND start = ?", zip(*keys, strict=True)
+            )
+        else:
+            connection.execute(_DELETE_KEYS, keys)
+
+
+def is_sqlite(session: Session) -> bool:
     return session.get_bind().dialect.name == "sqlite"
 
 
@@ -85,40 +99,20 @@ def _fetch_postgresql(connection: Any, spans: Sequence[Span]) -> Iterator[Readin
             )
 
 
-def _apply_sqlite(connection: Any, changes: Sequence[Change]) -> None:
-    for change in changes:
-        added, series_id = change.added, repeat(change.series_id)
-        if len(change.removed):
-            gone = np.setdiff1d(change.removed, added.starts, assume_unique=True)
-            connection.executemany(
-                "DELETE FROM readings WHERE series_id = ? AND start = ?",
-                zip(series_id, gone.tolist(), strict=False),
-            )
+def _insert_sqlite(connection: Any, series_ids: Ints, added: Readings) -> None:
+    columns = series_ids, added.starts, added.seconds, added.values
+    for rows in blocks(len(added), _ROWS_AT_ONCE):
         connection.executemany(
-            "INSERT OR REPLACE INTO readings (series_id, start, seconds, value) VALUES (?, ?, ?, ?)",
-            zip(
-                series_id, added.starts.tolist(), added.seconds.tolist(), added.values.tolist(), strict=False
-            ),
+            "INSERT INTO readings (series_id, start, seconds, value) VALUES (?, ?, ?, ?)",
+            zip(*(column[rows].tolist() for column in columns), strict=True),
         )
 
 
-def _apply_postgresql(connection: Any, changes: Sequence[Change]) -> None:
-    with connection.cursor() as cursor:
-        if removals := [
-            (change.series_id, change.removed.tolist()) for change in changes if len(change.removed)
-        ]:
-            cursor.executemany(
-                "DELETE FROM readings WHERE series_id = %s AND start = ANY(%b::bigint[])", removals
-            )
-        with cursor.copy(
-            "COPY readings (series_id, start, seconds, value) FROM STDIN (FORMAT binary)"
-        ) as copy:
-            copy.write(_COPY_HEADER)
-            for change in changes:
-                added = change.added
-                fields = (4, 4, change.series_id, 8, added.starts, 4, added.seconds, 8, added.values)
-                rows = np.empty(len(added), _COPY_ROW)
-                for name, field in zip(_COPY_ROW.names or (), fields, strict=True):
-                    rows[name] = field
-                copy.write(rows.tobytes())
-            copy.write(_COPY_TRAILER)
+def _insert_postgresql(connection: Any, series_ids: Ints, added: Readings) -> None:
+    fields = (4, 4, series_ids, 8, added.starts, 4, added.seconds, 8, added.values)
+    rows = np.empty(len(added), _COPY_ROW)
+    for name, field in zip(_COPY_ROW.names or (), fields, strict=True):
+        rows[name] = field
+    statement = "COPY readings (series_id, start, seconds, value) FROM STDIN (FORMAT binary)"
+    with connection.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(_COPY_HEADER + rows.tobytes() + _COPY_TRAILER)

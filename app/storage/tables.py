@@ -60,7 +60,7 @@ class Grid(Base):
     active_model_id: Mapped[str | None]
     revision: Mapped[str]  # a new random value whenever anything that a forecast reads changes
     base_revision: Mapped[str] = mapped_column(server_default="")  # the same, but not for uploaded readings
-    last_change: Mapped[int] = mapped_column(default=0, server_default="0")  # counts uploads and undos
+    last_change: Mapped[int] = mapped_column(default=0, server_default="0")  # counts its uploads
 
 
 class Series(Base):
@@ -90,12 +90,11 @@ class Series(Base):
     first_start: Mapped[int | None]
     last_end: Mapped[int | None]
     last_seconds: Mapped[int | None]
+    last_value: Mapped[float | None]  # null, too, until a series from release 0.1.0 gets a reading
     shortest_seconds: Mapped[int | None]  # this and the longest count readings that have since gone too
     longest_seconds: Mapped[int] = mapped_column(default=0)
     rewrites: Mapped[int] = mapped_column(default=0)  # changes other than adding to the end
-    last_change: Mapped[int] = mapped_column(
-        default=0, server_default="0"
-    )  # the grid's, when it last changed
+    last_change: Mapped[int] = mapped_column(default=0, server_default="0")  # see `grids.changed_since`
 
 
 # No foreign key: checking one per row would slow bulk uploads. Deleting a series deletes its readings.

@@ -1,5 +1,6 @@
 """Readings of any length, and their mean over a grid's intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,15 @@ class Readings:
     def empty(cls) -> "Readings":
         return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Readings"]) -> "Readings":
+        """One after another. There must be at least one."""
+        return cls(
+            np.concatenate([part.starts for part in parts]),
+            np.concatenate([part.seconds for part in parts]),
+            np.concatenate([part.values for part in parts]),
+        )
+
     @property
     def ends(self) -> Instants:
         return self.starts + self.seconds
@@ -31,11 +41,7 @@ class Readings:
         return Readings(self.starts[rows], self.seconds[rows], self.values[rows])
 
     def followed_by(self, later: "Readings") -> "Readings":
-        return Readings(
-            np.concatenate([self.starts, later.starts]),
-            np.concatenate([self.seconds, later.seconds]),
-            np.concatenate([self.values, later.values]),
-        )
+        return Readings.joined([self, later])
 
 
 def mean_per_interval(readings: Readings, edges: Instants) -> Floats:

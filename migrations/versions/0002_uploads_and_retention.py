@@ -11,6 +11,7 @@ def upgrade() -> None:
     op.add_column("grids", sa.Column("base_revision", sa.Text(), server_default="", nullable=False))
     op.add_column("grids", sa.Column("last_change", sa.BigInteger(), server_default="0", nullable=False))
     op.add_column("series", sa.Column("last_change", sa.BigInteger(), server_default="0", nullable=False))
+    op.add_column("series", sa.Column("last_value", sa.Double(), nullable=True))
     op.create_table(
         "uploads",
         sa.Column("grid_id", sa.Integer(), nullable=False),

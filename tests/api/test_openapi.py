@@ -5,7 +5,7 @@ import pytest
 from tests.clients import finished, ok
 from tests.servers import Server
 
-NEED_AN_ID = {"delete_model", "cancel_job", "revoke_key"}
+NEED_AN_ID = {"undo_upload", "delete_model", "cancel_job", "revoke_key"}
 
 
 def in_page_order(schema):

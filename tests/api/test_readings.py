@@ -84,7 +84,7 @@ def test_readings_come_as_csv_on_request(grid):
 def test_wrong_upload_can_be_deleted(grid):
     grid.upload({"a": [1, 2, 3, 4]})
     span = {"start": (START + 2 * HOUR).isoformat(), "end": (START + DAY).isoformat()}
-    assert ok(grid.request("DELETE", "/nodes/a/readings", params=span)) == {"deleted": 2}
+    assert ok(grid.request("DELETE", "/nodes/a/readings", params=span))["deleted"] == 2
     assert grid.values("a") == [1, 2]
     assert grid.get()["readings_end"] == span["start"]
 
