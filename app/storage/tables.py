@@ -228,6 +228,7 @@ class Job(Base):
     created_at: Mapped[float]
     started_at: Mapped[float | None]
     finished_at: Mapped[float | None]
+    retry_at: Mapped[float | None]  # a queued job waits until then
     error: Mapped[str | None]
     result: Mapped[dict[str, Any] | None]
 
@@ -266,6 +267,23 @@ class IssuedForecast(Base):
     starts_at: Mapped[int]
     ends_at: Mapped[int]
     reply: Mapped[bytes] = mapped_column(deferred=True)  # the JSON as issued, zlib-compressed
+    # The index also spares SQLite from reading past the reply to reach this column.
+    withdrawn_at: Mapped[float | None] = mapped_column(index=True)
+    withdrawn_by: Mapped[str | None]  # the key's name
+    withdrawal_reason: Mapped[str | None]
+
+
+class Webhook(Base):
+    __tablename__ = "webhooks"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    url: Mapped[str]
+    secret: Mapped[str]
+    topics: Mapped[list[str]]
+    since: Mapped[float]  # it is told of nothing that happened earlier
+    overloads_due_at: Mapped[float]  # when to look for overloads next
+    overloads_told: Mapped[list[str]]
 
 
 class ApiKey(Base):
