@@ -7,6 +7,7 @@ import numpy as np
 
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, Dataset, Driver
+from app.forecasting.inputs.events import Event, EventIssue
 from app.forecasting.inputs.hierarchy import Hierarchy
 from app.timeseries.arrays import DAY, HOUR, WEEK
 from app.timeseries.calendar import Calendar
@@ -27,6 +28,8 @@ class Grid:
     retired: dict[str, int] = field(default_factory=dict)
     parents: dict[str, str] = field(default_factory=dict)
     meters: dict[str, np.ndarray] = field(default_factory=dict)  # of groups
+    events: tuple[Event, ...] = ()
+    former_names: dict[str, str] = field(default_factory=dict)
 
     def copy(self):
         return replace(
@@ -52,6 +55,8 @@ class Grid:
             },
             self.retired,
             hierarchy=Hierarchy(self.parents),
+            events=[EventIssue(ALWAYS_KNOWN, event) for event in self.events],
+            former_names=self.former_names,
         )
 
     def cut(self, position, ahead=0, past=None):

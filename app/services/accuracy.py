@@ -1,5 +1,6 @@
 """Live accuracy: issued forecasts scored against the readings that have arrived since."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +9,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.forecasting.inputs.dataset import TOTAL
-from app.forecasting.scoring.drift import LEVELS, LiveScores, live_scores
+from app.forecasting.inputs.events import excluded, known_events
+from app.forecasting.scoring.drift import LEVELS, LiveScores, event_scores, live_scores
 from app.forecasting.scoring.partial_totals import sum_like_with_like
-from app.services import grids, issued, readings
+from app.services import grids, issued, knowledge, readings
 from app.services.backend import Backend
-from app.storage import series
+from app.storage import events, former_names, memberships, series
 from app.storage.tables import Grid, IssuedForecast, ModelVersion, Series
 from app.timeseries.arrays import Floats, Instants
 from app.timeseries.clock import Clock
@@ -42,7 +44,7 @@ def live(backend: Backend, grid_name: str, days: int = DEFAULT_DAYS) -> Accuracy
         )
         forecast_end, count = session.execute(of_grid).one()
         return backend.results.get(
-            ("accuracy", grid.revision, count, days),
+            ("accuracy", grid.revision, knowledge.latest_issue(backend, grid), count, days),
             lambda: _score(session, grid, forecast_end, days),
             lambda accuracy: 2000 * len(accuracy.nodes),
         )
@@ -60,18 +62,31 @@ def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) ->
     if not records:
         return Accuracy(grid, None, None, 0, None, {})
     edges = edges[edges >= min(record.starts_at for record in records)]
-    curves = _as_last_issued(clock, records, edges[:-1])
-    actual = dict(zip(curves, readings.panel(session, grid, rows, list(curves), edges), strict=True))
+    curves = _as_last_issued(clock, records, edges[:-1], former_names.of_grid(session, grid))
     is_summed = grid.quantity == "load" and all(row.name != TOTAL for row in rows)
+    actual = _to_score(session, grid, rows, list(curves), edges, is_summed=is_summed)
     partial_intervals = _sum_like_with_like(curves, actual) if is_summed else 0
     expected = _validation_errors(session, records[0])
-    scores = {
-        name: live_scores(actual[name], curve[0], curve[1:], clock.per_day, expected.get(name))
-        for name, curve in curves.items()
-    }
+    scores = {}
+    for name, curve in curves.items():
+        value, quantiles, before_events = curve[0], curve[1:-1], curve[-1]
+        scores[name] = live_scores(actual[name], value, quantiles, clock.per_day, expected.get(name))
+        scores[name].events = event_scores(actual[name], before_events, value)
     total = scores.pop(TOTAL, None) if grid.quantity == "load" else None
     nodes = dict(sorted(scores.items()))
     return Accuracy(grid, int(edges[0]), int(edges[-1]), len(records), total, nodes, partial_intervals)
+
+
+def _to_score(
+    session: Session, grid: Grid, rows: list[Series], names: list[str], edges: Instants, *, is_summed: bool
+) -> dict[str, Floats]:
+    """The readings, corrected or left out as the events known now say."""
+    known = known_events(events.issues(session, grid, int(edges[0]), int(edges[-1])), int(time.time()))
+    read = readings.panel(session, grid, rows, names, edges, known)
+    unscored = excluded(names, memberships.read(session, grid), edges, known)
+    if is_summed and TOTAL in names:
+        unscored[names.index(TOTAL)] = unscored.any(axis=0)
+    return dict(zip(names, np.where(unscored, np.nan, read), strict=True))
 
 
 def _sum_like_with_like(curves: dict[str, Floats], actual: dict[str, Floats]) -> int:
@@ -83,8 +98,10 @@ def _sum_like_with_like(curves: dict[str, Floats], actual: dict[str, Floats]) ->
     return sum_like_with_like(values, read, curves[TOTAL], actual[TOTAL])
 
 
-def _as_last_issued(clock: Clock, records: list[IssuedForecast], times: Instants) -> dict[str, Floats]:
-    """By series: its value, then a row per level. Where forecasts overlap, the last issued counts."""
+def _as_last_issued(
+    clock: Clock, records: list[IssuedForecast], times: Instants, present_names: dict[str, str]
+) -> dict[str, Floats]:
+    """By series: its value, a row per level, and its value before events. The last issued counts."""
     curves: dict[str, Floats] = {}
     for record in reversed(records):
         reply = issued.reply_of(record)
@@ -93,10 +110,13 @@ def _as_last_issued(clock: Clock, records: list[IssuedForecast], times: Instants
         )
         inside = (columns >= 0) & (columns < len(times))
         unissued = [np.nan] * len(columns)
-        for name, band in (reply["nodes"] | ({TOTAL: reply["total"]} if reply["total"] else {})).items():
+        renamed = {present_names[old]: band for old, band in reply["nodes"].items() if old in present_names}
+        nodes = renamed | {name: band for name, band in reply["nodes"].items() if name not in present_names}
+        for name, band in (nodes | ({TOTAL: reply["total"]} if reply["total"] else {})).items():
             if name not in curves:
-                curves[name] = np.full((1 + len(LEVELS), len(times)), np.nan, np.float32)
+                curves[name] = np.full((2 + len(LEVELS), len(times)), np.nan, np.float32)
             rows = [band["value"], *(band["quantiles"].get(str(level), unissued) for level in LEVELS)]
+            rows.append(band.get("before_events", band["value"]))
             curves[name][:, columns[inside]] = np.array(rows)[:, inside]
     return curves
 

@@ -4,7 +4,7 @@ from app.forecasting.backtests import backtest
 from app.forecasting.backtests.period import dates_of
 from app.forecasting.backtests.plan import Plan
 from app.forecasting.contract import Runner
-from app.services import grids, history, jobs
+from app.services import grids, history, jobs, knowledge
 from app.services.attempts import Attempt
 from app.services.backend import Backend
 from app.storage.tables import Grid, Job
@@ -26,7 +26,8 @@ def run(attempt: Attempt, runner: Runner) -> None:
     with attempt.backend.database.read() as session:
         grid = attempt.grid(session)
         end = history.latest_end(session, grid)
-        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end)
+        known_at = knowledge.known_now(session, grid, end)  # for scoring: each forecast is cut at its origin
+        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end, known_at=known_at)
     report = backtest.run(dataset, Plan.model_validate(attempt.job.request), runner)
     with attempt.finishing() as (_, _, result):
         result |= report.model_dump(mode="json")

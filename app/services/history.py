@@ -11,7 +11,7 @@ from app.errors import TooLittleHistory
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
 from app.forecasting.preparation.span import check_history
 from app.services import grids
-from app.storage import long_reads, memberships, series
+from app.storage import events, former_names, long_reads, memberships, series
 from app.storage.recent import RecentReadings
 from app.storage.tables import Grid, Series
 from app.timeseries.arrays import DAY
@@ -80,6 +80,10 @@ def dataset(
         drivers={name: _driver(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)},
         retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
         hierarchy=hierarchy,
+        events=[
+            issue for issue in events.issues(session, grid, start, end + ahead) if issue.issued_at <= known_at
+        ],
+        former_names=former_names.of_grid(session, grid),
     )
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -16,10 +16,10 @@ from app.meterfiles import Destination, Doubt, MeterFile, ReadOptions
 from app.meterfiles.contract import Interpretation
 from app.services import departures, grids, nodes, uploads
 from app.services.backend import Backend
-from app.storage import edits, series, summaries
+from app.storage import edits, former_names, series, summaries
 from app.storage.summaries import Summaries
 from app.storage.tables import Grid, Series
-from app.timeseries import lanes
+from app.timeseries import lanes, overlaps
 from app.timeseries.arrays import DAY, WEEK, Mask
 from app.timeseries.readings import Readings
 
@@ -92,21 +92,25 @@ def _destination(session: Session, grid: Grid, kind: series.Kind, only: str | No
         .where(Series.grid_id == grid.id, Series.kind == kind, Series.count > 0)
         .group_by(Series.name)
     )
+    present_names = former_names.of_grid(session, grid) if kind == "node" else {}
     if only is not None and only.isprintable():
-        lengths = lengths.where(Series.name == only)
+        lengths = lengths.where(Series.name == present_names.get(only, only))
+    known = {name: seconds for name, seconds in session.execute(lengths) if seconds}
     return Destination(
         kind="driver" if kind == "driver" else grids.quantity_of(grid),
         timezone=grid.timezone,
         step=grids.clock_of(grid).step,
         unit=grid.unit,
-        known_intervals={name: seconds for name, seconds in session.execute(lengths) if seconds},
+        known_intervals=known | {old: known[name] for old, name in present_names.items() if name in known},
     )
 
 
 def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handling: Handling) -> Receipt:
     """A dry run takes the same steps, less those that write."""
-    names = [name for name, readings in file.series.items() if len(readings)]
     is_node = target.kind == "node"
+    if is_node:
+        file = _under_present_names(file, former_names.of_grid(session, grid))
+    names = [name for name, readings in file.series.items() if len(readings)]
     entry = uploads.Entry("readings" if is_node else "drivers", handling.key_id, names, handling.source)
     week_anchor = _week_anchor(grid, file) if is_node and grid.quantity == "price" else grid.week_anchor
     departing = {}
@@ -131,6 +135,15 @@ def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handli
             grids.mark_changed(grid)
     warnings = [*file.warnings, *(doubt.why for doubt in own_doubts), *future_warnings(grid, entry)]
     return Receipt(grid, entry, file.interpretation, warnings, doubts)
+
+
+def _under_present_names(file: MeterFile, present_names: dict[str, str]) -> MeterFile:
+    """Where a file has both names of a node for one time, the present name's reading counts."""
+    renamed = {name: readings for name, readings in file.series.items() if name not in present_names}
+    for former in filter(present_names.__contains__, file.series):
+        name = present_names[former]
+        renamed[name] = overlaps.overlaid(file.series[former], renamed.get(name, Readings.empty()))
+    return replace(file, series=renamed)
 
 
 def _parts(grid: Grid, file: MeterFile, target: Target) -> Iterator[_Part]:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.services.backend import Backend
 from app.storage.series import EARLIEST
-from app.storage.tables import Grid, Series
+from app.storage.tables import EventVersion, Grid, Series
 
 
 def latest_issue(backend: Backend, grid: Grid) -> int:
@@ -38,4 +38,7 @@ def _latest_and_coming(session: Session, grid: Grid) -> list[int]:
 
 
 def _issue_times(grid: Grid) -> CompoundSelect[int]:
-    return union(select(Series.issued_at).where(Series.grid_id == grid.id, Series.kind == "driver"))
+    return union(
+        select(Series.issued_at).where(Series.grid_id == grid.id, Series.kind == "driver"),
+        select(EventVersion.issued_at).where(EventVersion.grid_id == grid.id),
+    )

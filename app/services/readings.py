@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
 from app.forecasting.inputs.dataset import REMAINDER, TOTAL
+from app.forecasting.inputs.events import Event, corrected
 from app.services import grids, history, nodes, uploads
 from app.services.backend import Backend
 from app.storage import series
@@ -84,16 +85,26 @@ def of_class(
 
 
 def panel(
-    session: Session, grid: Grid, rows: Sequence[Series], names: Sequence[str], edges: Instants
+    session: Session,
+    grid: Grid,
+    rows: Sequence[Series],
+    names: Sequence[str],
+    edges: Instants,
+    events: Sequence[Event] = (),
 ) -> Floats:
-    """(name, interval), NaN where unknown. For `total` and `remainder`, `rows` must be all the nodes."""
+    """(name, interval), NaN where unknown. For `total` and `remainder`, `rows` must be all the nodes.
+
+    Readings are as stored, but for the corrections among the `events`.
+    """
     stored = {row.name: row for row in rows if row.count}
 
     def curve(name: str) -> Floats:
         if name in stored:
-            return _means(session, stored[name], edges)
+            return _means(session, stored[name], edges, events)
         if grid.quantity == "load" and name in (TOTAL, REMAINDER):
-            summed = _tally(session, [row for row in stored.values() if row.name != TOTAL], edges).whole
+            summed = _tally(
+                session, [row for row in stored.values() if row.name != TOTAL], edges, events
+            ).whole
             if name == TOTAL:
                 return summed
             return curve(TOTAL) - (summed if len(stored) > 1 else 0)
@@ -115,19 +126,20 @@ def erase(
         return entry
 
 
-def _means(session: Session, row: Series, edges: Instants) -> Floats:
+def _means(session: Session, row: Series, edges: Instants, events: Sequence[Event]) -> Floats:
     [readings] = history.fetch(session, [row], int(edges[0]), int(edges[-1]))
-    return mean_per_interval(readings, edges)
+    means: Floats = corrected(mean_per_interval(readings, edges)[None], [row.name], edges, events)[0]
+    return means
 
 
-def _tally(session: Session, rows: Sequence[Series], edges: Instants) -> _Tally:
+def _tally(session: Session, rows: Sequence[Series], edges: Instants, events: Sequence[Event] = ()) -> _Tally:
     summed = np.zeros(len(edges) - 1)
     count, missing = np.zeros((2, len(summed)), np.int64)
     for row in rows:
         if row.first_start is not None:
             retired_at = series.LATEST if row.retired_at is None else row.retired_at
             in_service = (edges[1:] > row.first_start) & (edges[:-1] < retired_at)
-            means = np.where(in_service, _means(session, row, edges), 0)
+            means = np.where(in_service, _means(session, row, edges, events), 0)
             summed += np.nan_to_num(means)
             count += in_service
             missing += np.isnan(means)

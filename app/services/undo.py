@@ -13,9 +13,9 @@ from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session, undefer
 
 from app.errors import Conflict
-from app.services import grids, uploads
+from app.services import events, grids, uploads
 from app.services.backend import Backend
-from app.storage import edits, journal, series, summaries
+from app.storage import edits, former_names, journal, series, summaries
 from app.storage.journal import Page
 from app.storage.tables import Grid, Series, UploadRecord
 from app.timeseries import lanes, overlaps
@@ -142,12 +142,19 @@ def _remove_emptied(session: Session, undoing: Undoing, created: set[int]) -> No
     for deletion in _later(session, undoing.record, UploadRecord.kind == "deletion"):
         created -= {key for page in journal.pages(deletion.journal) for key in page.ids.tolist()}
     empty = [
-        row for row in series.with_ids(session, sorted(created)) if not row.count and not _is_set_up(row)
+        row
+        for row in series.with_ids(session, sorted(created))
+        if not row.count and not _is_set_up(session, undoing.grid, row)
     ]
     for batch in blocks(len(empty), _AT_ONCE):
         series.remove(session, select(Series.id).where(Series.id.in_([row.id for row in empty[batch]])))
     undoing.removed_series = list(dict.fromkeys(row.name for row in empty))
 
 
-def _is_set_up(node: Series) -> bool:
-    return any(setting is not None for setting in (node.consumer_class, node.capacity, node.retired_at))
+def _is_set_up(session: Session, grid: Grid, node: Series) -> bool:
+    if any(setting is not None for setting in (node.consumer_class, node.capacity, node.retired_at)):
+        return True
+    if node.kind != "node":
+        return False
+    has_events = any(not history[-1].deleted for history in events.of_node(session, grid, node.name))
+    return has_events or node.name in former_names.of_grid(session, grid).values()

@@ -13,6 +13,7 @@ from app.forecasting.arrays import DAY, HOUR, Floats, State, positions
 from app.forecasting.backtests.period import Issue, Period, check_timing, period_of
 from app.forecasting.backtests.plan import DaySlice, Entry, LeadSlice, Outcome, Plan, Report
 from app.forecasting.contract import Runner, Stage
+from app.forecasting.events.known import cut_for_forecast
 from app.forecasting.inputs.dataset import REMAINDER, Dataset, Quantity
 from app.forecasting.scoring.partial_totals import sum_like_with_like
 from app.forecasting.scoring.scores import ScoreTable, usual_sizes
@@ -110,7 +111,7 @@ def _replayed(
 
 def _forecast(dataset: Dataset, state: State, issue: Issue, nodes: tuple[str, ...], into: Floats) -> None:
     end = issue.skip + issue.steps
-    snapshot = dataset.cut(issue.origin, end, engine.lookback(state, dataset.calendar.clock))
+    snapshot = cut_for_forecast(dataset, issue.origin, end, engine.lookback(state, dataset.calendar.clock))
     forecast = engine.forecast(state, snapshot, LEVELS, skip=issue.skip)
     if forecast.model_failed:
         raise Diverged(f"The model failed to forecast {issue.day}. The log has the details.")

@@ -12,7 +12,9 @@ from app.forecasting.backtests.plan import Plan
 from app.forecasting.cleaning.grid import GONE_DAYS, clean_grid, clean_total, silent_for
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault
-from app.forecasting.inputs.dataset import REMAINDER, Dataset, Snapshot
+from app.forecasting.events.known import table_of
+from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Dataset, Snapshot
+from app.forecasting.inputs.events import excluded
 from app.forecasting.preparation.span import least_history
 from app.forecasting.wording import duration
 from app.timeseries.clock import Clock
@@ -64,7 +66,8 @@ def period_of(dataset: Dataset, plan: Plan) -> Period:
         raise TooLarge(
             f"That would score over {MOST_CELLS:,} values per method. Shorten the period or the steps."
         )
-    return Period(start, end, issues, *_actual(dataset.cut(clock.start(last)), issues, origins, reach))
+    read = dataset.in_hindsight().cut(clock.start(last))
+    return Period(start, end, issues, *_actual(read, issues, origins, reach))
 
 
 def check_timing(plan: Plan, clock: Clock) -> None:
@@ -123,6 +126,7 @@ def _actual(
             metered = np.where(unsound, np.nan, snapshot.metered_total)
             series, total = np.vstack([series, metered - total]), metered
         series = np.vstack([series, total])
+    _leave_out_exclusions(series, grid.nodes, snapshot)
     leads = np.arange(reach)
     steps = origins[:, None] + leads
     scored = np.array([(leads >= i.skip) & (leads < i.skip + i.steps) for i in issues]) & (
@@ -130,6 +134,15 @@ def _actual(
     )
     actual = np.where(scored, series[:, np.minimum(steps, snapshot.past - 1)], np.nan)
     return grid.nodes, actual, int(faulty[:, np.unique(steps[scored])].sum())
+
+
+def _leave_out_exclusions(series: Floats, nodes: tuple[str, ...], snapshot: Snapshot) -> None:
+    """From the rows of the nodes, and then of any total."""
+    edges = table_of(snapshot, nodes, 0, snapshot.past).edges
+    unscored = excluded([*nodes, TOTAL][: len(series)], snapshot.hierarchy, edges, snapshot.events)
+    if len(series) > len(nodes) and REMAINDER not in nodes:
+        unscored[-1] = unscored.any(axis=0)
+    series[unscored] = np.nan
 
 
 def _in_service(grid: Cleaned, snapshot: Snapshot) -> Mask:

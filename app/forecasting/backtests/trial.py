@@ -6,16 +6,21 @@ import numpy as np
 
 from app.forecasting import engine
 from app.forecasting.arrays import Floats, State
+from app.forecasting.events.known import cut_for_forecast
 from app.forecasting.inputs.dataset import TOTAL, Dataset
+from app.forecasting.inputs.events import corrected, excluded, known_events
 from app.timeseries.readings import Readings, edges_between, mean_per_interval
 
 
 def mean_errors(dataset: Dataset, origins: Sequence[int], states: Sequence[State]) -> list[float | None]:
     """For each model, the nodes' absolute errors over their readings, in percent, a day from each origin."""
-    clock = dataset.calendar.clock
+    clock, dataset = dataset.calendar.clock, dataset.in_hindsight()
     series = dataset.nodes or dataset.meters or {TOTAL: Readings.empty()}
     edges = edges_between(clock, clock.slot(origins[0]), clock.slot(origins[-1]) + clock.per_day)
     actual = np.array([mean_per_interval(readings, edges) for readings in series.values()])
+    events = known_events(dataset.events, origins[0])
+    actual = corrected(actual, list(series), edges, events)
+    actual[excluded(list(series), dataset.hierarchy, edges, events)] = np.nan
     forecasts = np.array(
         [np.hstack([_day(dataset, origin, state, list(series)) for origin in origins]) for state in states]
     )
@@ -30,7 +35,7 @@ def mean_errors(dataset: Dataset, origins: Sequence[int], states: Sequence[State
 def _day(dataset: Dataset, origin: int, state: State, names: list[str]) -> Floats:
     clock = dataset.calendar.clock
     forecast = engine.forecast(
-        state, dataset.cut(origin, clock.per_day, engine.lookback(state, clock)), [0.5]
+        state, cut_for_forecast(dataset, origin, clock.per_day, engine.lookback(state, clock)), [0.5]
     )
     values = dict(zip(forecast.nodes, forecast.values, strict=True))
     values |= {group: band.value for group, band in forecast.groups.items()}

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.forecasting.inputs import issue_times
+from app.forecasting.inputs.events import Event, EventIssue, corrected, known_events
 from app.forecasting.inputs.hierarchy import REMAINDER as REMAINDER
 from app.forecasting.inputs.hierarchy import TOTAL as TOTAL
 from app.forecasting.inputs.hierarchy import Hierarchy, remainder_of
@@ -65,6 +66,9 @@ class Snapshot:
     known_ahead: Mask  # (driver)
     silent: frozenset[str] = frozenset()  # nodes that exist but have no reading here, unlike deleted ones
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
+    events: tuple[Event, ...] = ()  # the readings are corrected already, and hold the other kinds
+    former_names: Mapping[str, str] = field(default_factory=dict)  # of renamed nodes: the present name
+    estimated: Mapping[str, Mask] = field(default_factory=dict)  # by node (past), once events are taken out
 
     @property
     def past(self) -> int:
@@ -90,6 +94,7 @@ class Snapshot:
             load=self.load[:, first:origin],
             meters={group: meter[first:origin] for group, meter in self.meters.items()},
             drivers=self.drivers[:, first:end],
+            estimated={node: steps[first:origin] for node, steps in self.estimated.items()},
         )
 
 
@@ -102,6 +107,12 @@ class Dataset:
     drivers: Mapping[str, Driver] = field(default_factory=dict)
     retired: Mapping[str, int] = field(default_factory=dict)  # node: the instant it went out of service
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
+    events: Sequence[EventIssue] = ()  # in the order in which they were made
+    former_names: Mapping[str, str] = field(default_factory=dict)
+
+    def in_hindsight(self) -> "Dataset":
+        """With its events as they stand last, known at every origin."""
+        return replace(self, events=[replace(issue, issued_at=ALWAYS_KNOWN) for issue in self.events])
 
     def cut(
         self, origin: int, ahead: int = 0, past: int | None = None, known_at: int | None = None
@@ -120,8 +131,11 @@ class Dataset:
         past = stored if past is None else min(past, stored)
         edges = edges_between(clock, origin_slot - past, origin_slot + ahead)
 
-        def before_origin(series: Readings) -> Floats:
-            return _on_intervals(_ended_by(series, origin), edges[: past + 1])
+        events = known_events(self.events, known_at)
+
+        def before_origin(series: Mapping[str, Readings]) -> Floats:
+            read = [_on_intervals(_ended_by(one, origin), edges[: past + 1]) for one in series.values()]
+            return corrected(np.array(read).reshape(len(read), past), list(series), edges[: past + 1], events)
 
         names = [name for name, series in self.nodes.items() if _began_by(series, origin)]
         meters = {
@@ -129,20 +143,23 @@ class Dataset:
             for group, meter in self.meters.items()
             if self.retired.get(group, origin + 1) > origin
         }
+        read_meters = {group: meter for group, meter in meters.items() if len(meter)}
         drivers = [driver.as_known_at(origin, edges, known_at) for driver in self.drivers.values()]
         return Snapshot(
             calendar=self.calendar,
             quantity=self.quantity,
             times=edges[:-1],
             nodes=tuple(names),
-            load=np.array([before_origin(self.nodes[name]) for name in names]).reshape(len(names), past),
-            meters={group: before_origin(meter) for group, meter in meters.items() if len(meter)},
+            load=before_origin({name: self.nodes[name] for name in names}),
+            meters=dict(zip(read_meters, before_origin(read_meters), strict=True)),
             retired=np.array([self.retired.get(name, origin + 1) <= origin for name in names], dtype=bool),
             driver_names=tuple(self.drivers),
             drivers=np.array(drivers).reshape(len(drivers), past + ahead),
             known_ahead=np.array([driver.known_ahead for driver in self.drivers.values()], dtype=bool),
             silent=frozenset([*self.nodes, *map(remainder_of, meters)]) - set(names),
             hierarchy=self.hierarchy,
+            events=events,
+            former_names=self.former_names,
         )
 
 

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Instants
+from app.forecasting.arrays import Floats, Instants, Mask
+from app.forecasting.inputs.hierarchy import TOTAL, Hierarchy
 
 EventKind = Literal["scale", "add", "transfer", "exclude", "correct", "override", "days_off"]
 FOR_GOOD = 2**40  # the end of an event that has none
@@ -30,6 +31,11 @@ class Event:
     def is_shutdown(self) -> bool:
         return self.kind == "scale" and self.factor == 0
 
+    @property
+    def changes_load(self) -> bool:
+        """The other kinds are about readings alone."""
+        return self.kind not in ("exclude", "correct")
+
     def overlaps(self, start: int, end: int) -> bool:
         return self.start < end and self.end > start
 
@@ -50,10 +56,27 @@ class EventIssue:
     withdrawn: bool = False
 
 
+@dataclass(frozen=True)
+class AppliedEvent:
+    event: Event
+    to_history: bool  # it was taken out of the readings that the model saw
+    to_forecast: bool
+
+
 def known_events(issues: Iterable[EventIssue], known_at: int) -> tuple[Event, ...]:
     """Each event as it stood at an instant. The issues come in the order in which they were made."""
     latest = {issue.event.id: issue for issue in issues if issue.issued_at <= known_at}
     return tuple(issue.event for issue in latest.values() if not issue.withdrawn)
+
+
+def excluded(names: Sequence[str], hierarchy: Hierarchy, edges: Instants, events: Iterable[Event]) -> Mask:
+    """(name, step): the readings that no forecast is scored on."""
+    found = np.zeros((len(names), len(edges) - 1), bool)
+    for event in events:
+        if event.kind == "exclude":
+            rows = [(event.node or TOTAL) in (name, *hierarchy.above(name)) for name in names]
+            found[rows, event.cover(edges)[0]] = True
+    return found
 
 
 def corrected(readings: Floats, meters: Sequence[str], edges: Instants, events: Iterable[Event]) -> Floats:

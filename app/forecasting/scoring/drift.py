@@ -1,7 +1,7 @@
 """Tell when a series' live error has grown well past what is usual for it."""
 
 import numpy as np
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from app.forecasting.arrays import Floats
 from app.forecasting.scoring.scores import Scores, score
@@ -13,12 +13,31 @@ DRIFT_RATIO = 2
 DRIFT_MARGIN = 1  # percentage points, so that a tiny error doubling raises no flag
 
 
+class EventScores(BaseModel):
+    """Over the intervals whose forecast events changed. If `after` is the better, they helped."""
+
+    intervals: int
+    before: Scores
+    after: Scores
+
+
 class LiveScores(Scores):
     recent_wape: float | None = Field(description="WAPE over the last three days that could be scored.")
     usual_wape: float | None = Field(
         description="WAPE before those days, or the model's validation error until there is a week of that."
     )
     drifting: bool = Field(description="The recent error is over twice the usual one, and a point above it.")
+    events: EventScores | None = Field(None, description="Null if no event changed a scored forecast.")
+
+
+def event_scores(actual: Floats, before: Floats, after: Floats) -> EventScores | None:
+    changed = np.isfinite(actual + before + after) & ~np.isclose(before, after, atol=0)
+    if not changed.any():
+        return None
+    read = actual[changed]
+    return EventScores(
+        intervals=len(read), before=score(read, before[changed]), after=score(read, after[changed])
+    )
 
 
 def live_scores(
