@@ -1,0 +1,80 @@
+"""The members' forecasts of every series, from some origins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.forecasting.arrays import Floats, Ints, State, blocks
+from app.forecasting.methods.auto.hourly import WINDOW_DAYS
+from app.forecasting.methods.auto.hourly_grid import HourlyLoads
+from app.forecasting.methods.auto.recent_load import context_network
+from app.forecasting.methods.auto.recent_load.features import features_of
+from app.forecasting.methods.auto.recent_load.pooled import PooledModels
+from app.forecasting.methods.auto.recent_load.pooled_regression import band_of
+from app.forecasting.methods.auto.recent_load.window import Decomposition, Origins
+from app.forecasting.methods.auto.records import concatenated, for_each_array, rows_of
+from app.forecasting.methods.auto.response.covariates import Covariates
+from app.forecasting.methods.auto.response.terms import Response
+from app.forecasting.state import from_state, to_state
+
+_LEAST_SPREAD = 0.1  # so that a node with a flat week still takes some of the total's error
+_BATCH_VALUES = 12_000  # worked on at once, to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class MemberForecasts:
+    """Arrays (series, origin, lead) in the grid's unit. Those that do not vary with the lead have one."""
+
+    pooled: Floats  # the pooled regression's forecast
+    alternatives: Floats  # (series, origin, member, lead): how the other members differ from it
+    error_scale: Floats  # how far the series usually strays from its baseline
+    participation: Floats  # its size times its usual error at that hour
+    last_hour: Floats  # the load just before the origin
+    low: Floats  # a series that keeps to one side of zero is forecast on that side
+    high: Floats
+
+
+@dataclass(frozen=True)
+class MembersTask:
+    loads: HourlyLoads
+    covariates: Covariates
+    response: Response
+    pooled: PooledModels
+    origin_hours: Ints
+    leads: int
+
+
+def forecast_members(part: State) -> State:
+    """A `MembersTask` in, `MemberForecasts` out."""
+    task = from_state(MembersTask, part)
+    parts = Decomposition.of(task.loads, task.response, task.covariates)
+    shape = (len(task.loads.load), len(task.origin_hours))
+    series = np.arange(shape[0]).repeat(shape[1])
+    origins = Origins(series, np.zeros_like(series), np.tile(task.origin_hours, shape[0]))
+    batches = [
+        _forecast(parts, rows_of(origins, rows), np.arange(task.leads), task.pooled)
+        for rows in blocks(len(series), _BATCH_VALUES // (task.leads + WINDOW_DAYS))
+    ]
+    by_series = for_each_array(concatenated(batches), lambda array: array.reshape(*shape, *array.shape[1:]))
+    forecasts: State = to_state(by_series)
+    return forecasts
+
+
+def _forecast(parts: Decomposition, origins: Origins, leads: Ints, pooled: PooledModels) -> MemberForecasts:
+    features = features_of(parts, origins, leads[None])
+    linear = np.einsum("frl,lf->rl", features.values, pooled.linear[band_of(leads)])
+    values, context = (array.reshape(len(array), -1).T for array in (features.values, features.context))
+    correction = context_network.correction(
+        pooled.network, context_network.inputs_of(values, context), values
+    )
+    without_response = -(features["calendar"] + features["weather"])
+    alternatives = np.stack([correction.reshape(linear.shape), without_response], axis=1)
+    return MemberForecasts(
+        pooled=features.baseline + features.error_scale * linear,
+        alternatives=alternatives * features.error_scale[:, None],
+        error_scale=features.error_scale,
+        participation=features.level * features.error_scale * (features["spread"] + _LEAST_SPREAD),
+        last_hour=parts.loads.load[origins.series, origins.hour - 1, None],
+        low=features.low,
+        high=features.high,
+    )

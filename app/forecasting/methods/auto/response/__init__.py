@@ -1,0 +1,1 @@
+"""How each series answers to the calendar and the weather."""
