@@ -36,7 +36,7 @@ class Case:
             for stem, known_ahead in KNOWN_AHEAD.items()
             for name, series in _read_series(folder, stem, clock).items()
         }
-        nodes = _read_series(folder, quantity, clock)
+        nodes = _read_series(folder.parent / settings.get("load_from", folder.name), quantity, clock)
         calendar = Calendar(clock, settings["holidays"])
         return cls(folder, settings, Dataset(calendar, quantity, nodes, drivers=drivers))
 
@@ -74,5 +74,5 @@ def _read_series(folder: Path, stem: str, clock: Clock) -> dict[str, Readings]:
 
 def _instants(stamps: pl.Series, clock: Clock) -> Instants:
     if "T" in stamps[0]:
-        return stamps.str.to_datetime("%Y-%m-%dT%H:%M:%S%:z").dt.epoch("s").to_numpy()
+        return stamps.str.to_datetime("%Y-%m-%dT%H:%M:%S%#z").dt.epoch("s").to_numpy()
     return np.array([clock.midnight(date.fromisoformat(stamp)) for stamp in stamps])
