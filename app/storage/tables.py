@@ -14,6 +14,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -36,6 +37,7 @@ class Base(DeclarativeBase):
         str: Text,
         list[str]: JSON(none_as_null=True),
         dict[str, Any]: JSON(none_as_null=True),
+        list[dict[str, Any]]: JSON(none_as_null=True),
     }
 
 
@@ -79,6 +81,7 @@ class Series(Base):
     name: Mapped[str]
     issued_at: Mapped[int]
     known_ahead: Mapped[bool] = mapped_column(default=False)
+    fetched: Mapped[bool] = mapped_column(default=False, server_default=false())  # by the weather feed
     consumer_class: Mapped[str | None]
     capacity: Mapped[float | None]
     retired_at: Mapped[int | None]
@@ -251,6 +254,43 @@ class Schedule(Base):
     weekdays: Mapped[list[str]]
     request: Mapped[dict[str, Any]]
     next_at: Mapped[int]
+
+
+class WeatherFeed(Base):
+    """A grid has a row while its feed is on."""
+
+    __tablename__ = "weather_feeds"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    locations: Mapped[list[dict[str, Any]]]
+    near_nodes: Mapped[bool]
+    refresh_hours: Mapped[int]
+    next_at: Mapped[int]
+    last_success: Mapped[int | None]
+    last_error: Mapped[str | None]
+    last_error_at: Mapped[int | None]
+
+
+class WeatherPlace(Base):
+    """A place that a feed has been asked for, and the days that were fetched."""
+
+    __tablename__ = "weather_places"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    latitude: Mapped[float]
+    longitude: Mapped[float]
+    coverage: Mapped[dict[str, Any]]
+
+
+class WeatherCall(Base):
+    """The last day's requests to the weather provider, of all grids, to keep within its limits."""
+
+    __tablename__ = "weather_calls"
+
+    id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    made_at: Mapped[float]
+    cost: Mapped[float]
 
 
 class IssuedForecast(Base):
