@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
@@ -26,6 +26,9 @@ class Settings(BaseSettings):
     cors_origins: Annotated[list[str], NoDecode] = []
     webhook_hosts: Annotated[list[str], NoDecode] = []
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    open_meteo_url: HttpUrl | None = Field(None, repr=False)  # one server for all weather requests
+    open_meteo_key: SecretStr | None = None
 
     max_upload_mb: int | None = Field(None, ge=1)  # can only lower the reader's own limit
     max_queued_jobs: int = Field(100, ge=1)

@@ -10,6 +10,7 @@ from app.services.backend import Backend
 from app.settings import Settings
 from tests.clients import Grid
 from tests.servers import Server, empty_database
+from tests.weather import stand_in
 
 POSTGRESQL_URL = os.environ.get("TEST_POSTGRESQL_URL")
 
@@ -18,6 +19,14 @@ def empty(kind, home):
     if kind == "postgresql" and not POSTGRESQL_URL:
         pytest.skip("set TEST_POSTGRESQL_URL to a server on which the tests may create databases")
     return empty_database(home, POSTGRESQL_URL if kind == "postgresql" else None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_weather_service():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NODALCAST_OPEN_METEO_URL", stand_in.shared().url)
+        patch.delenv("NODALCAST_OPEN_METEO_KEY", raising=False)
+        yield
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])

@@ -15,6 +15,7 @@ import psycopg
 from sqlalchemy import make_url
 
 from app.jobs.__main__ import THREAD_CAPS
+from tests.weather import stand_in
 
 NODALCAST = str(Path(sys.executable).with_name("nodalcast"))
 
@@ -35,7 +36,7 @@ def eventually(check, seconds=90):
 
 
 def environment(**settings):
-    ours = ("NODALCAST_", *THREAD_CAPS)
+    ours, settings = ("NODALCAST_", *THREAD_CAPS), {"open_meteo_url": stand_in.shared().url} | settings
     clean = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
     return clean | {f"NODALCAST_{name.upper()}": str(value) for name, value in settings.items()}
 

@@ -77,7 +77,9 @@ def dataset(
         quantity=grids.quantity_of(grid),
         nodes=loads,
         meters=meters,
-        drivers={name: _driver(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)},
+        drivers={
+            name: driver_of(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)
+        },
         retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
         hierarchy=hierarchy,
         events=[
@@ -95,7 +97,7 @@ def fetch(
     return long_reads.read(session, rows, start, end)
 
 
-def _driver(issues: list[tuple[Series, Readings]]) -> Driver:
+def driver_of(issues: list[tuple[Series, Readings]]) -> Driver:
     return Driver(issues[0][0].known_ahead, [(row.issued_at, values) for row, values in issues])
 
 

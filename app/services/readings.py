@@ -59,12 +59,12 @@ def of_node(
         rows = series.of_grid(session, grid, "node") if derived else [nodes.find(session, grid, name)]
         if derived and name == REMAINDER:
             nodes.find(session, grid, TOTAL)
-        edges = _edges(grid, rows, start, end)
+        edges = edges_within(grid, rows, start, end)
         if partial and derived and name == TOTAL and not any(row.name == TOTAL and row.count for row in rows):
             tally = _tally(session, rows, edges)
             some = tally.missing < tally.in_service
             return Curve(grid, edges[:-1][some], tally.summed[some], tally.missing[some])
-        curve = _known(grid, edges, panel(session, grid, rows, [name], edges)[0])
+        curve = known_part(grid, edges, panel(session, grid, rows, [name], edges)[0])
     return replace(curve, missing=np.zeros(len(curve.times), np.int64)) if partial else curve
 
 
@@ -79,9 +79,11 @@ def of_class(
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
         members = nodes.of_class(session, grid, name)
-        edges = _edges(grid, members, start, end)
+        edges = edges_within(grid, members, start, end)
         tally = _tally(session, members, edges)
-    return _known(grid, edges, tally.whole / (np.maximum(tally.in_service, 1) if aggregate == "mean" else 1))
+    return known_part(
+        grid, edges, tally.whole / (np.maximum(tally.in_service, 1) if aggregate == "mean" else 1)
+    )
 
 
 def panel(
@@ -146,7 +148,9 @@ def _tally(session: Session, rows: Sequence[Series], edges: Instants, events: Se
     return _Tally(summed, count, missing)
 
 
-def _edges(grid: Grid, rows: Sequence[Series], start: datetime | None, end: datetime | None) -> Instants:
+def edges_within(
+    grid: Grid, rows: Sequence[Series], start: datetime | None, end: datetime | None
+) -> Instants:
     """Of the intervals that start in the range and may hold a reading."""
     clock = grids.clock_of(grid)
     low, high = grids.range_in(grid, start, end)
@@ -163,6 +167,6 @@ def _edges(grid: Grid, rows: Sequence[Series], start: datetime | None, end: date
     return edges_between(clock, first, after_last)
 
 
-def _known(grid: Grid, edges: Instants, values: Floats) -> Curve:
+def known_part(grid: Grid, edges: Instants, values: Floats) -> Curve:
     known = np.isfinite(values)
     return Curve(grid, edges[:-1][known], values[known])

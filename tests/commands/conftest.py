@@ -3,6 +3,7 @@ import os
 import pytest
 
 from tests.servers import Server
+from tests.weather import stand_in
 
 
 @pytest.fixture(autouse=True)
@@ -11,6 +12,7 @@ def _empty_home(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("NODALCAST_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("NODALCAST_URL", "no service was set up")
+    monkeypatch.setenv("NODALCAST_OPEN_METEO_URL", stand_in.shared().url)
     monkeypatch.chdir(tmp_path)
 
 
