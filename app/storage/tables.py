@@ -193,6 +193,22 @@ class EventVersion(Base):
     note: Mapped[str | None]
 
 
+class Dismissal(Base):
+    """A person has seen a kind of notice about a node or a driver, and wants no more of that case."""
+
+    __tablename__ = "dismissals"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)  # empty for a notice about the whole grid
+    series_id: Mapped[int | None] = mapped_column(  # so that it goes when its node does
+        Integer, ForeignKey("series.id", ondelete="CASCADE"), index=True
+    )
+    origin: Mapped[int]  # of the forecast that had the notice
+    made_at: Mapped[float]
+    made_by: Mapped[str]  # the key's name
+
+
 class ModelVersion(Base):
     __tablename__ = "model_versions"
 
