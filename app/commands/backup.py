@@ -1,10 +1,14 @@
 """Backup and restore. They work on the database and the model folder, and need no running service."""
 
+import re
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from app.commands.failures import Misuse
+from app.commands.options import described
 
 if TYPE_CHECKING:
     from app.services.backend import Backend
@@ -21,12 +25,26 @@ def backup(file: Annotated[Path, typer.Argument(help="A new file, such as nodalc
         _report("Saved", write(backend, file))
 
 
-def restore(file: Annotated[Path, typer.Argument(help="A file that `nodalcast backup` wrote.")]) -> None:
-    """Fill a new database and the model folder from a backup, on SQLite or PostgreSQL."""
-    from app.services.backup import restore
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file that `nodalcast backup` wrote.")],
+    grid: Annotated[
+        str | None, described("NAME", "Only this grid, beside the others. The service may be running.")
+    ] = None,
+    new_name: Annotated[str | None, described("NAME", "Another name for that grid.", None, "--as")] = None,
+) -> None:
+    """Fill a new database and the model folder from a backup, or bring back one grid."""
+    from app.api.common import GRID_NAME
+    from app.services.backup import restore, restore_grid
 
+    if new_name is not None and grid is None:
+        raise Misuse("--as renames one grid. Say which with --grid.")
+    if new_name is not None and not re.fullmatch(GRID_NAME, new_name):
+        raise Misuse("A grid's name is up to 100 letters, digits, spaces and _ . -")
     with closing(_backend()) as backend:
-        _report("Restored", restore(backend, file))
+        _report(
+            "Restored",
+            restore(backend, file) if grid is None else restore_grid(backend, file, grid, new_name),
+        )
 
 
 def _backend() -> "Backend":

@@ -13,7 +13,7 @@ from app.errors import Unavailable
 from app.forecasting.methods import method_named
 from app.jobs import process, queue
 from app.jobs.liveness import Watch, host_identity
-from app.services import schedules, workers
+from app.services import pruning, schedules, workers
 from app.services.backend import Backend
 from app.storage.tables import Worker
 
@@ -74,3 +74,4 @@ class _Duties:
     def tidy_storage(self) -> None:
         self._backend.files.sweep()
         workers.forget_old_jobs(self._backend)
+        pruning.prune(self._backend, int(time.time()))

@@ -4,18 +4,22 @@ import json
 import os
 import tempfile
 import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.errors import Conflict, InvalidInput, NotFound, Unavailable
+from app.services import grids, retention
 from app.services.backend import Backend
-from app.storage import archive, schema
+from app.storage import archive, grid_copy, schema
+from app.storage.database import Database
 from app.storage.model_store import UnusableModel
 from app.storage.tables import Grid, ModelVersion
 
@@ -57,25 +61,88 @@ def write(backend: Backend, path: Path) -> Contents:
 
 def restore(backend: Backend, path: Path) -> Contents:
     """Into a new database, whole or not at all, and then up to this release's schema."""
+    with _opened(path) as (source, manifest), backend.database.write() as session:
+        if schema.revision_of(session):
+            raise Conflict(
+                "The service has used this database already, and a restore overwrites nothing. "
+                "Set NODALCAST_DATABASE_URL to a new one, and restore before the service first starts. "
+                "To bring back one grid, give --grid."
+            )
+        schema.upgrade(session, manifest["revision"])
+        readings = archive.load(session, source)
+        schema.upgrade(session)
+        retention.postpone(session)
+        models = _restore_models(backend, session, source, {})
+        return Contents(manifest["taken_at"], _grids(session), readings, models, manifest["warnings"])
+
+
+def restore_grid(backend: Backend, path: Path, name: str, new_name: str | None = None) -> Contents:
+    """Beside the grids that are there, whole or not at all. The service may be running.
+
+    The grid passes through a scratch database, which takes it from the backup's schema to this release's.
+    """
+    new_name = name if new_name is None else new_name
+    with _opened(path) as (source, manifest), _scratch_session() as scratch:
+        if name not in (names := archive.grid_names(source)):
+            raise NotFound(f"{path} has no grid {name!r}. It has: {', '.join(names) or 'none'}.")
+        with backend.database.write() as session:  # before the long part, and again when it counts
+            _check_room(session, new_name)
+        schema.upgrade(scratch, manifest["revision"])
+        archive.load_grid(scratch, source, name)
+        schema.upgrade(scratch)
+        retention.postpone(scratch)
+        grid = grids.find(scratch, name)
+        grid.name = new_name
+        grids.mark_changed(grid)
+        scratch.flush()
+        with backend.database.write() as session:
+            _check_room(session, new_name)
+            readings, new_ids = grid_copy.copy(scratch, session)
+            models = _restore_models(backend, scratch, source, new_ids)
+        warnings = [warning for warning in manifest["warnings"] if f"of grid {name!r} " in warning]
+        return Contents(manifest["taken_at"], 1, readings, models, warnings)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[ZipFile, dict[str, Any]]]:
+    """The backup and its manifest. Damage shows only as it is read."""
     try:
-        with ZipFile(path) as source, backend.database.write() as session:
+        with ZipFile(path) as source:
             manifest = json.loads(source.read(MANIFEST))
             if manifest["format"] > FORMAT:
                 raise Conflict(f"A newer Nodalcast wrote {path}. Upgrade this one.")
-            if schema.revision_of(session):
-                raise Conflict(
-                    "The service has used this database already, and a restore overwrites nothing. "
-                    "Set NODALCAST_DATABASE_URL to a new one, and restore before the service first starts."
-                )
-            schema.upgrade(session, manifest["revision"])
-            readings = archive.load(session, source)
-            schema.upgrade(session)
-            models = _restore_models(backend, session, source)
-            return Contents(manifest["taken_at"], _grids(session), readings, models, manifest["warnings"])
+            yield source, manifest
     except (BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
         raise InvalidInput(f"{path} is damaged, or is no backup of Nodalcast. Try another.") from error
     except OSError as error:
         raise NotFound(f"{path} cannot be read ({error.strerror}). Check the name.") from error
+
+
+@contextmanager
+def _scratch_session() -> Iterator[Session]:
+    with tempfile.TemporaryDirectory(prefix="nodalcast-restore-") as folder:
+        database = Database(f"sqlite:///{folder}/scratch.db")
+        try:
+            with database.write() as session:
+                yield session
+                session.rollback()  # a commit could still fail, after the grid is restored
+        finally:
+            database.engine.dispose()
+
+
+def _check_room(session: Session, name: str) -> None:
+    revision = schema.revision_of(session)
+    if revision is None:
+        schema.upgrade(session)
+    elif revision != schema.newest_revision():
+        raise Conflict(
+            "The database is an older release's. Upgrade the service first, then restore the grid."
+        )
+    if session.scalar(select(Grid.id).where(Grid.name == name)):
+        raise Conflict(
+            f"There is a grid {name!r} already, and a restore overwrites nothing. "
+            "Delete it first, or restore under another name with --as."
+        )
 
 
 def _write_in_time(backend: Backend, file: IO[bytes]) -> Contents:
@@ -123,7 +190,7 @@ def _copy_models(backend: Backend, session: Session, target: ZipFile) -> tuple[l
     return pruned, warnings
 
 
-def _restore_models(backend: Backend, session: Session, source: ZipFile) -> int:
+def _restore_models(backend: Backend, session: Session, source: ZipFile, new_ids: Mapping[str, str]) -> int:
     members, count = set(source.namelist()), 0
     for model_id, checksum in session.execute(select(ModelVersion.id, ModelVersion.checksum)).all():
         if not model_id.isalnum():
@@ -132,7 +199,7 @@ def _restore_models(backend: Backend, session: Session, source: ZipFile) -> int:
             with backend.files.staged_bytes(source.read(_member(model_id)), model_id) as staged:
                 if staged.checksum != checksum:
                     raise ValueError("a model is not the one that was recorded")
-                backend.files.publish(staged, model_id)
+                backend.files.publish(staged, new_ids.get(model_id, model_id))
             count += 1
     return count
 

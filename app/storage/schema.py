@@ -46,5 +46,9 @@ def revision_of(session: Session) -> str | None:
     return revision
 
 
+def newest_revision() -> str | None:
+    return ScriptDirectory(MIGRATIONS).get_current_head()
+
+
 def _too_new(error: CommandError) -> Conflict:
     return Conflict(f"A newer Nodalcast made this database ({error}). Upgrade this one.")

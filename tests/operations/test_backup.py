@@ -27,6 +27,7 @@ def run(*command, url, home):
 @pytest.fixture
 def stored(tmp_path):
     with copy_of(RELEASES[-1], tmp_path / "stored") as backend:
+        backend.migrate()
         yield backend
 
 
