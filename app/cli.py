@@ -15,6 +15,7 @@ from app.commands import (
     forecast,
     grids,
     keys,
+    nodes,
     remedies,
     serving,
     terminal,
@@ -66,6 +67,7 @@ for command in (
     forecast.forecast,
     backtest.backtest,
     grids.grids,
+    nodes.nodes,
     training.methods,
 ):
     cli.command(rich_help_panel="Use it")(command)

@@ -14,6 +14,7 @@ from app.api import (
     forecasts,
     grids,
     health,
+    hierarchy,
     insights,
     issued,
     jobs,
@@ -24,6 +25,7 @@ from app.api import (
     problems,
     readings,
     removals,
+    scenarios,
     schedules,
     tags,
     uploads,
@@ -44,9 +46,11 @@ RESOURCES = (
     uploads,
     readings,
     nodes,
+    hierarchy,
     methods,
     jobs,
     forecasts,
+    scenarios,
     issued,
     insights,
     models,
@@ -88,7 +92,7 @@ def create_app(settings: Settings) -> FastAPI:
             allow_origins=settings.cors_origins,
             allow_methods=["*"],
             allow_headers=["*"],
-            expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
+            expose_headers=["Content-Disposition", "ETag", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(Observer, metrics=app.state.metrics)
     app.add_middleware(UnderPrefix, prefix=settings.root_path)

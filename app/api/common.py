@@ -73,6 +73,7 @@ GridInPath = Annotated[
 ]
 NodeInPath = Annotated[NameInPath, in_path("Any printable text, percent-encoded.", "substation_1")]
 ClassInPath = Annotated[NameInPath, in_path("A consumer class.", "residential")]
+GroupInPath = Annotated[NameInPath, in_path("A group of the hierarchy.", "north")]
 Id = Annotated[str, StringConstraints(pattern=r"^[0-9a-z]{1,32}$")]
 
 

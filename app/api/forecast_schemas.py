@@ -77,10 +77,6 @@ class ForecastRequest(Period):
     )
 
 
-class ClassForecastRequest(ForecastRequest):
-    aggregate: Aggregate = "sum"
-
-
 class ModelUsed(BaseModel):
     id: str | None = Field(description="Null when no model could be used; a warning then says why.")
     method: str
@@ -96,6 +92,10 @@ class NodeBand(Band):
         description="Null where the total is too near zero, and for prices."
     )
     fallback: str | None = Field(description="Why the node got a simpler forecast.")
+
+
+class GroupBand(Band):
+    share: list[float | None] = Field(description="Of the total. Null where that is too near zero.")
 
 
 class ClassBand(Band):
@@ -118,7 +118,9 @@ class Heading(BaseModel):
 
 class Forecast(Heading):
     total: Band | None = Field(description="The sum of all the grid's nodes. Null on a price grid.")
+    groups: dict[str, GroupBand] = Field({}, description="Each the sum of its members.")
     nodes: dict[str, NodeBand]
+    node_count: int | None = Field(None, description="The nodes on all pages of this reply.")
     warnings: list[str]
 
 

@@ -6,18 +6,19 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api import tags
-from app.api.common import READ, ClassInPath, GridInPath, NodeInPath, Service, Text
+from app.api.common import READ, ClassInPath, GridInPath, GroupInPath, NodeInPath, Service, Text
+from app.api.forecast_responses import Narrowing, Paging, Presentation, Rendered, WithinGroup, render
 from app.api.forecast_schemas import (
     ClassForecast,
-    ClassForecastRequest,
     Explanation,
     Forecast,
     ForecastRequest,
     Period,
 )
-from app.api.formats import CSV, JSON, OR_CSV, wants_csv
-from app.services import forecast_reply, forecasts, grids
+from app.api.formats import JSON, OR_CSV
+from app.services import forecast_reply, forecast_selection, forecasts, grids
 from app.services.backend import Backend
+from app.services.forecast_selection import Selection
 from app.services.forecasts import Question
 from app.services.readings import Aggregate
 
@@ -25,22 +26,48 @@ router = APIRouter(prefix="/v1/grids/{grid}", tags=[tags.FORECASTS], dependencie
 _REPLIES: dict[int | str, dict[str, Any]] = OR_CSV | {304: {"description": "The same as the ETag you sent."}}
 
 
+class GridForecastRequest(Narrowing, ForecastRequest):
+    pass
+
+
+class GroupForecastRequest(WithinGroup, ForecastRequest):
+    pass
+
+
+class NodeForecastRequest(Presentation, ForecastRequest):
+    pass
+
+
+class ClassForecastRequest(Paging, NodeForecastRequest):
+    aggregate: Aggregate = "sum"
+
+
 class ExplanationRequest(Period):
     node: Text | None = None
 
 
 @router.get("/forecast", response_model=Forecast, responses=_REPLIES)
-def get_forecast(grid: GridInPath, asked: Annotated[ForecastRequest, Query()], request: Request) -> Response:
-    """The total and every node, from the newest readings. `Accept: text/csv` gives a table."""
-    return _respond(request, grid, asked.question())
+def get_forecast(
+    grid: GridInPath, asked: Annotated[GridForecastRequest, Query()], request: Request
+) -> Response:
+    """The total, every group and every node, from the newest readings. `Accept: text/csv` gives a table."""
+    return _respond(request, grid, asked.question(), asked.selection(asked.group), asked)
+
+
+@router.get("/groups/{group}/forecast", response_model=Forecast, responses=_REPLIES)
+def get_group_forecast(
+    grid: GridInPath, group: GroupInPath, asked: Annotated[GroupForecastRequest, Query()], request: Request
+) -> Response:
+    """The same reply, holding one group and all under it."""
+    return _respond(request, grid, asked.question(), asked.selection(group), asked)
 
 
 @router.get("/nodes/{node}/forecast", response_model=Forecast, responses=_REPLIES)
 def get_node_forecast(
-    grid: GridInPath, node: NodeInPath, asked: Annotated[ForecastRequest, Query()], request: Request
+    grid: GridInPath, node: NodeInPath, asked: Annotated[NodeForecastRequest, Query()], request: Request
 ) -> Response:
     """The same reply, holding one node only."""
-    return _respond(request, grid, asked.question(), node=node)
+    return _respond(request, grid, asked.question(), Selection(names=(node,)), asked)
 
 
 @router.get("/classes/{name}/forecast", response_model=ClassForecast, responses=_REPLIES)
@@ -48,7 +75,8 @@ def get_class_forecast(
     grid: GridInPath, name: ClassInPath, asked: Annotated[ClassForecastRequest, Query()], request: Request
 ) -> Response:
     """A consumer class's nodes, with their summed or mean load under `class`."""
-    return _respond(request, grid, asked.question(name), aggregate=asked.aggregate)
+    page = Selection(offset=asked.offset, limit=asked.limit)
+    return _respond(request, grid, asked.question(name), page, asked, asked.aggregate)
 
 
 @router.get("/explanation", response_model=Explanation)
@@ -68,22 +96,31 @@ def _respond(
     request: Request,
     grid_name: str,
     question: Question,
-    node: str | None = None,
+    selection: Selection,
+    presentation: Presentation,
     aggregate: Aggregate = "sum",
 ) -> Response:
     backend: Backend = request.app.state.backend
-    grid, as_table = grids.get(backend, grid_name), wants_csv(request)
+    grid, layout = grids.get(backend, grid_name), presentation.table_layout(request)
+    digits, banded = presentation.digits, "quantiles" in request.query_params
 
-    def render() -> tuple[bytes, str]:
+    def rendered() -> tuple[Rendered, str]:
         answer = forecasts.forecast(backend, grid, question)
-        only = forecasts.chosen_nodes(backend, answer.basis, answer.forecast.nodes, node)
-        reply = forecast_reply.build(answer, only, aggregate)
-        body = forecast_reply.as_csv(reply) if as_table else forecast_reply.as_json(reply)
-        return body, f'"{hashlib.sha256(body).hexdigest()[:32]}"'
+        reply = forecast_reply.build(answer, forecast_selection.select(backend, answer, selection), aggregate)
+        result = render(reply, grid_name, "forecast", layout, digits, with_quantiles=banded)
+        return result, f'"{hashlib.sha256(result.body).hexdigest()[:32]}"'
 
-    key = ("reply", forecasts.fingerprint(backend, grid, question), node, aggregate, as_table)
-    body, etag = backend.results.get(key, render, lambda rendered: len(rendered[0]))
+    key = (
+        "reply",
+        forecasts.fingerprint(backend, grid, question),
+        selection,
+        aggregate,
+        layout,
+        digits,
+        banded,
+    )
+    result, etag = backend.results.get(key, rendered, lambda cached: len(cached[0].body))
     headers = {"ETag": etag, "Cache-Control": "private, no-cache", "Vary": "Accept"}
     if etag in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
-    return Response(body, headers=headers, media_type=CSV if as_table else JSON)
+    return Response(result.body, headers=headers | result.headers, media_type=result.media_type)

@@ -1,5 +1,6 @@
 """Who may come in, how often, and with how large a body. All is settled before a body is read."""
 
+import re
 import time
 
 from limits import RateLimitItemPerMinute
@@ -22,6 +23,8 @@ from app.services.keys import Caller, Keyring
 PROBES = ("/healthz", "/readyz")
 KEYRING_SECONDS = 1  # how long another process's change to the keys can go unnoticed
 MAX_JSON_BYTES = 2**20
+MAX_TABLE_BYTES = 16 * 2**20  # of the hierarchy, or of a table of nodes
+_TAKES_A_TABLE = re.compile(r"PUT /v1/grids/[^/]+/hierarchy|PATCH /v1/grids/[^/]+/nodes")
 WRONG_KEYS_PER_MINUTE = RateLimitItemPerMinute(120)
 HOW_TO_SET_A_KEY = (
     "No API key is set, so only clients on this machine that call it localhost are served, "
@@ -72,14 +75,15 @@ class Gate:
             return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
         is_upload = scope["method"] == "POST" and path.endswith(("/readings", "/drivers"))
-        limit = self._max_upload if is_upload else MAX_JSON_BYTES
+        is_table = bool(_TAKES_A_TABLE.fullmatch(f"{scope['method']} {path}"))
+        limit = self._max_upload if is_upload else MAX_TABLE_BYTES if is_table else MAX_JSON_BYTES
         try:
             scope["caller"] = await self._admit(scope, path, headers)
             if (length := headers.get("content-length", "")).isdecimal() and int(length) > limit:
                 raise TooLarge(_too_large(limit))
         except Problem as problem:
             return await reply_for(problem)(scope, receive, send)
-        if not is_upload and scope["method"] != "GET":  # so that plain `curl -d` works
+        if not (is_upload or is_table) and scope["method"] != "GET":  # so that plain `curl -d` works
             others = [header for header in scope["headers"] if header[0] != b"content-type"]
             scope["headers"] = [*others, (b"content-type", b"application/json")]
         return await self._app(scope, _limited(receive, limit), send)

@@ -6,10 +6,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api import tags
-from app.api.common import OPERATE, READ, GridInPath, Id, Range, Service, Stamp, Strict, Text, in_path, stamp
+from app.api.common import OPERATE, READ, GridInPath, Id, Range, Service, Stamp, Text, in_path, stamp
+from app.api.forecast_responses import Presentation, render
 from app.api.forecast_schemas import Forecast, ForecastRequest
-from app.api.formats import CSV, JSON, OR_CSV, wants_csv
-from app.services import forecast_reply, issued
+from app.api.formats import OR_CSV
+from app.services import issued
 from app.storage.tables import Grid, IssuedForecast
 
 router = APIRouter(prefix="/v1/grids/{grid}/issued-forecasts", tags=[tags.FORECASTS])
@@ -37,8 +38,8 @@ class IssuedFilter(Range):
     limit: int = Field(50, ge=1, le=1000)
 
 
-class NodeFilter(Strict):
-    node: Text | None = Field(None, description="Leave out every other node. The total stays.")
+class NodeFilter(Presentation):
+    node: Text | None = Field(None, description="Leave out every other node and group. The total stays.")
 
 
 class Issued(Forecast):
@@ -83,7 +84,8 @@ def get_issued_forecast(
 ) -> Response:
     reply = issued.get(backend, grid, issued_id)
     if asked.node is not None:
-        reply["nodes"] = {name: band for name, band in reply["nodes"].items() if name == asked.node}
-    if wants_csv(request):
-        return Response(forecast_reply.as_csv(reply), media_type=CSV)
-    return Response(forecast_reply.as_json(reply), media_type=JSON)
+        for kind in ("nodes", "groups"):
+            reply[kind] = {name: band for name, band in reply.get(kind, {}).items() if name == asked.node}
+        reply["node_count"] = len(reply["nodes"])
+    layout = asked.table_layout(request)
+    return render(reply, grid, "issued-forecast", layout, asked.digits, with_quantiles=False).response()

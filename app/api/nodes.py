@@ -1,30 +1,38 @@
 """Nodes and consumer classes."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api import tags
 from app.api.common import OPERATE, READ, GridInPath, Moment, NodeInPath, Service, Stamp, Strict, Text, stamp
-from app.services import nodes
+from app.forecasting.inputs.hierarchy import Hierarchy
+from app.services import hierarchy, node_listing, nodes
 from app.storage.tables import Grid, Series
 
 router = APIRouter(prefix="/v1/grids/{grid}", tags=[tags.NODES])
 
 
-class NodeSettings(Strict):
-    """A field that is left out keeps its value; null clears it."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [{"class": "residential", "capacity": 30000}]})
-
+class NodeAttributes(Strict):
     consumer_class: Text | None = Field(None, alias="class", description="A tag that groups nodes.")
     capacity: float | None = Field(None, gt=0, le=1e30, description="In the grid's unit.")
-    retired_at: Moment | None = Field(None, description="From then on the node is forecast to carry no load.")
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north. Give it with longitude.")
     longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east.")
 
 
+class NodeSettings(NodeAttributes):
+    """A field that is left out keeps its value; null clears it."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"class": "residential", "capacity": 30000}]})
+
+    retired_at: Moment | None = Field(None, description="From then on the node is forecast to carry no load.")
+
+
 class Node(BaseModel):
     name: str
+    parent: str | None = Field(description="Null directly under the total.")
+    is_group: bool = Field(description="Its readings are a group's own meter.")
     consumer_class: str | None = Field(serialization_alias="class")
     capacity: float | None
     retired_at: Stamp | None
@@ -37,6 +45,19 @@ class Node(BaseModel):
 
 class Nodes(BaseModel):
     nodes: list[Node]
+    count: int = Field(description="On all pages.")
+
+
+class NodesRequest(Strict):
+    search: str | None = Field(
+        None, max_length=200, description="Part of a name, class or parent, in any case."
+    )
+    group: Text | None = Field(None, description="Only those under this group, at any depth.")
+    consumer_class: Text | None = Field(None, alias="class")
+    sort: node_listing.SortKey = "name"
+    order: Literal["ascending", "descending"] = "ascending"
+    offset: int = Field(0, ge=0)
+    limit: int | None = Field(None, ge=0, description="Default: all.")
 
 
 class ConsumerClass(BaseModel):
@@ -48,9 +69,11 @@ class Classes(BaseModel):
     classes: list[ConsumerClass]
 
 
-def _describe(grid: Grid, node: Series) -> Node:
+def _describe(grid: Grid, node: Series, levels: Hierarchy) -> Node:
     return Node(
         name=node.name,
+        parent=levels.parents.get(node.name),
+        is_group=levels.is_group(node.name),
         consumer_class=node.consumer_class,
         capacity=node.capacity,
         retired_at=stamp(grid, node.retired_at),
@@ -63,10 +86,13 @@ def _describe(grid: Grid, node: Series) -> Node:
 
 
 @router.get("/nodes", dependencies=READ)
-def list_nodes(grid: GridInPath, backend: Service) -> Nodes:
-    """A metered total is listed as the node `total`."""
-    row, found = nodes.listing(backend, grid)
-    return Nodes(nodes=[_describe(row, node) for node in found])
+def list_nodes(grid: GridInPath, asked: Annotated[NodesRequest, Query()], backend: Service) -> Nodes:
+    """A metered total is listed as the node `total`, and a group's own meter under the group's name."""
+    query = node_listing.NodeQuery(
+        **asked.model_dump(exclude={"order"}), descending=asked.order == "descending"
+    )
+    page = node_listing.page(backend, grid, query)
+    return Nodes(nodes=[_describe(page.grid, node, page.hierarchy) for node in page.nodes], count=page.count)
 
 
 @router.put("/nodes/{node}", dependencies=OPERATE, responses={201: {"model": Node, "description": "Created"}})
@@ -81,7 +107,7 @@ def put_node(
     fields = settings.model_dump(exclude_unset=True) if settings else {}
     row, changed, created = nodes.change(backend, grid, node, fields, may_create=True)
     response.status_code = 201 if created else 200
-    return _describe(row, changed)
+    return _describe(row, changed, hierarchy.around(backend, row, changed.name))
 
 
 @router.patch("/nodes/{node}", dependencies=OPERATE)
@@ -90,12 +116,13 @@ def update_node(grid: GridInPath, node: NodeInPath, settings: NodeSettings, back
     row, changed, _ = nodes.change(
         backend, grid, node, settings.model_dump(exclude_unset=True), may_create=False
     )
-    return _describe(row, changed)
+    return _describe(row, changed, hierarchy.around(backend, row, changed.name))
 
 
 @router.get("/nodes/{node}", dependencies=READ)
 def get_node(grid: GridInPath, node: NodeInPath, backend: Service) -> Node:
-    return _describe(*nodes.get(backend, grid, node))
+    row, found = nodes.get(backend, grid, node)
+    return _describe(row, found, hierarchy.around(backend, row, found.name))
 
 
 @router.get("/classes", dependencies=READ)

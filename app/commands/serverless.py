@@ -24,6 +24,7 @@ from app.forecasting.results import Trained
 from app.forecasting.wording import counted, duration
 from app.meterfiles import ReadOptions
 from app.services import forecast_reply, forecasts, grids, history
+from app.services.forecast_selection import Shown
 from app.services.forecasts import Answer, Basis
 from app.services.horizon import Day, Horizon
 from app.storage.tables import Grid
@@ -60,7 +61,8 @@ def forecast_file(
     with threadpool_limits(1):  # as in a worker, so that the sums are the same
         trained = _train(_history(dataset, found.grid, min(latest, span.origin), warnings), method, options)
         answer = _answer(dataset, found.grid, trained, span, question.levels, warnings)
-    reply = forecast_reply.build(answer, None if reading.node is None else [reading.node])
+    only = [node for node in answer.forecast.nodes if reading.node in (None, node)]
+    reply = forecast_reply.build(answer, Shown(only, [], len(only)))
     return dict(json.loads(forecast_reply.as_json(reply)))
 
 

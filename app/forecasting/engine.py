@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from app.errors import InvalidInput
-from app.forecasting.arrays import State, positions
+from app.forecasting.arrays import State
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.cleaning.series import habits
 from app.forecasting.contract import Runner, Stage
@@ -16,10 +16,13 @@ from app.forecasting.model import FittedModel
 from app.forecasting.prediction.forecast_warnings import forecast_warnings
 from app.forecasting.prediction.point_forecast import REPLAYED_DAYS, point_forecast
 from app.forecasting.prediction.recent_data import recent_data
-from app.forecasting.prediction.shares import shares_of
+from app.forecasting.prediction.regrouping import meters_above
+from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario, with_changed_drivers
 from app.forecasting.preparation.known_drivers import driver_warnings, usable_drivers
 from app.forecasting.preparation.method_inputs import method_inputs
 from app.forecasting.preparation.span import training_span
+from app.forecasting.reconciliation.given_total import responses_of, share_out
+from app.forecasting.reconciliation.sums import ShownForecast
 from app.forecasting.results import Forecast, Trained
 from app.forecasting.state import to_state
 from app.forecasting.training.holdout import fit_with_holdout
@@ -60,6 +63,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         habits=habits(grid.values, clock.per_day),
         drivers=drivers,
         calibration=calibrate(inputs, validated.holdout),
+        meters_above=meters_above(snapshot),
     )
     runner.progress(1)
     return Trained(
@@ -86,29 +90,38 @@ def forecast(
     levels: Sequence[float],
     *,
     skip: int = 0,
-    groups: Mapping[str, Sequence[str]] = {},
+    classes: Mapping[str, Sequence[str]] = {},
+    scenario: Scenario = NO_SCENARIO,
+    with_responses: bool = False,
 ) -> Forecast:
     """The snapshot's steps from its origin on, less the first `skip`. With no state, from profiles alone."""
     if not all(0 < level < 1 for level in levels):
         raise InvalidInput("Quantile levels lie between 0 and 1, such as 0.1 or 0.975.")
-    model = FittedModel.read(state)
+    model, is_load = FittedModel.read(state), snapshot.quantity == "load"
+    scenario.check(snapshot.quantity, len(snapshot.times) - snapshot.past - skip)
+
     recent = recent_data(model, snapshot)
+    steps = slice(recent.lag + skip, None)
+    recent = with_changed_drivers(recent, scenario, steps)
     expected = point_forecast(model, recent)
     bands = bands_of(model, recent, expected)
+    shared = share_out(bands, scenario.total) if scenario.total else None
 
-    nodes, rows = recent.shown()
-    steps, is_load = slice(recent.lag + skip, None), snapshot.quantity == "load"
-    values = expected.values[rows, steps]
-    members = {name: positions(group, recent.grid.nodes) for name, group in groups.items()}
+    shown = ShownForecast(shared or bands, levels, *recent.shown(), steps)
     return Forecast(
         times=recent.times[steps],
-        nodes=nodes,
-        values=values,
-        quantiles=bands.of_nodes(levels)[rows, :, steps],
-        shares=shares_of(values) if is_load else None,
-        total=bands.of_sum(levels, rows, steps) if is_load else None,
-        groups={name: bands.of_sum(levels, found[found >= 0], steps) for name, found in members.items()},
-        fallbacks={node: why.value for node in nodes if (why := expected.conditions.get(node)) and why.value},
-        warnings=forecast_warnings(model, recent, expected),
+        nodes=shown.nodes,
+        values=shown.values,
+        quantiles=shown.quantiles,
+        shares=shown.shares if is_load else None,
+        total=shown.total(scenario.total) if is_load else None,
+        groups=shown.groups(snapshot.hierarchy) if is_load else {},
+        classes=shown.classes(classes),
+        hierarchy=snapshot.hierarchy,
+        responses=responses_of(bands)[shown.rows, steps] if with_responses else None,
+        fallbacks={
+            node: why.value for node in shown.nodes if (why := expected.conditions.get(node)) and why.value
+        },
+        warnings=forecast_warnings(model, recent, expected) + (shared.warnings if shared else []),
         model_failed=expected.replay is None,
     )

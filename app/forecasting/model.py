@@ -33,9 +33,20 @@ class ErrorModel:
 
 
 @dataclass(frozen=True)
+class ErrorSample:
+    """All nodes' errors at some held-out steps, which show how they move together."""
+
+    errors: Floats  # (node, draw): over the node's mean error; zero where it is not known
+    days_ahead: Floats  # (draw)
+    time_of_day: Floats  # (draw): from 0 to 1
+    days: int  # that the draws come from
+
+
+@dataclass(frozen=True)
 class Calibration:
     nodes: ErrorModel
     total: ErrorModel | None  # None on a price grid
+    sample: ErrorSample | None = None  # None there too, and in a model stored by 0.1.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,7 @@ class FittedModel:
     habits: Floats  # (all nodes, 2): what cleaning cannot learn from a forecast's few weeks
     drivers: KnownDrivers
     calibration: Calibration
+    meters_above: dict[str, str] = field(default_factory=dict)  # node or meter: the group's meter over it
     format: int = STATE_FORMAT
 
     @classmethod

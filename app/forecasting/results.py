@@ -1,9 +1,10 @@
 """What training and forecasting hand back to their callers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from app.forecasting.arrays import Floats, Instants, State
+from app.forecasting.inputs.hierarchy import Hierarchy
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Trained:
 class Band:
     value: Floats  # (step)
     quantiles: Floats  # (level, step)
+    share: Floats  # (step): of the total, NaN where that is too near zero
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,13 @@ class Forecast:
     quantiles: Floats  # (node, level, step)
     shares: Floats | None  # (node, step), NaN where the total is too near zero; None on a price grid
     total: Band | None  # None on a price grid
-    groups: dict[str, Band]  # sums of the groups of nodes that were asked for
+    groups: dict[str, Band]  # those of the hierarchy that hold any of the nodes
+    classes: dict[str, Band]  # the sums of the sets of nodes that were asked for
     fallbacks: dict[str, str]  # node: why it got a simpler forecast
     warnings: list[str]
     model_failed: bool = False  # there was no model or it raised, so every node got a simpler forecast
+    hierarchy: Hierarchy = field(default_factory=Hierarchy)
+    responses: Floats | None = None  # (node, step), if asked for: the part of a surprise in the total
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import orjson
 
+from app.forecasting.arrays import positions
 from app.forecasting.inputs.dataset import TOTAL
 from app.forecasting.results import Explanation
 from app.meterfiles.writing import csv_text
 from app.services import grids
+from app.services.forecast_selection import Shown
 from app.services.forecasts import Answer, Basis
 from app.services.readings import Aggregate
 from app.timeseries.arrays import Floats, Instants
@@ -17,7 +19,7 @@ from app.timeseries.arrays import Floats, Instants
 Reply = dict[str, Any]
 
 
-def _heading(basis: Basis, times: Instants) -> Reply:
+def heading(basis: Basis, times: Instants) -> Reply:
     return {
         "origin": grids.clock_of(basis.grid).iso(basis.origin),
         "known_at": grids.clock_of(basis.grid).iso(basis.known_at),
@@ -28,27 +30,33 @@ def _heading(basis: Basis, times: Instants) -> Reply:
     }
 
 
-def build(answer: Answer, only: Sequence[str] | None = None, aggregate: Aggregate = "sum") -> Reply:
+def build(answer: Answer, shown: Shown | None = None, aggregate: Aggregate = "sum") -> Reply:
     forecast, keys = answer.forecast, [np.format_float_positional(level) for level in answer.levels]
 
     def band(value: Floats, quantiles: Floats) -> Reply:
         return {"value": _plain(value), "quantiles": dict(zip(keys, _plain(quantiles), strict=True))}
 
-    wanted = None if only is None else set(only)
-    reply = _heading(answer.basis, forecast.times) | {
+    shown = shown or Shown(forecast.nodes, list(forecast.groups), len(forecast.nodes))
+    rows = positions(shown.nodes, forecast.nodes).tolist()
+    groups = {name: forecast.groups[name] for name in shown.groups}
+    reply = heading(answer.basis, forecast.times) | {
         "total": band(forecast.total.value, forecast.total.quantiles) if forecast.total else None,
+        "groups": {
+            name: band(group.value, group.quantiles) | {"share": _plain(group.share)}
+            for name, group in groups.items()
+        },
         "nodes": {
             name: band(forecast.values[row], forecast.quantiles[row])
             | {
                 "share": None if forecast.shares is None else _plain(forecast.shares[row]),
                 "fallback": forecast.fallbacks.get(name),
             }
-            for row, name in enumerate(forecast.nodes)
-            if wanted is None or name in wanted
+            for row, name in zip(rows, shown.nodes, strict=True)
         },
+        "node_count": shown.node_count,
         "warnings": forecast.warnings,
     }
-    for name, summed in forecast.groups.items():
+    for name, summed in forecast.classes.items():
         divisor = len(answer.basis.members) if aggregate == "mean" else 1
         reply["class"] = {"name": name, "aggregate": aggregate} | band(
             summed.value / divisor, summed.quantiles / divisor
@@ -59,7 +67,7 @@ def build(answer: Answer, only: Sequence[str] | None = None, aggregate: Aggregat
 def explained(basis: Basis, explanation: Explanation, only: Sequence[str]) -> Reply:
     parts = {name: getattr(explanation, name) for name in ("recent_level", "calendar", "weather")}
     has_total, wanted = basis.grid.quantity == "load", set(only)
-    return _heading(basis, explanation.times) | {
+    return heading(basis, explanation.times) | {
         "total": {name: _plain(part.sum(axis=0)) for name, part in parts.items()} if has_total else None,
         "nodes": {
             node: {name: _plain(part[row]) for name, part in parts.items()}
@@ -78,12 +86,17 @@ def as_json(reply: Reply) -> bytes:
     return orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def as_csv(reply: Reply) -> bytes:
-    """A row per series and interval: the total first, then any class, then the nodes."""
+def series_in(reply: Reply) -> list[tuple[str, Reply]]:
+    """In the order of a table: the total first, then any class, the groups and the nodes."""
     series = [(TOTAL, reply["total"])] if reply["total"] else []
-    if group := reply.get("class"):
-        series.append((f"class {group['name']} ({group['aggregate']})", group))
-    series += reply["nodes"].items()
+    if summed := reply.get("class"):
+        series.append((f"class {summed['name']} ({summed['aggregate']})", summed))
+    return [*series, *reply.get("groups", {}).items(), *reply["nodes"].items()]
+
+
+def as_csv(reply: Reply) -> bytes:
+    """A row per series and interval."""
+    series = series_in(reply)
     levels = list(series[0][1]["quantiles"]) if series else []
     blank = [None] * len(reply["timestamps"])
     rows = (

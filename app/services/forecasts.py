@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from app.errors import Conflict, InvalidInput
 from app.forecasting import engine
 from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario
 from app.forecasting.reports import explanation
 from app.forecasting.results import Explanation, Forecast
 from app.services import grids, history, horizon, knowledge, nodes, serving
@@ -31,6 +32,8 @@ class Question:
     day: Day | None = None
     levels: tuple[float, ...] = DEFAULT_LEVELS
     consumer_class: str | None = None
+    scenario: Scenario = NO_SCENARIO
+    with_responses: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,9 +98,15 @@ def chosen_nodes(backend: Backend, basis: Basis, forecast: Sequence[str], node: 
 
 def _forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
     prepared = _prepare(backend, grid, question)
-    groups = {question.consumer_class: prepared.basis.members} if question.consumer_class else {}
+    classes = {question.consumer_class: prepared.basis.members} if question.consumer_class else {}
     result = engine.forecast(
-        prepared.model.state, prepared.snapshot, question.levels, skip=prepared.horizon.skip, groups=groups
+        prepared.model.state,
+        prepared.snapshot,
+        question.levels,
+        skip=prepared.horizon.skip,
+        classes=classes,
+        scenario=question.scenario,
+        with_responses=question.with_responses,
     )
     basis, model = prepared.basis, prepared.model
     if result.model_failed and model.version:

@@ -17,7 +17,7 @@ from app.forecasting.inputs.dataset import TOTAL, Quantity
 from app.services.backend import Backend
 from app.services.grid_settings import DEFAULTS, check_settings, check_timezone
 from app.services.recurrence import next_firing
-from app.storage import series
+from app.storage import memberships, series
 from app.storage.tables import Grid, ModelVersion, Schedule, Series
 from app.timeseries.calendar import Calendar
 from app.timeseries.clock import RESOLUTIONS, Clock
@@ -182,6 +182,8 @@ def _holds_data(session: Session, grid: Grid) -> bool:
 
 def overview_of(session: Session, grid: Grid) -> Overview:
     summary = select(
-        func.count().filter(Series.name != TOTAL), func.min(Series.first_start), func.max(Series.last_end)
+        func.count().filter(Series.name != TOTAL, ~memberships.is_group(grid)),
+        func.min(Series.first_start),
+        func.max(Series.last_end),
     ).where(Series.grid_id == grid.id, Series.kind == "node")
     return Overview(grid, *session.execute(summary).one())

@@ -39,6 +39,11 @@ def get(backend: Backend, grid_name: str) -> Hierarchy:
         return of_grid(session, grids.find(session, grid_name))
 
 
+def around(backend: Backend, grid: Grid, name: str) -> Hierarchy:
+    with backend.database.read() as session:
+        return memberships.read_around(session, grid, [name])
+
+
 def groups(backend: Backend, grid_name: str, only: str | None = None) -> list[GroupSummary]:
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)

@@ -10,10 +10,11 @@ from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput, NotFound
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, TOTAL
+from app.forecasting.inputs.hierarchy import REMAINDER_ENDING, Hierarchy
 from app.meterfiles.names import checked_name
-from app.services import grids
+from app.services import grids, hierarchy
 from app.services.backend import Backend
-from app.storage import series
+from app.storage import memberships, series
 from app.storage.tables import Grid, Series
 
 DOT_NAMES = (".", "..")
@@ -39,7 +40,9 @@ def find(session: Session, grid: Grid, name: str) -> Series:
 
 
 def check_new_name(session: Session, grid: Grid, kind: series.Kind, name: str) -> None:
-    """Release 0.1.0 stored such names, and those series keep them."""
+    if kind == "node" and name.endswith(REMAINDER_ENDING):
+        memberships.read_around(session, grid, [name]).check_free_of_remainders([name])
+    # Release 0.1.0 stored such names, and those series keep them.
     if name in DOT_NAMES and not series.of_grid(session, grid, kind, Series.name == name):
         raise InvalidInput(
             f"Clients read {name!r} in an address as a folder, so a request for it would go to the grid. "
@@ -48,7 +51,9 @@ def check_new_name(session: Session, grid: Grid, kind: series.Kind, name: str) -
 
 
 def of_class(session: Session, grid: Grid, consumer_class: str) -> list[Series]:
-    members = series.of_grid(session, grid, "node", Series.consumer_class == consumer_class)
+    members = series.of_grid(
+        session, grid, "node", Series.consumer_class == consumer_class, ~memberships.is_group(grid)
+    )
     if not members:
         raise NotFound(
             f"No node of grid {grid.name!r} has the class {consumer_class!r}. "
@@ -57,17 +62,13 @@ def of_class(session: Session, grid: Grid, consumer_class: str) -> list[Series]:
     return members
 
 
-def listing(backend: Backend, grid_name: str) -> tuple[Grid, list[Series]]:
+def classes(backend: Backend, grid_name: str) -> dict[str, list[str]]:
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
-        return grid, series.of_grid(session, grid, "node")
-
-
-def classes(backend: Backend, grid_name: str) -> dict[str, list[str]]:
-    members: dict[str, list[str]] = {}
-    for node in listing(backend, grid_name)[1]:
-        if node.consumer_class is not None:
-            members.setdefault(node.consumer_class, []).append(node.name)
+        tagged = Series.consumer_class.is_not(None) & ~memberships.is_group(grid)
+        members: dict[str, list[str]] = {}
+        for node in series.of_grid(session, grid, "node", tagged):
+            members.setdefault(str(node.consumer_class), []).append(node.name)
     return dict(sorted(members.items()))
 
 
@@ -83,26 +84,39 @@ def change(
     """Set some of a node's fields. Also says whether the node is new."""
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
-        checked_name(name, on_load_grid=grid.quantity == "load")
-        if name == TOTAL and (fields.get("consumer_class") or fields.get("retired_at")):
-            raise InvalidInput("The total belongs to no class and cannot retire. Set only its capacity.")
+        levels = memberships.read_around(session, grid, [name])
+        may_create = may_create or levels.is_group(name)  # a group exists before it has a row
         created = may_create and not series.named(session, grid, "node", [name], ALWAYS_KNOWN)
-        if created:
-            check_new_name(session, grid, "node", name)
-            session.add(Series(grid_id=grid.id, kind="node", name=name, issued_at=ALWAYS_KNOWN))
-        node = find(session, grid, name)
-        for field, value in fields.items():
-            setattr(node, field, grids.instant_in(grid, value) if field == "retired_at" else value)
-        if (node.latitude is None) != (node.longitude is None):
-            raise InvalidInput(f"{name!r} would have half a position. Give both latitude and longitude.")
+        node = new_node(session, grid, name) if created else find(session, grid, name)
+        set_fields(grid, levels, node, fields)
         grids.mark_changed(grid)
         return grid, node, created
+
+
+def new_node(session: Session, grid: Grid, name: str) -> Series:
+    checked_name(name, on_load_grid=grid.quantity == "load")
+    check_new_name(session, grid, "node", name)
+    node = Series(grid_id=grid.id, kind="node", name=name, issued_at=ALWAYS_KNOWN)
+    session.add(node)
+    return node
+
+
+def set_fields(grid: Grid, levels: Hierarchy, node: Series, fields: Mapping[str, Any]) -> None:
+    if node.name == TOTAL and (fields.get("consumer_class") or fields.get("retired_at")):
+        raise InvalidInput("The total belongs to no class and cannot retire. Set only its capacity.")
+    if levels.is_group(node.name) and fields.get("consumer_class") not in (None, node.consumer_class):
+        raise InvalidInput(f"{node.name!r} is a group, and only nodes have a class. Give its members one.")
+    for field, value in fields.items():
+        setattr(node, field, grids.instant_in(grid, value) if field == "retired_at" else value)
+    if (node.latitude is None) != (node.longitude is None):
+        raise InvalidInput(f"{node.name!r} would have half a position. Give both latitude and longitude.")
 
 
 def delete(backend: Backend, grid_name: str, name: str) -> None:
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
         series.remove(session, select(Series.id).where(Series.id == find(session, grid, name).id))
+        hierarchy.forget(session, grid, name)
         grids.mark_changed(grid)
 
 

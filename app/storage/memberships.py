@@ -1,14 +1,24 @@
 """A grid's hierarchy, as a row for each member."""
 
+from collections.abc import Sequence
+
 from sqlalchemy import ColumnElement, delete, insert, select
 from sqlalchemy.orm import Session
 
-from app.forecasting.inputs.hierarchy import Hierarchy
+from app.forecasting.inputs.hierarchy import REMAINDER_ENDING, Hierarchy
 from app.storage.tables import Grid, Membership, Series
 
 
 def read(session: Session, grid: Grid) -> Hierarchy:
     links = select(Membership.name, Membership.parent).where(Membership.grid_id == grid.id)
+    return Hierarchy(dict(session.execute(links).all()))
+
+
+def read_around(session: Session, grid: Grid, names: Sequence[str]) -> Hierarchy:
+    """Only the links to and from a few names, and to the groups whose remainders they could be."""
+    groups = [*names, *(name.removesuffix(REMAINDER_ENDING) for name in names)]
+    near = Membership.name.in_(names) | Membership.parent.in_(groups)
+    links = select(Membership.name, Membership.parent).where(Membership.grid_id == grid.id, near)
     return Hierarchy(dict(session.execute(links).all()))
 
 

@@ -1,31 +1,42 @@
-"""Cleans a grid's nodes, and adds the remainder that they leave of a metered total."""
+"""Cleans a grid's nodes, and adds the remainders that they leave of the meters above them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints
+from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.cleaning.faults import Fault
+from app.forecasting.cleaning.filling import filled
+from app.forecasting.cleaning.meters import CarriedLoad, balance_of, settle
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, cleaned, gaps_filled
-from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
+from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.inputs.hierarchy import TOTAL, remainder_of
 
 GONE_DAYS = 10  # a node that is silent while the others report for this long is taken as retired
-_ROUNDING = 5e-4  # of the total: a smaller remainder means that the nodes cover it all
-_ROUNDING_QUANTILE = 0.9  # of the remainder, so that a few bad readings do not decide that
-_MOST_DOUBT = 0.1  # of the remainder: with more load in doubt, it is taken as unknown
 
 
 def clean_grid(snapshot: Snapshot, habits: Mapping[str, Floats] = {}) -> Cleaned:
-    """The snapshot's nodes in order, and last the remainder, if there is one."""
+    """The snapshot's nodes in order, and then a remainder for each meter, from the lowest up."""
     if snapshot.quantity == "price":
         return gaps_filled(snapshot.nodes, snapshot.load)
-    nodes = _cleaned(snapshot, snapshot.nodes, snapshot.load, habits)
-    if snapshot.metered_total is None or np.isnan(snapshot.metered_total).all():
-        return nodes
-    if np.isnan(snapshot.load).all():
-        return nodes.joined(_cleaned(snapshot, (REMAINDER,), snapshot.metered_total[None], habits))
-    return nodes.joined(_remainder(snapshot, nodes, snapshot.metered_total))
+    grid = _cleaned(snapshot, snapshot.nodes, snapshot.load, habits)
+    tiers = _tiers_of_meters(snapshot)
+    if not tiers:
+        return grid
+    carried = _as_carried(snapshot, grid, snapshot.load, snapshot.retired, silent_for(grid))
+    for groups in tiers:
+        remainders, readings = _remainders(snapshot, groups, grid, carried, habits)
+        grid = grid.joined(remainders)
+        retired, silent = np.zeros(len(groups), bool), silent_for(grid)[-len(groups) :]
+        carried = carried.joined(_as_carried(snapshot, remainders, readings, retired, silent))
+    return grid
+
+
+def clean_meters(snapshot: Snapshot, groups: Sequence[str]) -> Cleaned:
+    """The own meters of some groups, of which the total may be one."""
+    return _cleaned(snapshot, tuple(groups), np.array([snapshot.meters[group] for group in groups]), {})
 
 
 def clean_total(snapshot: Snapshot, metered_total: Floats) -> Cleaned:
@@ -48,54 +59,45 @@ def _cleaned(
     return cleaned(nodes, load, snapshot.calendar, snapshot.times[: load.shape[1]], usual)
 
 
-def _remainder(snapshot: Snapshot, nodes: Cleaned, metered_total: Floats) -> Cleaned:
-    total = clean_total(snapshot, metered_total)
-    sound_total = np.where(total.observed, total.at_the_time(metered_total[None]), np.nan)[0]
-    left = _left_over(snapshot, nodes, sound_total)
-    remainder = _cleaned(snapshot, (REMAINDER,), left[None], {})
-    # A dead meter on the total says nothing of the load behind it.
-    inherited = np.where(total.faults == Fault.DEAD, Fault.STUCK, total.faults)
-    remainder.faults[~total.observed] = inherited[~total.observed]
-    return remainder
+def _tiers_of_meters(snapshot: Snapshot) -> list[list[str]]:
+    """The groups whose meters have readings, by how many others lie above them: the lowest first."""
+    metered = {group for group, meter in snapshot.meters.items() if not np.isnan(meter).all()}
+    depths = {group: len(metered.intersection(snapshot.hierarchy.above(group))) for group in metered}
+    ordered = sorted(metered, key=lambda group: (-depths[group], group))
+    return [list(tier) for _, tier in groupby(ordered, depths.get)]
 
 
-def _left_over(snapshot: Snapshot, nodes: Cleaned, total: Floats) -> Floats:
-    """The total less the nodes; NaN where that cannot be known."""
-    carried = _as_carried(snapshot, nodes)
-    left: Floats = total - carried.sum(axis=0)
-    first_reading = (nodes.faults != Fault.MISSING.value).argmax(axis=1)
-    late_starters = np.argsort(-first_reading)[: np.count_nonzero(first_reading)]  # the latest first
-    for row in late_starters.tolist():
-        before = slice(first_reading[row])
-        if _is_new_load(left, carried[row], first_reading[row], snapshot.calendar.clock.per_day):
-            left[before] += carried[row, before]
+def _remainders(
+    snapshot: Snapshot, groups: list[str], grid: Cleaned, carried: CarriedLoad, habits: Mapping[str, Floats]
+) -> tuple[Cleaned, Floats]:
+    """Of one tier: cleaned, and as read. The unread members in `grid` and `carried` move with the meters."""
+    per_day, names = snapshot.calendar.clock.per_day, tuple(map(remainder_of, groups))
+    meters, readings = clean_meters(snapshot, groups), np.array([snapshot.meters[group] for group in groups])
+    sound = np.where(meters.observed, meters.at_the_time(readings), np.nan)
+    under = snapshot.hierarchy.rows_by_group(grid.nodes) | {TOTAL: np.arange(len(grid.nodes))}
+    has_readings = (grid.faults != Fault.MISSING.value).any(axis=1)
+    # A meter with no member beside it is all remainder, and is cleaned as a node is.
+    shared = [at for at, group in enumerate(groups) if group in under and has_readings[under[group]].any()]
+    balances = [balance_of(sound[at], carried, under[groups[at]], per_day) for at in shared]
+    if balances:
+        # The members' sums go along as peers, which show what kind of day it was.
+        series = [one.remainder_where_sure for one in balances] + [one.members for one in balances]
+        usual = filled(np.array(series), snapshot.calendar, snapshot.times[: snapshot.past])
+        for at, balance, expected in zip(shared, balances, usual, strict=False):
+            readings[at] = settle(balance, expected, carried, grid.values, per_day)
 
-    known = ~np.isnan(left)
-    if not known.any():
-        return left
-    estimated = (np.abs(carried) * ~nodes.observed).sum(axis=0)
-    surest = known & (estimated <= np.median(estimated[known]))
-    size = np.abs(left[surest])
-    if np.quantile(size, _ROUNDING_QUANTILE) <= _ROUNDING * np.abs(total[surest]).mean():
-        return np.where(known, 0, np.nan)
-    # In an outage the total may or may not have lost the node's load.
-    in_doubt = (np.abs(carried) * np.isin(nodes.faults, (Fault.OUTAGE, Fault.DIVERTED))).sum(axis=0)
-    return np.where(in_doubt > _MOST_DOUBT * size.mean(), np.nan, left)
-
-
-def _as_carried(snapshot: Snapshot, nodes: Cleaned) -> Floats:
-    """The load that each node had at the time, which is nothing once it is dead or retired."""
-    long_silent = silent_for(nodes) > GONE_DAYS * snapshot.calendar.clock.per_day
-    ended = snapshot.retired | long_silent | (nodes.faults == Fault.DEAD.value).any(axis=1)
-    after_last_reading = np.arange(snapshot.past) >= ends_of(nodes.observed)[:, None]
-    return np.where(ended[:, None] & after_last_reading, 0, nodes.at_the_time(snapshot.load))
+    of_lone_meters = set(names).difference(names[at] for at in shared).intersection(habits)
+    remainders = _cleaned(snapshot, names, readings, {name: habits[name] for name in of_lone_meters})
+    # A dead meter on a group says nothing of the load behind it.
+    inherited = np.where(meters.faults == Fault.DEAD, Fault.STUCK, meters.faults)
+    remainders.faults[shared] = np.where(meters.observed, remainders.faults, inherited)[shared]
+    return remainders, readings
 
 
-def _is_new_load(left: Floats, node: Floats, first: int, per_day: int) -> bool:
-    """Whether the total grew when a node began to report, or had held that node's load all along."""
-    first_day = np.arange(max(first, per_day), min(first + per_day, len(left)))
-    rises = left[first_day] - left[first_day - per_day]
-    if np.isnan(rises).all():
-        return False
-    rise, rise_if_new = np.nanmean(rises), node[first_day - per_day].mean()
-    return bool(abs(rise - rise_if_new) < abs(rise))
+def _as_carried(
+    snapshot: Snapshot, nodes: Cleaned, readings: Floats, retired: Mask, silent: Ints
+) -> CarriedLoad:
+    ended = retired | (silent > GONE_DAYS * snapshot.calendar.clock.per_day)
+    ended |= (nodes.faults == Fault.DEAD.value).any(axis=1)
+    gone = ended[:, None] & (np.arange(snapshot.past) >= ends_of(nodes.observed)[:, None])
+    return CarriedLoad(np.where(gone, 0, nodes.at_the_time(readings)), nodes.faults, ~nodes.observed & ~gone)

@@ -12,12 +12,12 @@ from app.forecasting.arrays import Ints
 TOTAL = "total"
 REMAINDER = "remainder"
 MOST_LEVELS = 100  # far beyond any network; it bounds the work of walking from every node to the root
-_REMAINDER_ENDING = f"/{REMAINDER}"
+REMAINDER_ENDING = f"/{REMAINDER}"
 
 
 def remainder_of(group: str) -> str:
     """The node that carries what a group's members leave of its own meter."""
-    return REMAINDER if group == TOTAL else group + _REMAINDER_ENDING
+    return REMAINDER if group == TOTAL else group + REMAINDER_ENDING
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Hierarchy:
         """The group whose remainder has this name, if any."""
         if name == REMAINDER:
             return TOTAL
-        group = name.removesuffix(_REMAINDER_ENDING)
+        group = name.removesuffix(REMAINDER_ENDING)
         return group if group != name and self.is_group(group) else None
 
     def parent_of(self, name: str) -> str:

@@ -13,6 +13,7 @@ from app.forecasting.cleaning.series import Cleaned
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import FittedModel
 from app.forecasting.prediction.recent_data import RecentData
+from app.forecasting.prediction.regrouping import redefined_remainders
 
 REPLAYED_DAYS = 3  # the model also forecasts from this many days back, to show how well it does lately
 _LEAST_DAYS_BEFORE_REPLAY = 2
@@ -46,12 +47,17 @@ def point_forecast(model: FittedModel | None, recent: RecentData) -> PointForeca
         values[trained] = replay.forecasts[-1]
         modelled[trained] = _plausible(values, least, most)[trained]
 
+    untrained = np.zeros(len(grid.nodes), bool)
+    if model:
+        untrained = ~np.isin(np.arange(len(values)), trained)
+        untrained |= redefined_remainders(model, recent.snapshot, grid.nodes)
+        modelled &= ~untrained
+
     conditions = dict(recent.conditions)
     at_zero = among(conditions, grid.nodes, AT_ZERO)
     from_profile = ~modelled & ~at_zero
     if from_profile.any():
         values[from_profile] = _profile_forecast(recent, from_profile)
-        untrained = ~np.isin(np.arange(len(values)), trained) & (model is not None)
         for row in np.flatnonzero(from_profile).tolist():
             conditions[grid.nodes[row]] = Condition.UNTRAINED if untrained[row] else Condition.NO_MODEL
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import ErrorModel, FittedModel
 from app.forecasting.prediction.point_forecast import PointForecast
 from app.forecasting.prediction.recent_data import RecentData
-from app.forecasting.results import Band
 from app.forecasting.uncertainty.calibration import expected_error, growth
 from app.forecasting.uncertainty.climatology import INNER, Climatology
+from app.forecasting.uncertainty.joint_errors import HeldOutDraws, JointErrors
 from app.forecasting.uncertainty.shapes import USUAL_SHAPE, at_levels
 from app.forecasting.uncertainty.volatility import ErrorHistory, holiday_steps
 
@@ -35,6 +36,27 @@ class Bands:
     total_shape: Floats  # (tabled level)
     in_outage: Mask  # (node)
     climatology: Climatology
+    draws: HeldOutDraws
+
+    @property
+    def values(self) -> Floats:
+        return self.expected.values
+
+    @cached_property
+    def joint(self) -> JointErrors:
+        return JointErrors.of(self.draws, self.scales, self.correlation)
+
+    @cached_property
+    def total_scale(self) -> Floats:
+        """(step): the total's expected absolute error."""
+        independent, in_step = _variances_of_sum(self.scales)
+        variance = independent + self.correlation * (in_step - independent)
+        scale: Floats = np.sqrt(np.maximum(variance, _LEAST_VARIANCE_OF_SUM * independent))
+        return scale
+
+    def is_whole(self, rows: Ints) -> bool:
+        """Whether these nodes hold all the doubt that there is."""
+        return bool(self._uncertain[rows].sum() == self._uncertain.sum())
 
     def of_nodes(self, levels: Sequence[float]) -> Floats:
         """(node, level, step)."""
@@ -49,14 +71,37 @@ class Bands:
         quantiles[:, order] = np.maximum.accumulate(quantiles[:, order], axis=1)  # against rounding
         return np.clip(quantiles, self.expected.low[:, None, None], self.expected.high[:, None, None])
 
-    def of_sum(self, levels: Sequence[float], rows: Ints, steps: slice) -> Band:
-        independent, in_step = _variances_of_sum(self.scales[rows])
-        variance = independent + self.correlation * (in_step - independent)
-        scale = np.sqrt(np.maximum(variance, _LEAST_VARIANCE_OF_SUM * independent))
-        value = self.expected.values[rows].sum(axis=0)
-        quantiles = value + at_levels(self.total_shape[None], levels).T * scale
-        quantiles = np.clip(quantiles, self.expected.low[rows].sum(), self.expected.high[rows].sum())
-        return Band(value[steps], quantiles[:, steps])
+    def of_sum(self, levels: Sequence[float], rows: Ints) -> Floats:
+        """(level, step)."""
+        scale, shape = (self.total_scale, self.total_shape) if self.is_whole(rows) else self._of_part(rows)
+        quantiles: Floats = self.values[rows].sum(axis=0) + at_levels(shape[None], levels).T * scale
+        return quantiles.clip(self.expected.low[rows].sum(), self.expected.high[rows].sum())
+
+    def _of_part(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The scale and shape of a sum. The more of the grid it holds, the more it is like the total."""
+        sizes, all_sizes = self._sizes[rows], self._sizes
+        if not sizes.any():
+            return np.zeros(self.scales.shape[1]), self.total_shape
+        likeness = (1 - _concentration(sizes)) / max(1 - _concentration(all_sizes), 1e-9)
+        likeness = min(likeness, 1)
+        shape = likeness * self.total_shape + (1 - likeness) * (sizes @ self.shapes[rows]) / sizes.sum()
+        adjustment = self._total_over_drawn ** (likeness * sizes.sum() / all_sizes.sum())
+        return self.joint.size_of_sum(rows) * adjustment, shape
+
+    @cached_property
+    def _total_over_drawn(self) -> Floats:
+        """(step): the total's own calibration also follows its recent errors, which the draws do not."""
+        drawn = self.joint.size_of_sum(slice(None))
+        return np.where(drawn > 0, self.total_scale / np.maximum(drawn, 1e-60), 1)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        sizes: Floats = self.scales.mean(axis=1)
+        return sizes
+
+    @cached_property
+    def _uncertain(self) -> Mask:
+        return self._sizes > 0
 
     def _scaled(self, levels: Sequence[float], rows: Ints | slice) -> Floats:
         offsets = at_levels(self.shapes[rows], levels)[..., None] * self.scales[rows, None]
@@ -67,7 +112,7 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
     grid, inputs, replay = recent.grid, recent.inputs, expected.replay
     scales, shapes = np.zeros(expected.values.shape), np.tile(USUAL_SHAPE, (len(grid.nodes), 1))
     correlation, total_shape = np.full(recent.steps, _USUAL_CORRELATION), USUAL_SHAPE
-    blindness = np.ones(scales.shape)
+    blindness, draws = np.ones(scales.shape), HeldOutDraws.none(len(scales), recent.steps)
 
     if model and inputs and replay:
         rows, calibration = positions(inputs.nodes, grid.nodes), model.calibration
@@ -77,6 +122,8 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
         if calibration.total:
             [total_scale] = _model_scales(calibration.total, inputs.summed(), replay.summed())
             correlation, total_shape = _correlation(scales, total_scale), calibration.total.shapes[0]
+        if calibration.sample:
+            draws = HeldOutDraws.of(calibration.sample, inputs, rows, expected.modelled)
 
     from_profile = ~expected.modelled
     scales[from_profile], shapes[from_profile], blindness[from_profile] = 0, USUAL_SHAPE, 1
@@ -87,7 +134,7 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
 
     in_outage = among(expected.conditions, grid.nodes, [Condition.OUTAGE])
     climatology = Climatology.of(grid.values, scales, recent.snapshot.calendar.clock.per_day)
-    return Bands(expected, scales, shapes, correlation, total_shape, in_outage, climatology)
+    return Bands(expected, scales, shapes, correlation, total_shape, in_outage, climatology, draws)
 
 
 def _model_scales(errors: ErrorModel, inputs: Inputs, replay: Holdout) -> Floats:
@@ -127,6 +174,11 @@ def _profile_scales(recent: RecentData, expected: PointForecast, rows: Mask) -> 
 def _variances_of_sum(scales: Floats) -> tuple[Floats, Floats]:
     """If the nodes' errors were independent, and if they all moved together."""
     return (scales**2).sum(axis=0), scales.sum(axis=0) ** 2
+
+
+def _concentration(sizes: Floats) -> float:
+    """1 for one node, and 1 over the root of their number for equal ones. A sum's skew falls like that."""
+    return float(np.sqrt((sizes**2).sum()) / sizes.sum())
 
 
 def _correlation(scales: Floats, total_scale: Floats) -> Floats:

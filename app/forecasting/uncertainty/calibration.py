@@ -7,6 +7,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import Calibration, ErrorModel
+from app.forecasting.uncertainty.joint_errors import sample_errors
 from app.forecasting.uncertainty.shapes import fitted_shapes
 from app.forecasting.uncertainty.volatility import (
     DAYS_READ,
@@ -41,13 +42,14 @@ class _HeldOutErrors:
 
 
 def calibrate(inputs: Inputs, holdout: Holdout) -> Calibration:
+    sample = sample_errors(inputs, holdout) if inputs.quantity == "load" else None
     first = max(int(holdout.origins.min()) - DAYS_READ * inputs.calendar.clock.per_day, 0)
     holdout = replace(holdout, origins=holdout.origins - first)
     nodes = fit_error_model(inputs.between(first, inputs.past), holdout)
     if inputs.quantity == "price":
         return Calibration(nodes, None)
     total = fit_error_model(inputs.summed().between(first, inputs.past), holdout.summed(), nodes.slopes)
-    return Calibration(nodes, total)
+    return Calibration(nodes, total, sample)
 
 
 def fit_error_model(

@@ -85,9 +85,9 @@ def test_any_levels_in_any_order_are_finite_and_never_cross():
 def test_a_group_has_the_sum_of_its_nodes_and_a_band_narrower_than_theirs_together():
     grid, state = mixed()
     result = forecast(
-        state, grid, TRAINED_AT, groups={"pair": ["n1", "n2", "unknown"], "all": list(grid.load)}
+        state, grid, TRAINED_AT, classes={"pair": ["n1", "n2", "unknown"], "all": list(grid.load)}
     )
-    pair, widths = result.groups["pair"], [width(result, node) for node in ("n1", "n2")]
+    pair, widths = result.classes["pair"], [width(result, node) for node in ("n1", "n2")]
     np.testing.assert_allclose(pair.value, result.values[1:3].sum(axis=0))
     assert 0.8 * max(widths) < np.ptp(pair.quantiles, axis=0).mean() < sum(widths)
-    np.testing.assert_allclose(result.groups["all"].quantiles, result.total.quantiles)
+    np.testing.assert_allclose(result.classes["all"].quantiles, result.total.quantiles)

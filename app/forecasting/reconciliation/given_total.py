@@ -1,0 +1,145 @@
+"""Shares a total that comes from elsewhere out among the nodes, for any method.
+
+The surprise is the given total less the forecast one. Each node takes the part of it that a regression of its
+held-out errors on the total's gives it, which is its response.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.errors import Conflict
+from app.forecasting.arrays import Floats, Ints, Mask
+from app.forecasting.uncertainty.bands import Bands
+
+_PRIOR_DAYS = 10  # held-out days at which the learned responses count for half
+_LEAST_PRIOR = 0.1  # the weight that the responses expected from the errors' sizes alone always keep
+# The held-out errors say nothing of a surprise beyond this many times their mean: the excess goes by size.
+_ORDINARY_SURPRISE = 8
+_FAR_SURPRISE = 2  # times that limit, for a warning
+_DOUBT_OF_EXCESS = 0.25  # the expected error of what a node gets of it
+_MOST_ROUNDS = 50  # of passing on what nodes at their limits cannot take
+_ROUNDING = 1e-9  # of the gross load
+
+_FAR = (
+    "The given total lies far from the forecast. What the usual errors do not explain is shared out "
+    "in proportion to the nodes' loads. Check its unit and its times."
+)
+_NEW_SIGN = "To meet the given total, nodes must flow in a direction that they never have. Check its sign."
+
+
+def responses_of(bands: Bands) -> Floats:
+    """(node, step): the part of a surprise in the total that each node takes. They add up to 1."""
+    scales, usual = bands.scales, np.maximum(bands.correlation, 0)
+    expected = _normalised(scales * ((1 - usual) * scales + usual * scales.sum(axis=0)), _movable(scales))
+    learned = _normalised(np.maximum(bands.joint.covariances_with_total, 0), expected)
+    days = bands.draws.sample.days
+    trust = min(days / (days + _PRIOR_DAYS), 1 - _LEAST_PRIOR)
+    return trust * learned + (1 - trust) * expected
+
+
+@dataclass(frozen=True)
+class SharedTotal:
+    """A forecast once its total is known. It answers as `Bands` does, with what doubt is left."""
+
+    before: Bands
+    values: Floats  # (node, step)
+    responses: Floats  # (node, step)
+    excess: Floats  # (node, step): what each node got by its size
+    warnings: list[str]
+
+    def of_nodes(self, levels: Sequence[float]) -> Floats:
+        """(node, level, step)."""
+        before, joint = self.before, self.before.joint
+        quantiles = before.of_nodes(levels)
+        left = self._doubt_left(joint.variances, joint.covariances_with_total, self.responses, self.excess)
+        narrowed = self.values[:, None] + (quantiles - before.values[:, None]) * left[:, None]
+        lost = before.in_outage[:, None, None] & (quantiles <= 0) & (self.responses[:, None] < 1)
+        narrowed[lost] = np.minimum(narrowed[lost], 0)
+        low, high = self._limits(self.values, before.expected.low[:, None], before.expected.high[:, None])
+        return np.clip(narrowed, low[:, None], high[:, None])
+
+    def of_sum(self, levels: Sequence[float], rows: Ints) -> Floats:
+        """(level, step)."""
+        before, joint = self.before, self.before.joint
+        value = self.values[rows].sum(axis=0)
+        if before.is_whole(rows):
+            return np.tile(value, (len(levels), 1))
+        left = self._doubt_left(
+            joint.variance_of_sum(rows),
+            joint.covariances_with_total[rows].sum(axis=0),
+            self.responses[rows].sum(axis=0),
+            self.excess[rows].sum(axis=0),
+        )
+        narrowed: Floats = value + (before.of_sum(levels, rows) - before.values[rows].sum(axis=0)) * left
+        low, high = before.expected.low[rows].sum(), before.expected.high[rows].sum()
+        return narrowed.clip(*self._limits(value, low, high))
+
+    def _doubt_left(self, variance: Floats, covariance: Floats, response: Floats, excess: Floats) -> Floats:
+        """The size of a series' error once it has taken its part of the surprise, over its size before."""
+        of_total = self._variance_of_total
+        left = np.maximum(variance - 2 * response * covariance + response**2 * of_total, 0)
+        left += (_DOUBT_OF_EXCESS * excess * (1 - response)) ** 2
+        return np.where(response < 1, np.sqrt(left / np.where(variance > 0, variance, np.inf)), 0)
+
+    @cached_property
+    def _variance_of_total(self) -> Floats:
+        variance: Floats = self.before.joint.covariances_with_total.sum(axis=0)
+        return variance
+
+    @staticmethod
+    def _limits(values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """A limit holds unless the given total has forced the value past it."""
+        return np.where(values < low, -np.inf, low), np.where(values > high, np.inf, high)
+
+
+def share_out(bands: Bands, given: Sequence[float]) -> SharedTotal:
+    """The `given` total is for the forecast's last steps. Any before them stay as they are."""
+    forecast = bands.values.sum(axis=0)
+    total = np.concatenate([forecast[: len(forecast) - len(given)], given])
+    responses, movable = responses_of(bands), _movable(bands.scales)
+    low, high = bands.expected.low[:, None], bands.expected.high[:, None]
+
+    usual_error = bands.total_scale
+    most = _ORDINARY_SURPRISE * np.maximum(usual_error, usual_error.mean())
+    ordinary = forecast + np.clip(total - forecast, -most, most)
+    by_response = _moved_to(ordinary, bands.values, responses, low, high)
+    values = _moved_to(total, by_response, _normalised(np.abs(by_response) * movable, responses), low, high)
+
+    unmet = total - values.sum(axis=0)
+    forced = np.abs(unmet) > _ROUNDING * (np.abs(bands.values).sum(axis=0) + np.abs(total))
+    if (forced & ~movable.any(axis=0)).any():
+        raise Conflict("No node can take the given total: all are retired, shut down or overridden.")
+    by_size = _normalised(np.abs(bands.values) * movable, responses)
+    values = values + np.where(forced, unmet, 0) * by_size
+    told = {_FAR: (np.abs(total - forecast) > _FAR_SURPRISE * most).any(), _NEW_SIGN: forced.any()}
+    warnings = [text for text, holds in told.items() if holds]
+    return SharedTotal(bands, values, responses, values - by_response, warnings)
+
+
+def _movable(scales: Floats) -> Mask:
+    """(node, step). A node whose load is certain stays as it is, unless every node's is at that step."""
+    uncertain = scales > 0
+    return np.where(uncertain.any(axis=0), uncertain, uncertain.any(axis=1, keepdims=True))
+
+
+def _normalised(weights: Floats, otherwise: Floats | Mask) -> Floats:
+    """Each step's weights over their sum. A step with no weight takes the other ones."""
+    weights = np.where(weights.any(axis=0), weights, otherwise)
+    sums = weights.sum(axis=0)
+    normalised: Floats = weights / np.where(sums > 0, sums, 1)
+    return normalised
+
+
+def _moved_to(total: Floats, values: Floats, weights: Floats, low: Floats, high: Floats) -> Floats:
+    """The values moved by their weights to add up to the total, as far as their limits let them."""
+    for _ in range(_MOST_ROUNDS):
+        missing = total - values.sum(axis=0)
+        has_room = np.where(missing > 0, values < high, values > low)
+        moved = values + missing * _normalised(weights * has_room, np.zeros(1))
+        values = np.clip(moved, low, high)
+        if np.array_equal(values, moved):
+            break
+    return values
