@@ -20,6 +20,9 @@ class Accuracy(BaseModel):
     start: Stamp | None
     end: Stamp | None
     forecasts: int = Field(description="Issued forecasts in that period.")
+    withdrawn: int = Field(
+        description="Of those. Each is scored for the intervals that began while it stood."
+    )
     total: LiveScores | None
     partial_intervals: int = Field(
         description="Of the total's intervals, those in which some node has no reading, or one above both "
@@ -53,12 +56,13 @@ def get_live_accuracy(
         int, Query(ge=1, le=92, description="Steps, on a daily or weekly grid.")
     ] = accuracy.DEFAULT_DAYS,
 ) -> Accuracy:
-    """Issued forecasts against the readings that have arrived since. Where two overlap, the later counts."""
+    """Issued forecasts against the readings that have arrived since. Each interval has the one that stood."""
     live = accuracy.live(backend, grid, days)
     return Accuracy(
         start=stamp(live.grid, live.start),
         end=stamp(live.grid, live.end),
         forecasts=live.forecasts,
+        withdrawn=live.withdrawn,
         total=live.total,
         partial_intervals=live.partial_intervals,
         nodes=live.nodes,

@@ -84,7 +84,7 @@ def _describe(grid: tables.Grid, job: tables.Job) -> Job:
     return Job(**dict(_summary(grid, job)), result=job.result)
 
 
-def _accepted(response: Response, grid: tables.Grid, job: tables.Job) -> Job:
+def accepted(response: Response, grid: tables.Grid, job: tables.Job) -> Job:
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return _describe(grid, job)
 
@@ -94,7 +94,7 @@ def start_training(
     grid: GridInPath, backend: Service, response: Response, request: TrainingRequest | None = None
 ) -> Job:
     """Train the global forecaster and every node's participation factor. The result becomes active."""
-    return _accepted(response, *training.submit(backend, grid, **dict(request or TrainingRequest())))
+    return accepted(response, *training.submit(backend, grid, **dict(request or TrainingRequest())))
 
 
 @router.get("/jobs/{job_id}", dependencies=READ, tags=[tags.TRAINING])
@@ -112,7 +112,7 @@ def list_jobs(grid: GridInPath, wanted: Annotated[JobFilter, Query()], backend: 
 @router.post("/grids/{grid}/backtests", status_code=202, dependencies=OPERATE, tags=[tags.CHECKING])
 def start_backtest(grid: GridInPath, backend: Service, response: Response, plan: Plan | None = None) -> Job:
     """Replay past days, each forecast from what was known then. The job's result holds the errors."""
-    return _accepted(response, *backtests.submit(backend, grid, plan or Plan()))
+    return accepted(response, *backtests.submit(backend, grid, plan or Plan()))
 
 
 @router.post("/jobs/{job_id}/cancel", dependencies=OPERATE, tags=[tags.REMOVING])

@@ -7,7 +7,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from app.errors import DatabaseDown
-from app.services import health, jobs, workers
+from app.services import health, workers
 from app.services.backend import Backend
 
 _GRID_GAUGES = {
@@ -61,7 +61,7 @@ class _Stored(Collector):
 
     def _gauges(self) -> Iterator[GaugeMetricFamily]:
         counts = health.job_counts(self._backend, self._only_grids)
-        depth = sum(counts[kind, "queued"] for kind in jobs.KINDS)
+        depth = health.queue_depth(self._backend, self._only_grids)
         yield GaugeMetricFamily("nodalcast_queue_depth", "Jobs waiting for a worker.", depth)
         yield GaugeMetricFamily("nodalcast_workers", "Workers alive.", workers.alive(self._backend))
         by_status = GaugeMetricFamily("nodalcast_jobs", "Jobs on record.", labels=["kind", "status"])
@@ -75,3 +75,28 @@ class _Stored(Collector):
                 if (value := getattr(grid, field)) is not None:
                     gauge.add_metric([grid.name], value)
             yield gauge
+        yield from _overload_gauges(grids)
+
+
+def _overload_gauges(grids: list[health.GridHealth]) -> list[GaugeMetricFamily]:
+    """Only what is at risk gets series of its own, as a grid may have thousands of nodes."""
+    labels = ["grid", "kind", "name", "direction"]
+    gauges = known, count, probability, hours = [
+        GaugeMetricFamily(
+            "nodalcast_overloads_known",
+            "0 if capacities lack a forecast of the next 24 hours.",
+            labels=["grid"],
+        ),
+        GaugeMetricFamily("nodalcast_overloads", "Overloads at risk in the next 24 hours.", labels=["grid"]),
+        GaugeMetricFamily("nodalcast_overload_probability", "In the worst interval.", labels=labels),
+        GaugeMetricFamily("nodalcast_overload_hours", "Hours at risk.", labels=labels),
+    ]
+    for grid in grids:
+        known.add_metric([grid.name], grid.overloads is not None)
+        if grid.overloads is not None:
+            count.add_metric([grid.name], len(grid.overloads))
+        for overload in grid.overloads or ():
+            which = [grid.name, overload.kind, overload.name, overload.direction]
+            probability.add_metric(which, overload.probability)
+            hours.add_metric(which, overload.hours)
+    return gauges

@@ -13,8 +13,8 @@ from app.errors import DatabaseDown, Problem
 from app.forecasting.contract import Runner
 from app.jobs import process
 from app.jobs.runner import JobRunner
-from app.services import attempts, backtests, issued, promotion, training
-from app.services.attempts import Attempt, Stopped
+from app.services import attempts, backtests, deliveries, issued, promotion, training
+from app.services.attempts import Attempt, Stopped, TryLater
 from app.storage.tables import Job
 
 log = logging.getLogger(__name__)
@@ -44,6 +44,10 @@ def _carry_out(attempt: Attempt) -> None:
         log.info("Job succeeded", extra={"fields": {"seconds": round(time.perf_counter() - began, 3)}})
     except Stopped:
         log.info("Job stopped: it was cancelled, deleted or taken over")
+    except TryLater as later:
+        log.warning("Job postponed: %s", later)
+        with suppress(Stopped):
+            attempt.postpone(str(later), later.seconds)
     except DatabaseDown:
         raise
     except Exception as error:
@@ -56,7 +60,8 @@ def _carry_out(attempt: Attempt) -> None:
 def _work_for(job: Job) -> Callable[[Attempt, Runner], None]:
     if job.kind == "training" and job.trigger == "schedule":
         return promotion.run
-    return {"backtest": backtests.run, "issue": issued.run_scheduled}.get(job.kind, training.run)
+    by_kind = {"backtest": backtests.run, "issue": issued.run_scheduled, "webhook": deliveries.run}
+    return by_kind.get(job.kind, training.run)
 
 
 def _unexpected(error: Exception) -> str:

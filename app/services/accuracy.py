@@ -33,18 +33,19 @@ class Accuracy:
     total: LiveScores | None
     nodes: dict[str, LiveScores]
     partial_intervals: int = 0
+    withdrawn: int = 0
 
 
 def live(backend: Backend, grid_name: str, days: int = DEFAULT_DAYS) -> Accuracy:
     """Over the last `days` (steps, on a daily or weekly grid) that have both forecasts and readings."""
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
-        of_grid = select(func.max(IssuedForecast.ends_at), func.count()).where(
-            IssuedForecast.grid_id == grid.id
-        )
-        forecast_end, count = session.execute(of_grid).one()
+        of_grid = select(
+            func.max(IssuedForecast.ends_at), func.count(), func.count(IssuedForecast.withdrawn_at)
+        ).where(IssuedForecast.grid_id == grid.id)
+        forecast_end, count, withdrawn = session.execute(of_grid).one()
         return backend.results.get(
-            ("accuracy", grid.revision, knowledge.latest_issue(backend, grid), count, days),
+            ("accuracy", grid.revision, knowledge.latest_issue(backend, grid), count, withdrawn, days),
             lambda: _score(session, grid, forecast_end, days),
             lambda accuracy: 2000 * len(accuracy.nodes),
         )
@@ -62,7 +63,7 @@ def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) ->
     if not records:
         return Accuracy(grid, None, None, 0, None, {})
     edges = edges[edges >= min(record.starts_at for record in records)]
-    curves = _as_last_issued(clock, records, edges[:-1], former_names.of_grid(session, grid))
+    curves = _as_they_stood(clock, records, edges, former_names.of_grid(session, grid))
     is_summed = grid.quantity == "load" and all(row.name != TOTAL for row in rows)
     actual = _to_score(session, grid, rows, list(curves), edges, is_summed=is_summed)
     partial_intervals = _sum_like_with_like(curves, actual) if is_summed else 0
@@ -74,7 +75,9 @@ def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) ->
         scores[name].events = event_scores(actual[name], before_events, value)
     total = scores.pop(TOTAL, None) if grid.quantity == "load" else None
     nodes = dict(sorted(scores.items()))
-    return Accuracy(grid, int(edges[0]), int(edges[-1]), len(records), total, nodes, partial_intervals)
+    withdrawn = sum(record.withdrawn_at is not None for record in records)
+    start, end = int(edges[0]), int(edges[-1])
+    return Accuracy(grid, start, end, len(records), total, nodes, partial_intervals, withdrawn)
 
 
 def _to_score(
@@ -98,17 +101,25 @@ def _sum_like_with_like(curves: dict[str, Floats], actual: dict[str, Floats]) ->
     return sum_like_with_like(values, read, curves[TOTAL], actual[TOTAL])
 
 
-def _as_last_issued(
-    clock: Clock, records: list[IssuedForecast], times: Instants, present_names: dict[str, str]
+def _as_they_stood(
+    clock: Clock, records: list[IssuedForecast], edges: Instants, present_names: dict[str, str]
 ) -> dict[str, Floats]:
-    """By series: its value, a row per level, and its value before events. The last issued counts."""
+    """By series: its value, a row per level, and its value before events.
+
+    The last issued counts. But once an interval has begun, withdrawing does not take a forecast out of its
+    score, and once it has ended, a new issue does not replace one that was in time.
+    """
     curves: dict[str, Floats] = {}
+    times, issued_in_time = edges[:-1], np.zeros(len(edges) - 1, dtype=bool)
     for record in reversed(records):
         reply = issued.reply_of(record)
         columns = (
             clock.slot(record.starts_at) - clock.slot(int(times[0])) + np.arange(len(reply["timestamps"]))
         )
-        inside = (columns >= 0) & (columns < len(times))
+        stands = (record.starts_at <= times) & (times < min(record.ends_at, record.withdrawn_at or np.inf))
+        in_time = record.issued_at < edges[1:]
+        inside = np.isin(columns, np.flatnonzero(stands & (in_time | ~issued_in_time)))
+        issued_in_time |= stands & in_time
         unissued = [np.nan] * len(columns)
         renamed = {present_names[old]: band for old, band in reply["nodes"].items() if old in present_names}
         nodes = renamed | {name: band for name, band in reply["nodes"].items() if name not in present_names}

@@ -20,6 +20,14 @@ class Stopped(BaseException):
     """The job was cancelled, deleted or taken over. Not an Exception, so that no method catches it."""
 
 
+class TryLater(Exception):
+    """The job cannot be done now, and goes back to the queue for a while."""
+
+    def __init__(self, why: str, seconds: float) -> None:
+        super().__init__(why)
+        self.seconds = seconds
+
+
 @dataclass(frozen=True)
 class Attempt:
     backend: Backend
@@ -50,11 +58,15 @@ class Attempt:
                 raise Stopped
             self._update(session, progress=1.0)
             yield session, grid, result
-            self._update(session, status="succeeded", finished_at=time.time(), result=result)
+            self._update(session, status="succeeded", finished_at=time.time(), result=result, error=None)
 
     def fail(self, error: str) -> None:
         with self.backend.database.write() as session:
             self._update(session, status="failed", finished_at=time.time(), error=error)
+
+    def postpone(self, why: str, seconds: float) -> None:
+        with self.backend.database.write() as session:
+            self._update(session, status="queued", retry_at=time.time() + seconds, error=why, worker_id=None)
 
     def _update(self, session: Session, **values: Any) -> None:
         owned = (Job.id == self.job.id, Job.status == "running", Job.attempts == self.job.attempts)
@@ -62,10 +74,14 @@ class Attempt:
             raise Stopped
 
 
+def is_due() -> ColumnElement[bool]:
+    return (Job.status == "queued") & (Job.retry_at.is_(None) | (Job.retry_at <= time.time()))
+
+
 def waiting(backend: Backend) -> list[tuple[str, str, int]]:
-    """The id, kind and attempts so far of each queued job, oldest first."""
+    """The id, kind and attempts so far of each queued job that is due, oldest first."""
     with backend.database.read() as session:
-        queued = select(Job.id, Job.kind, Job.attempts).where(Job.status == "queued").order_by(Job.created_at)
+        queued = select(Job.id, Job.kind, Job.attempts).where(is_due()).order_by(Job.created_at)
         return [(job_id, kind, attempts) for job_id, kind, attempts in session.execute(queued)]
 
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import product
 from typing import get_args
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select, true
 
 from app.errors import NotFound, Unavailable
-from app.services import accuracy, grids, jobs, models, workers
+from app.services import accuracy, attempts, grids, jobs, models, overloads, workers
 from app.services.backend import Backend
+from app.services.overloads import Overload
 from app.storage.tables import Grid, Job
 
 ACCURACY_REFRESH_SECONDS = 60  # scoring a large grid is too slow to repeat at every scrape
@@ -25,6 +26,7 @@ class GridHealth:
     training_seconds: float | None
     live_wape: float | None
     drifting: int
+    overloads: list[Overload] | None  # of the next 24 hours; None if they cannot be known
 
 
 def check_ready(backend: Backend) -> int:
@@ -39,12 +41,15 @@ def check_ready(backend: Backend) -> int:
 
 def job_counts(backend: Backend, only: Sequence[str] | None) -> dict[tuple[str, str], int]:
     """By kind and status. Zeros are listed, or a monitor would not see the first failure as a rise."""
-    query = select(Job.kind, Job.status, func.count()).group_by(Job.kind, Job.status)
-    if only is not None:
-        query = query.join(Grid).where(Grid.name.in_(only))
+    query = select(Job.kind, Job.status, func.count()).where(_is_of(only)).group_by(Job.kind, Job.status)
     with backend.database.read() as session:
         counts = {(kind, status): count for kind, status, count in session.execute(query)}
     return dict.fromkeys(product(jobs.KINDS, get_args(jobs.Status)), 0) | counts
+
+
+def queue_depth(backend: Backend, only: Sequence[str] | None) -> int:
+    with backend.database.read() as session:
+        return session.scalar(select(func.count()).where(attempts.is_due(), _is_of(only))) or 0
 
 
 def of_grids(backend: Backend, only: Sequence[str] | None) -> list[GridHealth]:
@@ -62,9 +67,14 @@ def of_grids(backend: Backend, only: Sequence[str] | None) -> list[GridHealth]:
                 training_seconds=model.seconds if model else None,
                 live_wape=live_wape,
                 drifting=drifting,
+                overloads=overloads.coming(backend, overview.grid),
             )
         )
     return found
+
+
+def _is_of(grid_names: Sequence[str] | None) -> ColumnElement[bool]:
+    return true() if grid_names is None else Job.grid_id.in_(select(Grid.id).where(Grid.name.in_(grid_names)))
 
 
 def _live_error(backend: Backend, grid: Grid) -> tuple[float | None, int]:

@@ -13,8 +13,8 @@ from app.services import grids
 from app.services.backend import Backend
 from app.storage.tables import Grid, Job
 
-Kind = Literal["training", "backtest", "hindcast", "issue"]
-Trigger = Literal["user", "schedule", "repair", "hindcast"]
+Kind = Literal["training", "backtest", "hindcast", "issue", "webhook"]
+Trigger = Literal["user", "schedule", "repair", "hindcast", "webhook"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 LATEST = "latest"
@@ -44,7 +44,10 @@ def add(
 
 
 def check_room(session: Session, limit: int, kind: Kind | None = None) -> None:
-    waiting = select(func.count()).where(Job.status.in_(UNFINISHED), Job.kind.in_([kind] if kind else KINDS))
+    """Messages that the service queued do not count, or a receiver that is down would block trainings."""
+    waiting = select(func.count()).where(
+        Job.status.in_(UNFINISHED), Job.kind.in_([kind] if kind else KINDS), Job.trigger != "webhook"
+    )
     if (session.scalar(waiting) or 0) >= limit:
         raise TooManyRequests(
             f"{limit} jobs are already waiting or running. Wait for one to end, or cancel one."
@@ -85,6 +88,7 @@ def _find(
 ) -> tuple[Grid, Job]:
     if job_id == LATEST:
         visible = select(Job.id).join(Grid).where(true() if only_grids is None else Grid.name.in_(only_grids))
+        visible = visible.where(Job.trigger != "webhook")  # a message must not hide the job that it tells of
         job_id = session.scalar(visible.order_by(Job.created_at.desc()).limit(1)) or job_id
     job = session.get(Job, job_id, with_for_update=lock or None)
     grid = session.get(Grid, job.grid_id) if job else None
