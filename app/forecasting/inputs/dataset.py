@@ -13,6 +13,7 @@ from app.forecasting.inputs.events import Event, EventIssue, corrected, known_ev
 from app.forecasting.inputs.hierarchy import REMAINDER as REMAINDER
 from app.forecasting.inputs.hierarchy import TOTAL as TOTAL
 from app.forecasting.inputs.hierarchy import Hierarchy, remainder_of
+from app.forecasting.inputs.issues import IssueIndex, Issues, issued_ahead
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import Readings, edges_between, mean_per_interval
 
@@ -35,6 +36,31 @@ class Driver:
         rows = np.arange(*np.searchsorted(merged.starts, [edges[0] - longest, until]))
         rows = rows[(issued[rows] <= known_at) & (self.known_ahead | (merged[rows].ends <= origin))]
         return _on_intervals(_latest(merged[rows[np.argsort(issued[rows], kind="stable")]]), edges)
+
+    def issues(self, known_at: int) -> Issues | None:
+        """None if none of its values is a forecast."""
+        if not self._indexes:
+            return None
+        return Issues(*self._indexes, dict(self.versions).get(ALWAYS_KNOWN, Readings.empty()), known_at)
+
+    def observed(self) -> "Driver":
+        """As if every observation had been known in advance. A forecast stays where there is none."""
+        if not self._indexes:
+            return self
+        merged, issued, _ = self._merged
+        best_last = np.lexsort([issued, ~issued_ahead(merged, issued)])
+        return replace(self, versions=[(ALWAYS_KNOWN, _latest(merged[best_last]))])
+
+    @cached_property
+    def _indexes(self) -> tuple[IssueIndex, IssueIndex] | None:
+        """Of the forecasts and of the observations."""
+        if not self.known_ahead or all(issued_at == ALWAYS_KNOWN for issued_at, _ in self.versions):
+            return None
+        merged, issued, _ = self._merged
+        ahead = issued_ahead(merged, issued)
+        if not ahead.any():
+            return None
+        return IssueIndex.of(merged[ahead], issued[ahead]), IssueIndex.of(merged[~ahead], issued[~ahead])
 
     @cached_property
     def _merged(self) -> tuple[Readings, Instants, int]:
@@ -69,6 +95,7 @@ class Snapshot:
     events: tuple[Event, ...] = ()  # the readings are corrected already, and hold the other kinds
     former_names: Mapping[str, str] = field(default_factory=dict)  # of renamed nodes: the present name
     estimated: Mapping[str, Mask] = field(default_factory=dict)  # by node (past), once events are taken out
+    issues: Mapping[str, Issues] = field(default_factory=dict)  # of the drivers that have forecasts
 
     @property
     def past(self) -> int:
@@ -160,6 +187,9 @@ class Dataset:
             hierarchy=self.hierarchy,
             events=events,
             former_names=self.former_names,
+            issues={
+                name: found for name, driver in self.drivers.items() if (found := driver.issues(known_at))
+            },
         )
 
 
