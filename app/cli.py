@@ -21,6 +21,7 @@ from app.commands import (
     terminal,
     training,
     upload,
+    upload_record,
 )
 
 
@@ -63,6 +64,8 @@ for command in (demo.demo, serving.serve, serving.worker, backup.backup, backup.
     cli.command(rich_help_panel="Run the service")(command)
 for command in (
     upload.upload,
+    upload_record.uploads,
+    upload_record.undo,
     training.train,
     forecast.forecast,
     backtest.backtest,

@@ -13,7 +13,7 @@ from app.commands.terminal import Reply
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import Destination, MeterFile, ReadOptions
 from app.meterfiles.limits import MAX_BYTES
-from app.services import grids
+from app.services import grids, uploads
 from app.services.grid_settings import DEFAULTS, POWER_UNITS, check_settings
 from app.storage.tables import Grid
 from app.timeseries.arrays import DAY, HOUR
@@ -34,14 +34,17 @@ class Survey:
         filled = {name: readings for name, readings in self.file.series.items() if len(readings)}
         clock = grids.clock_of(self.grid)
         return {
+            "id": None,
             "read": sum(map(len, filled.values())),
             "stored": 0,
             "changed": 0,
+            "replaced": 0,
             "skipped": sum(self.file.interpretation.skipped.values()),
             "nodes": list(filled),
             "first": clock.iso(min(int(readings.starts[0]) for readings in filled.values())),
             "last": clock.iso(max(int(readings.starts[-1]) for readings in filled.values())),
             "interpretation": self.file.interpretation.model_dump(),
+            "doubts": [doubt.model_dump() for doubt in self.file.doubts],
             "warnings": self.file.warnings,
         }
 
@@ -63,7 +66,8 @@ def content_of(name: str) -> bytes:
 
 def survey(data: bytes, query: dict[str, Any], chosen: dict[str, Any]) -> Survey:
     """Reads a file for a grid that does not exist. The file fills in the settings that were not chosen."""
-    is_load, options = chosen.get("quantity", "load") == "load", ReadOptions(**query)
+    is_load = chosen.get("quantity", "load") == "load"
+    options = ReadOptions(**{name: value for name, value in query.items() if name != "strict"})
     tried = DEFAULTS | ({} if is_load else {"resolution": "P1D"}) | chosen
     file = read(data, options, _checked(tried))
     if not any(map(len, file.series.values())):
@@ -73,6 +77,8 @@ def survey(data: bytes, query: dict[str, Any], chosen: dict[str, Any]) -> Survey
     grid = _checked(DEFAULTS | settings)
     if any(settings[name] != tried[name] for name in ("resolution", "unit")):
         file = read(data, options, grid)
+    if query.get("strict") and file.doubts:
+        raise uploads.refusal_of(file.doubts)
     assumed = f"The file names no unit, so its values are taken as {grid.unit}. If they are not, set --unit."
     return Survey(settings, grid, file, [] if unit or "unit" in chosen else [assumed])
 

@@ -10,6 +10,8 @@ _REMEDIES = {
     r"POST /v1/grids/(.+)/trainings": r"`nodalcast train \1`",
     r"to POST /v1/grids/(.+)/readings": r"with `nodalcast upload \1 FILE`",
     r"GET /v1/grids/(.+)/nodes lists them": r"`nodalcast forecast \1 --csv` has them all",
+    r"GET /v1/grids/(.+)/uploads": r"`nodalcast uploads \1`",
+    r"`strict`": "--strict",
     r"GET /v1/keys": "`nodalcast keys list`",
     r"^grid(s\.\d+)?: String should match .*": "A grid's name is up to 100 letters, digits, spaces and _ . -",
     r"There is no such route.*": "The service has no such route. Check that --url is its address alone.",

@@ -1,5 +1,6 @@
 """Send a file to a running service."""
 
+import shlex
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -36,6 +37,9 @@ def upload(
     dry_run: Annotated[
         bool, described(None, "Show how it would be read, and store nothing.", None, "--dry-run")
     ] = False,
+    strict: Annotated[
+        bool, described(None, "Refuse it if there is any doubt about it.", None, "--strict")
+    ] = False,
     as_json: AsJson = False,
     choices: GridChoices,
     quantity: Annotated[Literal["load", "price"] | None, described(None, "Default: load.", GRID)] = None,
@@ -52,7 +56,7 @@ def upload(
 
     if given(versions) and not drivers:
         raise Misuse("--known-ahead, --past-only and --issued-at are about drivers. Add --drivers.")
-    data, query = content_of(file), reading.query() | given(versions)
+    data, query = content_of(file), reading.query() | given(versions) | ({"strict": True} if strict else {})
     chosen = choices.settings() | ({"quantity": quantity} if quantity else {})
     with connection.open() as service:
         if stored := _stored(service, grid):
@@ -131,3 +135,5 @@ def _show(receipt: Reply, grid: str, series: str, dry_run: bool) -> None:
     else:
         terminal.say(f"Stored {values} in {grid}, {receipt['changed']:,} of them new or changed.")
     terminal.facts(receipts.how_read(receipt, series))
+    if receipt.get("id"):
+        terminal.say(f"To take it back: nodalcast undo {shlex.quote(grid)} {receipt['id']}")

@@ -10,7 +10,8 @@ import numpy as np
 from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
-from app.errors import NotFound, TooLarge
+from app.errors import InvalidInput, NotFound, TooLarge
+from app.meterfiles import Doubt
 from app.services import grids
 from app.services.backend import Backend
 from app.storage import journal
@@ -98,6 +99,14 @@ def record(session: Session, grid: Grid, entries: Sequence[Entry]) -> None:
     grid.last_change += len(entries)
     if any(entry.changed for entry in entries):
         grids.mark_uploaded_to(grid)
+
+
+def refusal_of(doubts: Sequence[Doubt]) -> InvalidInput:
+    """What `strict` answers."""
+    listed = " ".join(f"`{doubt.option}`: {doubt.why}" for doubt in doubts)
+    return InvalidInput(
+        f"The upload is in doubt, so nothing was stored. {listed} Settle that, or leave `strict` out."
+    )
 
 
 def find(session: Session, grid: Grid, upload_id: str) -> UploadRecord:

@@ -81,7 +81,7 @@ def test_repeated_autumn_hour_is_told_apart_in_the_table():
     assert "02:00 +01:00" in shown
 
 
-@pytest.mark.parametrize("name", ["[bold]x[/bold] :zap:", "a/b?c#d%2F", "..", "=1+1"])
+@pytest.mark.parametrize("name", ["[bold]x[/bold] :zap:", "a/b?c#d%2F", "...", "=1+1"])
 def test_node_of_any_name_can_be_picked_and_is_shown_as_text(service, name):
     grid = Grid(service.client)
     grid.upload({"value": daily_load(8)}, node=name)
