@@ -10,6 +10,8 @@ from app.forecasting.arrays import State
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.cleaning.series import habits
 from app.forecasting.contract import Runner, Stage
+from app.forecasting.events.putting_back import with_events
+from app.forecasting.events.taking_out import without_events
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.methods import method_named
 from app.forecasting.model import FittedModel
@@ -41,7 +43,8 @@ _SPARE_DAYS = 4  # so that cleaning has days to compare the oldest ones with
 
 def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: Runner) -> Trained:
     all_options, chosen = checked_options(method, options, snapshot.quantity), method_named(method)
-    snapshot, clock = training_span(snapshot), snapshot.calendar.clock
+    history, clock = without_events(training_span(snapshot)), snapshot.calendar.clock
+    snapshot = training_span(history.teaching)
 
     grid = clean_grid(snapshot)
     runner.progress(0.05)
@@ -55,7 +58,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         method=method,
         method_state=to_state(validated.fit.state),
         lookback=int(validated.fit.lookback),
-        end=clock.start(clock.slot(int(snapshot.times[-1])) + 1),
+        end=clock.start(clock.slot(int(history.snapshot.times[-1])) + 1),
         nodes=nodes,
         mean_loads=inputs.load[:, -7 * clock.per_day :].mean(axis=1),
         load_ranges=np.column_stack([inputs.load.min(axis=1), inputs.load.max(axis=1)]),
@@ -64,6 +67,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         drivers=drivers,
         calibration=calibrate(inputs, validated.holdout),
         meters_above=meters_above(snapshot),
+        days_off=history.known.days_off,
     )
     runner.progress(1)
     return Trained(
@@ -97,14 +101,19 @@ def forecast(
     """The snapshot's steps from its origin on, less the first `skip`. With no state, from profiles alone."""
     if not all(0 < level < 1 for level in levels):
         raise InvalidInput("Quantile levels lie between 0 and 1, such as 0.1 or 0.975.")
-    model, is_load = FittedModel.read(state), snapshot.quantity == "load"
+    model, is_load = FittedModel.read(state, snapshot.former_names), snapshot.quantity == "load"
     scenario.check(snapshot.quantity, len(snapshot.times) - snapshot.past - skip)
 
-    recent = recent_data(model, snapshot)
+    history = without_events(snapshot, model.days_off if model else None)
+    recent = recent_data(model, history.snapshot)
     steps = slice(recent.lag + skip, None)
     recent = with_changed_drivers(recent, scenario, steps)
     expected = point_forecast(model, recent)
+    adjusted = with_events(history, recent.grid.nodes, expected.values, steps)
     bands = bands_of(model, recent, expected)
+    bands = bands.moved_to(
+        adjusted.values, adjusted.errors(bands.scales, firm_overrides=bool(scenario.total))
+    )
     shared = share_out(bands, scenario.total) if scenario.total else None
 
     shown = ShownForecast(shared or bands, levels, *recent.shown(), steps)
@@ -119,9 +128,15 @@ def forecast(
         classes=shown.classes(classes),
         hierarchy=snapshot.hierarchy,
         responses=responses_of(bands)[shown.rows, steps] if with_responses else None,
+        events=adjusted.events,
+        before_events=expected.values[shown.rows, steps] if adjusted.changes_forecast else None,
         fallbacks={
-            node: why.value for node in shown.nodes if (why := expected.conditions.get(node)) and why.value
+            node: why.value
+            for node in shown.nodes
+            if (why := expected.conditions.get(node)) and why.value and node not in history.idle
         },
-        warnings=forecast_warnings(model, recent, expected) + (shared.warnings if shared else []),
+        warnings=forecast_warnings(model, recent, expected)
+        + adjusted.warnings
+        + (shared.warnings if shared else []),
         model_failed=expected.replay is None,
     )

@@ -1,10 +1,13 @@
 """What a training leaves for later forecasts. A model file holds exactly this."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from app.forecasting.arrays import Floats, Ints, Mask, State
 from app.forecasting.contract import Inputs
+from app.forecasting.events.days_off import DaysOff
+from app.forecasting.inputs.hierarchy import remainder_of
 from app.forecasting.methods import method_named
 from app.forecasting.state import from_state, stored_as
 
@@ -63,12 +66,40 @@ class FittedModel:
     drivers: KnownDrivers
     calibration: Calibration
     meters_above: dict[str, str] = field(default_factory=dict)  # node or meter: the group's meter over it
+    days_off: DaysOff = field(default_factory=DaysOff)
     format: int = STATE_FORMAT
 
     @classmethod
-    def read(cls, state: State | None) -> Self | None:
+    def read(cls, state: State | None, former_names: Mapping[str, str] = {}) -> Self | None:
         """A state in a format that this release does not know is no better than none."""
-        return from_state(cls, state) if state and state.get("format") == STATE_FORMAT else None
+        if not state or state.get("format") != STATE_FORMAT:
+            return None
+        model = from_state(cls, state)
+        return model._renamed(former_names) if former_names else model
+
+    def _renamed(self, former_names: Mapping[str, str]) -> Self:
+        """Of names that were merged, one serves the load. The others are left out, as deleted nodes are."""
+        trained, known = set(self.nodes), {*self.all_nodes, *self.meters_above.values()}
+        pairs = [
+            (former, present)
+            for pair in former_names.items()
+            for former, present in (pair, map(remainder_of, pair))
+            if former in trained or (former in known and present not in known)
+        ]
+        pairs.sort(key=lambda pair: pair[0] in trained)
+        served_by = {present: former for former, present in pairs}  # the last, so a trained one
+        names = served_by | {former: present for present, former in served_by.items()}
+
+        def renamed(name: str) -> str:
+            return names.get(name, name)
+
+        return replace(
+            self,
+            nodes=list(map(renamed, self.nodes)),
+            all_nodes=list(map(renamed, self.all_nodes)),
+            meters_above={renamed(name): renamed(meter) for name, meter in self.meters_above.items()},
+            days_off=self.days_off.renamed(renamed),
+        )
 
     @property
     def price_limits(self) -> tuple[float | None, float | None]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.forecasting.arrays import Floats, Instants, State
+from app.forecasting.inputs.events import AppliedEvent
 from app.forecasting.inputs.hierarchy import Hierarchy
 
 
@@ -40,14 +41,17 @@ class Forecast:
     model_failed: bool = False  # there was no model or it raised, so every node got a simpler forecast
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
     responses: Floats | None = None  # (node, step), if asked for: the part of a surprise in the total
+    events: tuple[AppliedEvent, ...] = ()
+    before_events: Floats | None = None  # (node, step), if any event changed the forecast
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """Three parts (node, step) that add up to the forecast."""
+    """Four parts (node, step) that add up to the forecast."""
 
     times: Instants
     nodes: tuple[str, ...]
     recent_level: Floats
     calendar: Floats
     weather: Floats
+    events: Floats

@@ -11,6 +11,7 @@ from app.storage.tables import EventVersion, Grid
 
 SIZES = ("factor", "amount", "fraction", "value")
 LARGEST_SCALE = 100
+NEED_A_METER = ("add", "transfer", "correct")  # when they are on a group or the total
 _FIELDS = {
     "scale": ("node", "factor"),
     "add": ("node", "amount"),
@@ -110,7 +111,7 @@ def _check_name(session: Session, grid: Grid, event: Event, field: str, name: st
     if owner and event.kind == "correct":
         raise InvalidInput(f"{field}: a remainder has no meter to correct. Name the meter, {owner!r}.")
     if is_load and (name == TOTAL or tree.is_group(name)):
-        if event.kind in ("add", "transfer", "correct") and not is_metered:
+        if event.kind in NEED_A_METER and not is_metered:
             raise InvalidInput(f"{field}: {name!r} is a sum with no meter of its own. Name one of its nodes.")
     elif row is None or (owner and not is_metered):
         raise InvalidInput(

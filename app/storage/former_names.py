@@ -16,6 +16,11 @@ def of_grid(session: Session, grid: Grid) -> dict[str, str]:
     return dict(session.execute(names.where(FormerName.grid_id == grid.id, ~in_use.exists())).all())
 
 
+def present_name(session: Session, grid: Grid, former: str) -> str | None:
+    name = select(Series.name).join(FormerName, Series.id == FormerName.series_id)
+    return session.scalar(name.where(FormerName.grid_id == grid.id, FormerName.name == former))
+
+
 def record(session: Session, grid: Grid, name: str, node: Series) -> None:
     """The node answers to that name, besides its own."""
     stale = FormerName.name.in_([name, node.name])

@@ -110,8 +110,8 @@ def adjustments_of(events: Sequence[Event], table: Table) -> list[Adjustment]:
     return [*_rescalings([*scales, *additions], table), *_moves(transfers, table), *_rescalings(last, table)]
 
 
-def override(load: Floats, events: Sequence[Event], table: Table) -> list[Event]:
-    """Sets the values that dispatchers gave. Returns the overrides that applied.
+def override(load: Floats, events: Sequence[Event], table: Table) -> tuple[list[Event], Mask]:
+    """Sets what dispatchers gave. Returns the overrides that applied, and the cells of all but the total's.
 
     One on a group or the total is shared in proportion among the nodes that no narrower one has set.
     """
@@ -130,7 +130,7 @@ def override(load: Floats, events: Sequence[Event], table: Table) -> list[Event]
         overridden = current - shares * current.sum(axis=0) + shares * wanted
         load[rows, steps] = (1 - part) * current + part * overridden
         set_among[rows, steps] = np.minimum(set_among[rows, steps], len(rows))
-    return [event for event, _ in found]
+    return [event for event, _ in found], set_among < len(load)
 
 
 def _as_readings(event: Event) -> Readings:

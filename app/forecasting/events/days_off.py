@@ -1,7 +1,7 @@
 """Days off as events whose size is learned: a node's own, and long breaks in the grid's special days."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -52,6 +52,10 @@ class DaysOff:
 
     def of(self, event: Event) -> dict[str, DayOffEffect]:
         return self.breaks if event.node is None else self.own
+
+    def renamed(self, present_name: Callable[[str], str]) -> "DaysOff":
+        breaks, own = ({present_name(node): by[node] for node in by} for by in (self.breaks, self.own))
+        return DaysOff(breaks, own)
 
     def updated(self, lately: "DaysOff") -> "DaysOff":
         return DaysOff(_updated(self.breaks, lately.breaks), _updated(self.own, lately.own))

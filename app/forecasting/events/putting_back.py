@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.forecasting.arrays import Floats
+from app.forecasting.arrays import Floats, Mask
 from app.forecasting.events import days_off
 from app.forecasting.events.adjustments import Adjustment, Rescaling, override
 from app.forecasting.events.known import table_of
@@ -23,13 +23,21 @@ class Adjusted:
     events: tuple[AppliedEvent, ...]
     warnings: list[str]
     adjustments: list[Adjustment]
+    overridden: Mask  # (node, step)
 
-    def errors(self, normal: Floats) -> Floats:
-        """The size of the forecast's errors (node, step), given that of the normal load's."""
+    @property
+    def changes_forecast(self) -> bool:
+        return any(applied.to_forecast for applied in self.events)
+
+    def errors(self, normal: Floats, *, firm_overrides: bool) -> Floats:
+        """The size of the forecast's errors (node, step), given that of the normal load's.
+
+        An override keeps its band, unless it must stand firm while a given total is shared out.
+        """
         errors = normal.copy()
         for adjustment in self.adjustments:
             adjustment.carry(errors)
-        return errors
+        return errors * ~self.overridden if firm_overrides else errors
 
 
 def with_events(history: NormalHistory, nodes: tuple[str, ...], normal: Floats, shown: slice) -> Adjusted:
@@ -40,7 +48,7 @@ def with_events(history: NormalHistory, nodes: tuple[str, ...], normal: Floats, 
     values, adjustments = normal.copy(), known.adjustments(table)
     for adjustment in adjustments:
         adjustment.apply(values)
-    overrides = override(values, known.events, table)
+    overrides, overridden = override(values, known.events, table)
 
     period = int(table.edges[shown][0]), int(table.edges[-1])
     due = [event for event in known.events if event.overlaps(*period) and event.changes_load]
@@ -63,7 +71,7 @@ def with_events(history: NormalHistory, nodes: tuple[str, ...], normal: Floats, 
         _UNREAD: {name for event in due if event not in done for name in _unread(event, nodes)},
     }
     warnings = [about(sorted(names), text) for text, names in doubts.items() if names]
-    return Adjusted(values, listed, warnings, adjustments)
+    return Adjusted(values, listed, warnings, adjustments, overridden)
 
 
 def _unread(event: Event, nodes: tuple[str, ...]) -> list[str]:

@@ -8,6 +8,8 @@ from app.forecasting.arrays import DAY, Floats, State
 from app.forecasting.cleaning.conditions import AT_ZERO, among
 from app.forecasting.cleaning.runs import by_day
 from app.forecasting.contract import Inputs
+from app.forecasting.events.putting_back import with_events
+from app.forecasting.events.taking_out import without_events
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import FittedModel
 from app.forecasting.prediction.point_forecast import point_forecast
@@ -16,9 +18,10 @@ from app.forecasting.results import Explanation
 
 
 def explain(state: State | None, snapshot: Snapshot, *, skip: int = 0) -> Explanation:
-    """Last week's mean; what the drivers change by differing from last week's; and the rest, the calendar."""
-    model = FittedModel.read(state)
-    recent = recent_data(model, snapshot)
+    """Last week's mean; what drivers change by differing from last week's; events; the rest, the calendar."""
+    model = FittedModel.read(state, snapshot.former_names)
+    history = without_events(snapshot, model.days_off if model else None)
+    recent = recent_data(model, history.snapshot)
     values = plain = point_forecast(model, recent).values
     if recent.inputs and recent.inputs.driver_names:
         plain = point_forecast(model, replace(recent, inputs=_with_usual_drivers(recent.inputs))).values
@@ -32,6 +35,7 @@ def explain(state: State | None, snapshot: Snapshot, *, skip: int = 0) -> Explan
         recent_level=np.broadcast_to(level, values.shape)[rows, steps],
         calendar=(plain - level)[rows, steps],
         weather=(values - plain)[rows, steps],
+        events=(with_events(history, grid.nodes, values, steps).values - values)[rows, steps],
     )
 
 

@@ -1,7 +1,7 @@
 """The quantiles of one forecast: of its nodes, their total and any groups of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +53,26 @@ class Bands:
         variance = independent + self.correlation * (in_step - independent)
         scale: Floats = np.sqrt(np.maximum(variance, _LEAST_VARIANCE_OF_SUM * independent))
         return scale
+
+    def moved_to(self, values: Floats, scales: Floats) -> "Bands":
+        """Around other values, as events make them. Errors that only move keep the total's band as it is."""
+        changed = (values != self.values) | (scales != self.scales)
+        if not changed.any():
+            return self
+        expected, rows = self.expected, changed.any(axis=1)
+        low = np.where(values.min(axis=1) < expected.low, -np.inf, expected.low)
+        high = np.where(values.max(axis=1) > expected.high, np.inf, expected.high)
+        total_scale = self.total_scale * scales.sum(axis=0) / np.maximum(self.scales.sum(axis=0), 1e-60)
+        return replace(
+            self,
+            expected=replace(expected, values=values, low=low, high=high),
+            scales=scales,
+            correlation=np.where(changed.any(axis=0), _correlation(scales, total_scale), self.correlation),
+            in_outage=self.in_outage & scales.any(axis=1),
+            climatology=replace(
+                self.climatology, weights=self.climatology.weights * ~rows[self.climatology.rows]
+            ),
+        )
 
     def is_whole(self, rows: Ints) -> bool:
         """Whether these nodes hold all the doubt that there is."""
