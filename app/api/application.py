@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 
 from app import dashboard, logs
 from app.api import (
+    drivers,
     forecasts,
     grids,
     health,
@@ -30,6 +31,7 @@ from app.api import (
     schedules,
     tags,
     uploads,
+    weather,
 )
 from app.api.conventions import Conventions
 from app.api.gate import Gate, Keys
@@ -46,6 +48,8 @@ RESOURCES = (
     grids,
     uploads,
     readings,
+    drivers,
+    weather,
     nodes,
     hierarchy,
     methods,

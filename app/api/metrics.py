@@ -17,6 +17,8 @@ _GRID_GAUGES = {
     "training_seconds": ("nodalcast_training_seconds", "How long the active model took to train."),
     "live_wape": ("nodalcast_live_error_percent", "WAPE of the issued forecasts of the total."),
     "drifting": ("nodalcast_drifting_nodes", "Nodes whose live error is flagged as drifting."),
+    "weather_age": ("nodalcast_weather_age_seconds", "Time since a weather forecast was last fetched."),
+    "weather_failing": ("nodalcast_weather_failing", "Whether the weather feed's last refresh failed."),
 }
 
 

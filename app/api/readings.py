@@ -1,4 +1,4 @@
-"""Stored readings and drivers."""
+"""Stored readings."""
 
 from typing import Annotated
 
@@ -15,11 +15,10 @@ from app.api.common import (
     Range,
     Service,
     Stamp,
-    stamp,
 )
 from app.api.formats import CSV, JSON, OR_CSV, wants_csv
 from app.meterfiles.writing import csv_text
-from app.services import grids, nodes, readings
+from app.services import grids, readings
 
 router = APIRouter(prefix="/v1/grids/{grid}")
 
@@ -42,19 +41,6 @@ class NodeRange(Range):
 
 class ClassRange(Range):
     aggregate: readings.Aggregate = "sum"
-
-
-class Driver(BaseModel):
-    name: str
-    known_ahead: bool
-    issues: int = Field(description="Stored versions.")
-    latest_issue: Stamp | None
-    start: Stamp
-    end: Stamp
-
-
-class Drivers(BaseModel):
-    drivers: list[Driver]
 
 
 @router.get(
@@ -94,24 +80,6 @@ def get_class_readings(
 ) -> Response:
     """A consumer class's summed or mean load, wherever all its nodes in service reported."""
     return _curve(request, readings.of_class(backend, grid, name, span.aggregate, span.start, span.end))
-
-
-@router.get("/drivers", dependencies=READ, tags=[tags.UPLOADS])
-def list_drivers(grid: GridInPath, backend: Service) -> Drivers:
-    row, drivers = nodes.drivers(backend, grid)
-    return Drivers(
-        drivers=[
-            Driver(
-                name=driver.name,
-                known_ahead=driver.known_ahead,
-                issues=driver.issues,
-                latest_issue=stamp(row, driver.latest_issue),
-                start=stamp(row, driver.first),
-                end=stamp(row, driver.last_end),
-            )
-            for driver in drivers
-        ]
-    )
 
 
 def _curve(request: Request, curve: readings.Curve) -> Response:

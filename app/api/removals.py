@@ -18,7 +18,7 @@ from app.api.common import (
     example_of,
     in_path,
 )
-from app.services import models, nodes, readings, schedules
+from app.services import drivers, models, nodes, readings, schedules
 
 router = APIRouter(prefix="/v1/grids", tags=[tags.REMOVING], dependencies=OPERATE)
 
@@ -49,7 +49,7 @@ def delete_driver(
     grid: GridInPath, driver: Annotated[NameInPath, in_path("Its name.", "temperature")], backend: Service
 ) -> None:
     """Delete every issue of a driver."""
-    nodes.delete_driver(backend, grid, driver)
+    drivers.delete(backend, grid, driver)
 
 
 @router.delete("/{grid}/nodes/{node}/readings")

@@ -13,7 +13,7 @@ from app.errors import DatabaseDown, Problem
 from app.forecasting.contract import Runner
 from app.jobs import process
 from app.jobs.runner import JobRunner
-from app.services import attempts, backtests, deliveries, issued, promotion, training
+from app.services import attempts, backtests, deliveries, issued, promotion, training, weather_refresh
 from app.services.attempts import Attempt, Stopped, TryLater
 from app.storage.tables import Job
 
@@ -60,7 +60,12 @@ def _carry_out(attempt: Attempt) -> None:
 def _work_for(job: Job) -> Callable[[Attempt, Runner], None]:
     if job.kind == "training" and job.trigger == "schedule":
         return promotion.run
-    by_kind = {"backtest": backtests.run, "issue": issued.run_scheduled, "webhook": deliveries.run}
+    by_kind = {
+        "backtest": backtests.run,
+        "issue": issued.run_scheduled,
+        "webhook": deliveries.run,
+        "weather": weather_refresh.run,
+    }
     return by_kind.get(job.kind, training.run)
 
 

@@ -13,7 +13,7 @@ from app.errors import Unavailable
 from app.forecasting.methods import method_named
 from app.jobs import process, queue
 from app.jobs.liveness import Watch, host_identity
-from app.services import pruning, schedules, workers
+from app.services import pruning, schedules, weather_feed, workers
 from app.services.backend import Backend
 from app.storage.tables import Worker
 
@@ -70,6 +70,7 @@ class _Duties:
 
     def fire_schedules(self) -> None:
         schedules.fire_due(self._backend, int(time.time()))
+        weather_feed.fire_due(self._backend, int(time.time()))
 
     def tidy_storage(self) -> None:
         self._backend.files.sweep()

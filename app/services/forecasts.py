@@ -13,7 +13,7 @@ from app.forecasting.inputs.dataset import TOTAL, Snapshot
 from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario
 from app.forecasting.reports import explanation
 from app.forecasting.results import Explanation, Forecast
-from app.services import grids, history, horizon, knowledge, nodes, serving
+from app.services import grids, history, horizon, knowledge, nodes, serving, weather_feed
 from app.services.backend import Backend
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
@@ -61,6 +61,7 @@ class _Prepared:
     horizon: Horizon
     model: Serving
     snapshot: Snapshot
+    feed_warning: str | None
 
 
 def fingerprint(backend: Backend, grid: Grid, question: Question) -> Hashable:
@@ -112,7 +113,9 @@ def _forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
     if result.model_failed and model.version:
         model = serving.without_model(backend, grid, model.version, "it fails to forecast")
         basis = replace(basis, model_id=None, method=FALLBACK)
-    ours = [warning for warning in (model.warning, prepared.horizon.warning) if warning]
+    ours = [
+        warning for warning in (model.warning, prepared.horizon.warning, prepared.feed_warning) if warning
+    ]
     return Answer(basis, question.levels, replace(result, warnings=ours + result.warnings))
 
 
@@ -163,7 +166,7 @@ def _load(
     )
     if members and not basis.members:
         raise Conflict("No node of that class has recent readings before the origin. Upload some.")
-    return _Prepared(basis, span, model, snapshot)
+    return _Prepared(basis, span, model, snapshot, weather_feed.warning(session, grid) if is_live else None)
 
 
 def horizon_of(grid: Grid, question: Question, latest: int) -> Horizon:

@@ -12,7 +12,7 @@ from app.errors import NotFound, Unavailable
 from app.services import accuracy, attempts, grids, jobs, models, overloads, workers
 from app.services.backend import Backend
 from app.services.overloads import Overload
-from app.storage.tables import Grid, Job
+from app.storage.tables import Grid, Job, WeatherFeed
 
 ACCURACY_REFRESH_SECONDS = 60  # scoring a large grid is too slow to repeat at every scrape
 
@@ -26,6 +26,8 @@ class GridHealth:
     training_seconds: float | None
     live_wape: float | None
     drifting: int
+    weather_age: float | None  # this and the next are None where the feed is off
+    weather_failing: bool | None
     overloads: list[Overload] | None  # of the next 24 hours; None if they cannot be known
 
 
@@ -57,6 +59,7 @@ def of_grids(backend: Backend, only: Sequence[str] | None) -> list[GridHealth]:
     for overview in grids.overviews(backend, only):
         with backend.database.read() as session:
             model = models.active(session, overview.grid)
+            feed = session.get(WeatherFeed, overview.grid.id)
         live_wape, drifting = _live_error(backend, overview.grid)
         found.append(
             GridHealth(
@@ -67,6 +70,8 @@ def of_grids(backend: Backend, only: Sequence[str] | None) -> list[GridHealth]:
                 training_seconds=model.seconds if model else None,
                 live_wape=live_wape,
                 drifting=drifting,
+                weather_age=time.time() - feed.last_success if feed and feed.last_success else None,
+                weather_failing=feed.last_error is not None if feed else None,
                 overloads=overloads.coming(backend, overview.grid),
             )
         )

@@ -185,7 +185,7 @@ def _known_ahead(session: Session, grid: Grid, names: Sequence[str], asked: bool
         if asked is not None and stored.get(name, asked) != asked:
             raise Conflict(
                 f"The driver {name!r} is stored with known_ahead={str(not asked).lower()}. Leave that out, "
-                "use issued_at to say when values became known, or delete the driver first."
+                "use issued_at to say when values became known, or change it with PATCH on the driver."
             )
     return {name: stored.get(name, asked is not False) for name in names}
 

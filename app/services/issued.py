@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput, NotFound
 from app.forecasting.contract import Runner
-from app.services import forecast_reply, forecasts, grids
+from app.services import forecast_reply, forecasts, grids, weather_refresh
 from app.services.attempts import Attempt
 from app.services.backend import Backend
 from app.services.forecast_reply import Reply
@@ -33,7 +33,8 @@ def issue(backend: Backend, grid_name: str, question: Question) -> tuple[Grid, I
     return grid, record
 
 
-def run_scheduled(attempt: Attempt, _runner: Runner) -> None:
+def run_scheduled(attempt: Attempt, runner: Runner) -> None:
+    weather_refresh.before_issue(attempt, runner)
     with attempt.backend.database.read() as session:
         grid = attempt.grid(session)
     request = attempt.job.request

@@ -1,8 +1,6 @@
-"""A grid's nodes, consumer classes and drivers."""
+"""A grid's nodes and consumer classes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 from sqlalchemy import select
@@ -18,16 +16,6 @@ from app.storage import memberships, series
 from app.storage.tables import Grid, Series
 
 DOT_NAMES = (".", "..")
-
-
-@dataclass(frozen=True)
-class DriverSummary:
-    name: str
-    known_ahead: bool
-    issues: int
-    latest_issue: int | None
-    first: int
-    last_end: int
 
 
 def find(session: Session, grid: Grid, name: str) -> Series:
@@ -118,34 +106,3 @@ def delete(backend: Backend, grid_name: str, name: str) -> None:
         series.remove(session, select(Series.id).where(Series.id == find(session, grid, name).id))
         hierarchy.forget(session, grid, name)
         grids.mark_changed(grid)
-
-
-def drivers(backend: Backend, grid_name: str) -> tuple[Grid, list[DriverSummary]]:
-    with backend.database.read() as session:
-        grid = grids.find(session, grid_name)
-        rows = series.of_grid(session, grid, "driver")
-    return grid, [_summary(list(issues)) for _, issues in groupby(rows, lambda row: row.name)]
-
-
-def delete_driver(backend: Backend, grid_name: str, name: str) -> None:
-    with backend.database.write() as session:
-        grid = grids.lock(session, grid_name)
-        issues = select(Series.id).where(
-            Series.grid_id == grid.id, Series.kind == "driver", Series.name == name
-        )
-        if session.scalar(issues.limit(1)) is None:
-            raise NotFound(f"Grid {grid.name!r} has no driver {name!r}. GET /v1/grids/{grid.name}/drivers.")
-        series.remove(session, issues)
-        grids.mark_changed(grid)
-
-
-def _summary(issues: list[Series]) -> DriverSummary:
-    latest = issues[-1]
-    return DriverSummary(
-        name=latest.name,
-        known_ahead=latest.known_ahead,
-        issues=len(issues),
-        latest_issue=None if latest.issued_at == ALWAYS_KNOWN else latest.issued_at,
-        first=min(issue.first_start or 0 for issue in issues),
-        last_end=max(issue.last_end or 0 for issue in issues),
-    )

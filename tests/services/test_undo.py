@@ -4,7 +4,7 @@ from sqlalchemy import select
 
 from app.errors import Conflict, NotFound
 from app.meterfiles import ReadOptions
-from app.services import grids, ingest, nodes, readings, undo
+from app.services import drivers, grids, ingest, nodes, readings, undo
 from app.storage import edits, series
 from app.storage import readings as bulk
 from app.storage.tables import UploadRecord
@@ -116,7 +116,7 @@ def test_undone_issue_of_a_driver_leaves_the_others(backend):
         send(backend, {"heat": [1, 2]}, target=ingest.Target("driver", None, START - n * DAY)) for n in (2, 1)
     ]
     take_back(backend, ids[1])
-    [driver] = nodes.drivers(backend, "g")[1]
+    [driver] = drivers.listing(backend, "g")[1]
     assert (driver.issues, driver.latest_issue) == (1, (START - 2 * DAY).timestamp())
 
 
