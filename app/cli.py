@@ -14,8 +14,10 @@ from app.commands import (
     failures,
     forecast,
     grids,
+    issued,
     keys,
     nodes,
+    overloads,
     remedies,
     serving,
     terminal,
@@ -68,12 +70,14 @@ for command in (
     upload_record.undo,
     training.train,
     forecast.forecast,
+    overloads.overloads,
     backtest.backtest,
     grids.grids,
     nodes.nodes,
     training.methods,
 ):
     cli.command(rich_help_panel="Use it")(command)
+cli.add_typer(issued.issued, name="issued", rich_help_panel="Use it")
 cli.add_typer(keys.keys, name="keys", rich_help_panel="Use it")
 
 

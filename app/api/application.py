@@ -23,6 +23,7 @@ from app.api import (
     methods,
     models,
     nodes,
+    overloads,
     problems,
     readings,
     removals,
@@ -32,6 +33,7 @@ from app.api import (
     tags,
     uploads,
     weather,
+    webhooks,
 )
 from app.api.conventions import Conventions
 from app.api.gate import Gate, Keys
@@ -56,11 +58,13 @@ RESOURCES = (
     jobs,
     forecasts,
     scenarios,
+    overloads,
     issued,
     insights,
     models,
     schedules,
     retention,
+    webhooks,
     removals,
     health,
     keys,

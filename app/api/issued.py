@@ -3,10 +3,22 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from app.api import tags
-from app.api.common import OPERATE, READ, GridInPath, Id, Range, Service, Stamp, Text, in_path, stamp
+from app.api.common import (
+    OPERATE,
+    READ,
+    GridInPath,
+    Id,
+    Range,
+    Service,
+    Stamp,
+    Strict,
+    Text,
+    WhoCalls,
+    in_path,
+)
 from app.api.forecast_responses import Presentation, render
 from app.api.forecast_schemas import Forecast, ForecastRequest
 from app.api.formats import OR_CSV
@@ -16,8 +28,26 @@ from app.storage.tables import Grid, IssuedForecast
 router = APIRouter(prefix="/v1/grids/{grid}/issued-forecasts", tags=[tags.FORECASTS])
 
 
+def _not_blank(reason: str) -> str:
+    if not reason.strip():
+        raise ValueError("say why the forecast is withdrawn")
+    return reason
+
+
 class IssueRequest(ForecastRequest):
     model_config = ConfigDict(json_schema_extra={"examples": [{"horizon": "PT24H"}]})
+
+
+class WithdrawalRequest(Strict):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"reason": "Made from a faulty upload"}]})
+
+    reason: Annotated[Text, AfterValidator(_not_blank)]
+
+
+class Withdrawal(BaseModel):
+    at: Stamp
+    by: str = Field(description="The name of the key.")
+    reason: str
 
 
 class IssuedSummary(BaseModel):
@@ -28,6 +58,7 @@ class IssuedSummary(BaseModel):
     origin: Stamp
     start: Stamp
     end: Stamp
+    withdrawn: Withdrawal | None
 
 
 class IssuedList(BaseModel):
@@ -45,18 +76,11 @@ class NodeFilter(Presentation):
 class Issued(Forecast):
     id: str
     issued_at: Stamp
+    withdrawn: Withdrawal | None
 
 
 def _summary(grid: Grid, record: IssuedForecast) -> IssuedSummary:
-    return IssuedSummary(
-        id=record.id,
-        issued_at=stamp(grid, record.issued_at),
-        trigger=record.trigger,
-        model_id=record.model_id,
-        origin=stamp(grid, record.origin),
-        start=stamp(grid, record.starts_at),
-        end=stamp(grid, record.ends_at),
-    )
+    return IssuedSummary.model_validate(issued.summary_of(grid, record))
 
 
 @router.post("", status_code=201, dependencies=OPERATE)
@@ -77,7 +101,7 @@ def list_issued_forecasts(
 @router.get("/{issued_id}", dependencies=READ, response_model=Issued, responses=OR_CSV)
 def get_issued_forecast(
     grid: GridInPath,
-    issued_id: Annotated[Id, in_path("Its id, or `latest`.", issued.LATEST)],
+    issued_id: Annotated[Id, in_path("Its id, or `latest`: the last that is not withdrawn.", issued.LATEST)],
     asked: Annotated[NodeFilter, Query()],
     request: Request,
     backend: Service,
@@ -89,3 +113,15 @@ def get_issued_forecast(
         reply["node_count"] = len(reply["nodes"])
     layout = asked.table_layout(request)
     return render(reply, grid, "issued-forecast", layout, asked.digits, with_quantiles=False).response()
+
+
+@router.post("/{issued_id}/withdraw", dependencies=OPERATE)
+def withdraw_issued_forecast(
+    grid: GridInPath,
+    issued_id: Annotated[Id, in_path("Its id.")],
+    asked: WithdrawalRequest,
+    backend: Service,
+    caller: WhoCalls,
+) -> IssuedSummary:
+    """It stays on the record, and is still scored for the intervals that began while it stood."""
+    return _summary(*issued.withdraw(backend, grid, issued_id, asked.reason, caller))

@@ -12,6 +12,7 @@ _REMEDIES = {
     r"GET /v1/grids/(.+)/nodes lists them": r"`nodalcast forecast \1 --csv` has them all",
     r"GET /v1/grids/(.+)/uploads": r"`nodalcast uploads \1`",
     r"`strict`": "--strict",
+    r"GET /v1/grids/(.+)/issued-forecasts": r"`nodalcast issued list \1`",
     r"GET /v1/keys": "`nodalcast keys list`",
     r"^grid(s\.\d+)?: String should match .*": "A grid's name is up to 100 letters, digits, spaces and _ . -",
     r"There is no such route.*": "The service has no such route. Check that --url is its address alone.",

@@ -13,7 +13,7 @@ from app.errors import Unavailable
 from app.forecasting.methods import method_named
 from app.jobs import process, queue
 from app.jobs.liveness import Watch, host_identity
-from app.services import pruning, schedules, weather_feed, workers
+from app.services import announcements, pruning, schedules, weather_feed, workers
 from app.services.backend import Backend
 from app.storage.tables import Worker
 
@@ -34,6 +34,9 @@ def work_until(stop: threading.Event) -> None:
     _keep_up(dispatcher.tidy, 2 * duties.beat_seconds, stop)
     _keep_up(duties.fire_schedules, 1, stop)
     _keep_up(duties.tidy_storage, 3600, stop)
+    if backend.settings.webhook_hosts:
+        _keep_up(duties.announce_news, 2, stop)
+        _keep_up(duties.announce_overloads, 5, stop)
     log.info("Worker started", extra={"fields": {"worker_id": me.id, "pid": me.pid}})
     heart.join()  # a last beat must not follow the farewell
     with suppress(Unavailable):
@@ -71,6 +74,12 @@ class _Duties:
     def fire_schedules(self) -> None:
         schedules.fire_due(self._backend, int(time.time()))
         weather_feed.fire_due(self._backend, int(time.time()))
+
+    def announce_news(self) -> None:
+        announcements.queue_news(self._backend)
+
+    def announce_overloads(self) -> None:
+        announcements.queue_overloads(self._backend)
 
     def tidy_storage(self) -> None:
         self._backend.files.sweep()

@@ -47,10 +47,15 @@ def _send(webhook: Webhook, message_id: str, body: bytes) -> str | None:
         "Webhook-Timestamp": sent_at,
         "Webhook-Signature": f"v1,{base64.b64encode(signature).decode()}",
     }
+    # A proxy that the environment names could not reach a receiver on this machine.
+    is_local = httpx.URL(webhook.url).host in ("localhost", "127.0.0.1", "::1")
     try:
-        with httpx.stream(
-            "POST", webhook.url, content=body, headers=headers, timeout=TIMEOUT_SECONDS
-        ) as reply:
+        with (
+            httpx.Client(
+                timeout=TIMEOUT_SECONDS, transport=httpx.HTTPTransport() if is_local else None
+            ) as http,
+            http.stream("POST", webhook.url, content=body, headers=headers) as reply,
+        ):
             return None if reply.is_success else f"answered {reply.status_code}"
     except httpx.TimeoutException:
         return f"did not answer in {TIMEOUT_SECONDS} seconds"

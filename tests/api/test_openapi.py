@@ -3,9 +3,10 @@ import re
 import pytest
 
 from tests.clients import finished, ok
+from tests.jobs.receiver import Receiver
 from tests.servers import Server
 
-NEED_AN_ID = {"undo_upload", "delete_model", "cancel_job", "revoke_key"}
+NEED_AN_ID = {"undo_upload", "withdraw_issued_forecast", "delete_model", "cancel_job", "revoke_key"}
 
 
 def in_page_order(schema):
@@ -25,7 +26,8 @@ def body_of(schema, operation, upload_type):
 
 @pytest.mark.parametrize("upload_type", ["text/csv", "application/json"])
 def test_examples_work_as_they_stand_in_the_order_shown(tmp_path, upload_type):
-    with Server(tmp_path) as server:  # its own, as the last example creates a key
+    # A server of its own, as the last example creates a key.
+    with Receiver() as receiver, Server(tmp_path, webhook_hosts="127.0.0.1") as server:
         schema = ok(server.client.get("/openapi.json"))
         operations = in_page_order(schema)
         assert len(operations) == sum(map(len, schema["paths"].values()))
@@ -38,6 +40,8 @@ def test_examples_work_as_they_stand_in_the_order_shown(tmp_path, upload_type):
                 [example] = parameter["examples"].values()  # what the page fills in
                 given[parameter["in"]][parameter["name"]] = example["value"]
             body = body_of(schema, operation, upload_type)
+            if operation["operationId"] == "put_webhook":
+                body["json"]["url"] = receiver.url
             reply = server.client.request(method, path.format(**given["path"]), params=given["query"], **body)
             assert reply.is_success, f"{operation['operationId']}: {reply.text}"
             if reply.status_code == 202:
