@@ -21,6 +21,7 @@ NodeMethod = Literal[
     "sarima",
     "sarima-mlp",
     "anfis",
+    "fuzzy-artmap",
 ]
 WindowDays = Annotated[int, Field(ge=7, le=1096, description="Train on this many of the latest days.")]
 Hidden = Annotated[int, Field(ge=1, le=100, description="Hidden units.")]

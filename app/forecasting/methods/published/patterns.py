@@ -8,18 +8,20 @@ from app.forecasting.arrays import HOUR, Floats, Ints, Mask
 from app.timeseries.calendar import LocalTime
 
 LAGS = 4
-SUNDAY = 6
+SATURDAY, SUNDAY = 5, 6
+_WEEKDAY_BITS, _HOUR_BITS = 3, 5
 
 
-def calendar_bits(local: LocalTime, rest_day: int = SUNDAY, *, holiday: bool = False) -> Floats:
-    """(time, bit), each -1 or +1: weekday 1 to 7 in three, and hour 1 to 24 in five.
+def calendar_bits(local: LocalTime, weekend: tuple[int, ...] = (SATURDAY, SUNDAY)) -> Floats:
+    """(time, bit), as `weekday_and_hour_bits`. A holiday counts as the weekend's last day."""
+    return weekday_and_hour_bits(np.where(local.holiday, max(weekend), local.weekday), local.second)
 
-    A holiday gets a ninth bit if asked, and otherwise counts as the week's `rest_day`.
-    """
-    day = local.weekday if holiday else np.where(local.holiday, rest_day, local.weekday)
-    weekday = (day[:, None] + 1) >> np.arange(3) & 1
-    hour = (local.second[:, None] // HOUR + 1) >> np.arange(5) & 1
-    return 2.0 * np.column_stack([weekday, hour, local.holiday] if holiday else [weekday, hour]) - 1
+
+def weekday_and_hour_bits(weekday: Ints, second: Ints) -> Floats:
+    """(time, bit), each -1 or +1: weekday 1 to 7 in three, and hour 1 to 24 in five."""
+    day = (weekday[:, None] + 1) >> np.arange(_WEEKDAY_BITS) & 1
+    hour = (second[:, None] // HOUR + 1) >> np.arange(_HOUR_BITS) & 1
+    return 2.0 * np.column_stack([day, hour]) - 1
 
 
 def lagged_patterns(bits: Floats, values: Floats, observed: Mask) -> tuple[Floats, Floats]:

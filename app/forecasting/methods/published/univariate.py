@@ -8,7 +8,7 @@ import numpy as np
 
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints, Mask, State
 from app.forecasting.contract import Fit, OptionsT, Runner, StateT
-from app.forecasting.methods.published.patterns import SUNDAY, calendar_bits
+from app.forecasting.methods.published.patterns import SATURDAY, SUNDAY, calendar_bits
 from app.forecasting.state import from_state
 from app.timeseries.calendar import LocalTime
 
@@ -23,14 +23,14 @@ class UnivariateSeries:
     step: int  # seconds
     values: Floats  # (past)
     observed: Mask  # (past): fit and score only on these
-    rest_day: int = SUNDAY  # the weekday that holidays resemble
+    weekend: tuple[int, ...] = (SATURDAY, SUNDAY)
 
     @property
     def per_day(self) -> int:
         return DAY // self.step
 
-    def bits(self, *, holiday: bool = False) -> Floats:
-        return calendar_bits(self.local, self.rest_day, holiday=holiday)
+    def bits(self) -> Floats:
+        return calendar_bits(self.local, self.weekend)
 
     def until(self, past: int) -> Self:
         return replace(self, values=self.values[:past], observed=self.observed[:past])

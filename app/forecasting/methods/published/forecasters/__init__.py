@@ -4,6 +4,7 @@ from typing import Any
 
 from app.forecasting.methods.published.forecasters import (
     anfis,
+    fuzzy_artmap,
     grnn,
     grnn_modified,
     mlp,
@@ -17,5 +18,5 @@ from app.forecasting.methods.published.univariate import UnivariateForecaster
 
 FORECASTERS: dict[str, UnivariateForecaster[Any, Any]] = {
     module.FORECASTER.name: module.FORECASTER
-    for module in (mlp_rbf, mlp, mlp_stochastic, grnn, grnn_modified, sarima, sarima_mlp, mlp_lm, anfis)
+    for module in (mlp_rbf, mlp, mlp_stochastic, grnn, grnn_modified, sarima, sarima_mlp, mlp_lm, anfis, fuzzy_artmap)
 }

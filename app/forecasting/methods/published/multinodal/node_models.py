@@ -119,7 +119,7 @@ def predict_nodes(
             [factors.split_by_mean_share(grid, *each) for each in zip(total, origins, strict=True)]
         )
     if nodes.method == FACTOR_NETWORK:
-        bits = calendar_bits(grid.local, grid.rest_day)[positions]
+        bits = calendar_bits(grid.local, grid.weekend)[positions]
         shares = of_each_node(
             lambda _, state: factor_network.predict(from_state(FactorNetwork, state), bits, total)
         )

@@ -25,7 +25,7 @@ class CoarseGrid:
     step: int
     load: Floats  # (node, past)
     observed: Mask  # (node, past)
-    rest_day: int  # the last weekday of the weekend
+    weekend: tuple[int, ...]
 
     @property
     def per_day(self) -> int:
@@ -40,7 +40,7 @@ class CoarseGrid:
         """With under two days observed, the filled values are all there is to learn from."""
         enough = observed.sum() * self.step >= _LEAST_OBSERVED_SECONDS
         observed = observed if enough else np.ones_like(observed)
-        return UnivariateSeries(self.local, self.step, values, observed, self.rest_day)
+        return UnivariateSeries(self.local, self.step, values, observed, self.weekend)
 
     def nodes(self) -> list[UnivariateSeries]:
         return [self.series(*node) for node in zip(self.load, self.observed, strict=True)]
@@ -81,7 +81,7 @@ class Coarsening:
         load = inputs.load[:, inside].mean(axis=2, dtype=np.float64)
         local = inputs.calendar.local_time(clock.starts(slots))
         local = replace(local, weekday=inputs.calendar.acting_weekday(local.day))
-        return CoarseGrid(local, self.step, load, observed, max(inputs.calendar.weekend()))
+        return CoarseGrid(local, self.step, load, observed, inputs.calendar.weekend())
 
     def window(self, inputs: Inputs, days: int) -> CoarseGrid:
         """The last days of the inputs, to fit on."""
