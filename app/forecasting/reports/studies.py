@@ -2,39 +2,29 @@
 
 from calendar import day_name, month_name
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from app.errors import InvalidInput, NotFound, TooLittleHistory
-from app.forecasting.arrays import DAY, Floats, Ints, Mask
-from app.forecasting.cleaning.grid import clean_grid, clean_total
-from app.forecasting.cleaning.series import Fault
-from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
-from app.forecasting.reports.study_results import Curve, DailyLoad, DayBefore, Profile, Share, Studies
-from app.timeseries.calendar import LocalTime
+from app.errors import NotFound, TooLittleHistory
+from app.forecasting.arrays import Floats, Mask
+from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.reports.correlation import correlation
+from app.forecasting.reports.sound_loads import TimeOfDay, group_sum, readings_of, without_faults
+from app.forecasting.reports.study_results import (
+    Curve,
+    DailyLoad,
+    DayBefore,
+    Profile,
+    Share,
+    Studies,
+    WeekdayBySeason,
+)
 from app.timeseries.clock import date_of
 
 __all__ = ["Studies", "study"]
 
-LEAST_MEASURED = 0.9  # of a group's usual load for an interval to count, and of a day's intervals for a day
+LEAST_MEASURED = 0.9  # of a day's intervals, for the day to count
 LEAST_TOTAL = 0.1  # of the nodes' summed magnitudes: a total nearer zero gives no share
-LEAST_PAIRS = 3
-
-
-@dataclass(frozen=True)
-class _Day:
-    """Where each interval falls in its local day."""
-
-    local: LocalTime
-    place: Ints
-    length: int
-
-    def mean(self, values: Floats) -> Floats:
-        """At each time of day, over the values that are not NaN."""
-        known = np.isfinite(values)
-        counts = np.bincount(self.place[known], minlength=self.length)
-        return np.bincount(self.place[known], values[known], self.length) / np.where(counts, counts, np.nan)
 
 
 def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> Studies:
@@ -42,25 +32,26 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
 
     The name `total` gives the metered total, or all nodes where there is none.
     """
-    names, read = _series(snapshot)
-    rows, step = _rows(names, nodes), snapshot.calendar.clock.step
-    local = snapshot.calendar.local_time(snapshot.times[: snapshot.load.shape[1]])
-    day = _Day(local, local.second // step, max(DAY // step, 1))
-    sound = _without_faults(snapshot, read)
+    names, read = readings_of(snapshot)
+    rows, day = _rows(names, nodes), TimeOfDay.of(snapshot, snapshot.calendar.clock.step)
+    local, working = day.local, day.working
+    sound = without_faults(snapshot, read)
     if snapshot.metered_total is not None:
-        sound[-2] = sound[-1] - _summed(sound[:-2], day)
-    summed = _summed(sound[rows], day)
+        sound[-2] = sound[-1] - group_sum(sound[:-2], day)
+    summed = group_sum(sound[rows], day)
     if np.isnan(summed).all():
         raise TooLittleHistory(
             "These nodes have no sound readings in common. Upload more, or study fewer nodes."
         )
     load = summed / len(rows) if mean else summed
-    total = _summed(sound, day) if snapshot.metered_total is None else sound[-1]
-    size = day.mean(_summed(np.abs(sound[: len(snapshot.nodes)]), day))
-    working = ~np.isin(local.weekday, snapshot.calendar.weekend()) & ~local.holiday
+    total = group_sum(sound, day) if snapshot.metered_total is None else sound[-1]
+    size = day.mean(group_sum(np.abs(sound[: len(snapshot.nodes)]), day))
     kinds = {"Working day": working, "Weekend": ~working & ~local.holiday, "Holiday": local.holiday}
     share_kinds = {"All days": np.ones_like(working), "Working day": working, "Day off": ~working}
     seasons = {"Standard time": ~local.summer_time, "Summer time": local.summer_time}
+    # A weekend day that is worked resembles no other day of its name.
+    ordinary = ~local.holiday & (snapshot.calendar.acting_weekday(local.day) == local.weekday)
+    weekdays = {name: ordinary & (local.weekday == number) for number, name in enumerate(day_name)}
     measured, daily = local.day[np.isfinite(load)], _daily(load, day)
     return Studies(
         nodes=[names[row] for row in rows],
@@ -68,13 +59,18 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
         first_day=date_of(int(measured.min())),
         last_day=date_of(int(measured.max())),
         left_out=int((np.isfinite(read[rows]) & np.isnan(sound[rows])).sum()),
-        times_of_day=[f"{second // 3600:02}:{second // 60 % 60:02}" for second in range(0, DAY, step)],
+        times_of_day=day.labels,
         by_month=[_profile(name, load, local.month == n, day) for n, name in enumerate(month_name) if n],
-        by_weekday=[
-            _profile(name, load, (local.weekday == n) & ~local.holiday, day)
-            for n, name in enumerate(day_name)
-        ],
+        by_weekday=[_profile(name, load, chosen, day) for name, chosen in weekdays.items()],
         summer_time=[_profile(name, load, chosen, day) for name, chosen in seasons.items()],
+        summer_time_by_weekday=[
+            WeekdayBySeason(
+                label=name,
+                standard_time=_profile(name, load, chosen & ~local.summer_time, day),
+                summer_time=_profile(name, load, chosen & local.summer_time, day),
+            )
+            for name, chosen in weekdays.items()
+        ],
         holidays=[_profile(name, load, chosen, day) for name, chosen in kinds.items()],
         day_before=_day_before(daily),
         daily=daily,
@@ -83,19 +79,6 @@ def study(snapshot: Snapshot, nodes: Sequence[str], *, mean: bool = False) -> St
         ],
         node_shares=[_share(names[row], sound[row], total, size, day) for row in rows],
     )
-
-
-def _series(snapshot: Snapshot) -> tuple[tuple[str, ...], Floats]:
-    """Names and readings of each node, then of any metered total's remainder (never read) and itself."""
-    if snapshot.quantity != "load":
-        raise InvalidInput("Load studies need a load grid, and this one holds prices.")
-    names, read = snapshot.nodes, snapshot.load
-    if snapshot.metered_total is not None:
-        unread = np.full_like(snapshot.metered_total, np.nan)
-        names, read = (*names, REMAINDER, TOTAL), np.vstack([read, unread, snapshot.metered_total])
-    if not read.size:
-        raise TooLittleHistory("There are no readings to study in this period. Upload some first.")
-    return names, read
 
 
 def _rows(names: tuple[str, ...], nodes: Sequence[str]) -> list[int]:
@@ -107,33 +90,7 @@ def _rows(names: tuple[str, ...], nodes: Sequence[str]) -> list[int]:
     return rows
 
 
-def _without_faults(snapshot: Snapshot, read: Floats) -> Floats:
-    """NaN where cleaning finds a fault. Its mended values would recast the past at today's level."""
-    faults = [clean_grid(snapshot).faults[: len(snapshot.nodes)]]
-    if snapshot.metered_total is not None:
-        faults += 2 * [clean_total(snapshot, snapshot.metered_total).faults]
-    real = np.isin(np.vstack(faults), (Fault.NONE, Fault.DIVERTED))  # a day at another level may be a holiday
-    load = np.where(real, read, np.nan).astype(np.float64)
-    for row in np.flatnonzero(snapshot.retired):
-        load[row, load.shape[1] - np.argmax(np.isfinite(load[row, ::-1])) :] = 0
-    return load
-
-
-def _summed(loads: Floats, day: _Day) -> Floats:
-    """NaN unless nearly all of the group was measured. The small rest is taken at its usual load."""
-    summed, measured, whole = np.zeros(loads.shape[1]), np.zeros(loads.shape[1]), 0.0
-    for load in loads:
-        known = np.isfinite(load)
-        if known.any():
-            size = np.abs(load[known]).mean() + np.finfo(float).tiny
-            usual = np.nan_to_num(day.mean(load), nan=load[known].mean())
-            summed += np.where(known, load, usual[day.place])
-            measured += size * known
-            whole += size
-    return np.where((measured > 0) & (measured >= LEAST_MEASURED * whole), summed, np.nan)
-
-
-def _profile(label: str, load: Floats, chosen: Mask, day: _Day) -> Profile:
+def _profile(label: str, load: Floats, chosen: Mask, day: TimeOfDay) -> Profile:
     chosen = chosen & np.isfinite(load)
     mean, (low, high) = day.mean(np.where(chosen, load, np.nan)), np.full((2, day.length), np.nan)
     np.fmin.at(low, day.place[chosen], load[chosen])
@@ -148,7 +105,7 @@ def _profile(label: str, load: Floats, chosen: Mask, day: _Day) -> Profile:
     )
 
 
-def _daily(load: Floats, day: _Day) -> list[DailyLoad]:
+def _daily(load: Floats, day: TimeOfDay) -> list[DailyLoad]:
     known = np.isfinite(load)
     days, starts = np.unique(day.local.day[known], return_index=True)
     return [
@@ -161,21 +118,18 @@ def _daily(load: Floats, day: _Day) -> list[DailyLoad]:
 def _day_before(daily: list[DailyLoad]) -> DayBefore:
     later = 1 + np.flatnonzero(np.diff([each.day.toordinal() for each in daily]) == 1)
 
-    def correlation(figures: list[float]) -> float | None:
-        pairs = np.array(figures)[np.array([later - 1, later])]
-        if len(later) < LEAST_PAIRS or np.ptp(pairs, axis=1).min() <= 1e-9 * np.abs(pairs).max():
-            return None
-        return float(np.corrcoef(pairs)[0, 1])
+    def with_day_before(figures: list[float]) -> float | None:
+        return correlation(np.array(figures)[later - 1], np.array(figures)[later])
 
     return DayBefore(
         pairs=len(later),
-        mean=correlation([each.mean for each in daily]),
-        maximum=correlation([each.maximum for each in daily]),
-        minimum=correlation([each.minimum for each in daily]),
+        mean=with_day_before([each.mean for each in daily]),
+        maximum=with_day_before([each.maximum for each in daily]),
+        minimum=with_day_before([each.minimum for each in daily]),
     )
 
 
-def _share(label: str, load: Floats, total: Floats, size: Floats, day: _Day) -> Share:
+def _share(label: str, load: Floats, total: Floats, size: Floats, day: TimeOfDay) -> Share:
     """A ratio of means, as single ratios explode where a total passes through zero."""
     both = np.isfinite(load) & np.isfinite(total)
     part, whole = (day.mean(np.where(both, series, np.nan)) for series in (load, total))

@@ -19,6 +19,12 @@ class Profile(BaseModel):
     high: Curve = Field(description="The largest load at each time of day.")
 
 
+class WeekdayBySeason(BaseModel):
+    label: str = Field(description="The weekday.")
+    standard_time: Profile = Field(description="That weekday under standard time.")
+    summer_time: Profile = Field(description="That weekday under summer time.")
+
+
 class DailyLoad(BaseModel):
     day: date = Field(description="The local date.")
     mean: float = Field(description="Its mean load.")
@@ -54,6 +60,7 @@ class Studies(BaseModel):
     by_month: list[Profile] = Field(description="January to December, all years together.")
     by_weekday: list[Profile] = Field(description="Monday to Sunday, without holidays.")
     summer_time: list[Profile] = Field(description="Standard time, then summer time.")
+    summer_time_by_weekday: list[WeekdayBySeason] = Field(description="Monday to Sunday, without holidays.")
     holidays: list[Profile] = Field(description="Working days, weekends, and holidays with special days.")
     day_before: DayBefore = Field(description="How closely a day follows the one before.")
     daily: list[DailyLoad] = Field(description="The days behind `day_before`: those measured almost in full.")

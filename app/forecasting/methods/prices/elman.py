@@ -46,11 +46,13 @@ def fit(inputs: Inputs, options: ElmanOptions, runner: Runner) -> Fit[ElmanModel
 
 def fit_node(part: State) -> State:
     history, options = from_state(PriceHistory, part["history"]), ElmanOptions(**part["options"])
-    choices: dict[tuple[int, ...], float] = {}  # the rows to read, and the least threshold that gives them
-    for threshold in lag_selection.thresholds(options.driver_threshold, networks.DRIVER_THRESHOLDS):
-        choices.setdefault((0, *lag_selection.chosen_drivers(history, threshold)), threshold)
-    train = partial(_train, history, options.hidden)
-    result: State = to_state(networks.best_choice(list(choices.items()), train, options))
+    choices = [
+        ([0, *lag_selection.chosen_drivers(history, threshold)], {"driver_threshold": threshold})
+        for threshold in lag_selection.thresholds(options.driver_threshold, networks.DRIVER_THRESHOLDS)
+    ]
+    result: State = to_state(
+        networks.best_network(choices, partial(_train, history, options.hidden), options)
+    )
     return result
 
 
@@ -81,9 +83,8 @@ def _advance(network: Elman, weights: Floats, x: Floats, contexts: Floats) -> Fl
 
 
 def _train(
-    history: PriceHistory, hidden: int, choice: tuple[tuple[int, ...], float], options: PriceNetworkOptions
+    history: PriceHistory, hidden: int, rows: list[int], options: PriceNetworkOptions
 ) -> ValidatedNetwork[ElmanNetwork]:
-    rows, threshold = list(choice[0]), choice[1]
     scaled = history.scaled(rows)
     x = np.ascontiguousarray(scaled.T[:-1])  # x[t] forecasts step t + 1
     y = np.diff(scaled[0]) if options.target == "change" else scaled[0, 1:]
@@ -98,7 +99,7 @@ def _train(
         epoch_work=network.size * len(x),
     )
     trained = ElmanNetwork(weights, history.places(rows), history.scales(rows), network)
-    details = {"drivers": [history.names[row] for row in rows[1:]], "driver_threshold": threshold}
+    details = {"drivers": [history.names[row] for row in rows[1:]]}
     return ValidatedNetwork(trained, error, details)
 
 

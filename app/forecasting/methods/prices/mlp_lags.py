@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -23,6 +24,7 @@ from app.forecasting.methods.prices.price_history import PriceHistory
 from app.forecasting.state import from_state, to_state
 
 LAG_THRESHOLDS = (0.9, 0.95, 1.0)
+FIRST_LAGS = range(1, 11)  # the paper's sweep
 Lags = dict[int, list[int]]  # by row of the history
 _STEPS_PER_LAG = 3  # a lag costs as many patterns as it is long, so it may take a third of them
 
@@ -33,8 +35,8 @@ class MlpLagsOptions(PriceNetworkOptions):
     lag_threshold: Threshold = Field(
         0.95, description="Keep the lags that reach this part of the best lag's correlation; auto searches."
     )
-    first_lags: int | None = Field(
-        None, ge=1, le=52, description="Use each driver's first n lags instead of selecting them."
+    first_lags: Annotated[int, Field(ge=1, le=52)] | Literal["auto"] | None = Field(
+        None, description="Use each driver's first n lags instead of selecting them; auto tries 1 to 10."
     )
     price_lags: int = Field(
         2, ge=1, le=52, description="How many of the price's own latest values are inputs."
@@ -63,13 +65,21 @@ def fit(inputs: Inputs, options: MlpLagsOptions, runner: Runner) -> Fit[MlpLagsM
 
 def fit_node(part: State) -> State:
     history, options = from_state(PriceHistory, part["history"]), MlpLagsOptions(**part["options"])
-    choices: list[tuple[Lags, dict[str, Any]]] = []
-    for driver_threshold in lag_selection.thresholds(options.driver_threshold, networks.DRIVER_THRESHOLDS):
-        for lag_threshold in lag_selection.thresholds(options.lag_threshold, LAG_THRESHOLDS):
-            lags = _select(history, options, driver_threshold, lag_threshold)
-            if all(lags != other for other, _ in choices):
-                choices.append((lags, {"driver_threshold": driver_threshold, "lag_threshold": lag_threshold}))
-    result: State = to_state(networks.best_choice(choices, partial(_train, history, options.hidden), options))
+    choices = []
+    for driver_threshold, lag_threshold, first_lags in product(
+        lag_selection.thresholds(options.driver_threshold, networks.DRIVER_THRESHOLDS),
+        lag_selection.thresholds(options.lag_threshold, LAG_THRESHOLDS),
+        FIRST_LAGS if options.first_lags == "auto" else [options.first_lags],
+    ):
+        settings = {
+            "driver_threshold": driver_threshold,
+            "lag_threshold": lag_threshold,
+            "first_lags": first_lags,
+        }
+        choices.append((_select(history, options, driver_threshold, lag_threshold, first_lags), settings))
+    result: State = to_state(
+        networks.best_network(choices, partial(_train, history, options.hidden), options)
+    )
     return result
 
 
@@ -91,22 +101,25 @@ def predict(model: MlpLagsModel, inputs: Inputs, origins: Ints, steps: int) -> F
 
 
 def _select(
-    history: PriceHistory, options: MlpLagsOptions, driver_threshold: float, lag_threshold: float
+    history: PriceHistory,
+    options: MlpLagsOptions,
+    driver_threshold: float,
+    lag_threshold: float,
+    first_lags: int | None,
 ) -> Lags:
     room = max(history.split // _STEPS_PER_LAG, 1)
     lags = {0: list(range(1, min(options.price_lags, room) + 1))}
     for row in lag_selection.chosen_drivers(history, driver_threshold):
-        if options.first_lags:
-            lags[row] = list(range(1, min(options.first_lags, room) + 1))
+        if first_lags:
+            lags[row] = list(range(1, min(first_lags, room) + 1))
         else:
             lags[row] = lag_selection.chosen_lags(history, row, min(options.longest_lag, room), lag_threshold)
     return lags
 
 
 def _train(
-    history: PriceHistory, hidden: int, choice: tuple[Lags, dict[str, Any]], options: PriceNetworkOptions
+    history: PriceHistory, hidden: int, chosen: Lags, options: PriceNetworkOptions
 ) -> ValidatedNetwork[LagNetwork]:
-    chosen, settings = choice
     rows, lags = np.array([(row, lag) for row, own in enumerate(chosen.values()) for lag in own]).T
     scaled = history.scaled(list(chosen))
     targets = np.diff(scaled[0], prepend=0.0) if options.target == "change" else scaled[0]
@@ -125,7 +138,7 @@ def _train(
         weights, history.places(list(chosen)), history.scales(list(chosen)), network, rows, lags
     )
     drivers = {history.names[row]: own for row, own in chosen.items() if row}
-    return ValidatedNetwork(trained, error, {"price_lags": chosen[0], "drivers": drivers} | settings)
+    return ValidatedNetwork(trained, error, {"price_lags": chosen[0], "drivers": drivers})
 
 
 METHOD = Method(

@@ -1,7 +1,7 @@
 """What the two price networks share: options, a model per node, and training from many starts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from app.forecasting.learners.neural.stopping import keep_best
 from app.forecasting.learners.scaling import Scale
 from app.forecasting.methods.prices.bounds import PriceOptions
 from app.forecasting.methods.prices.lag_selection import Threshold
+from app.forecasting.methods.prices.load_levels import submarket_and_level
 from app.forecasting.methods.prices.price_history import PriceHistory
 from app.forecasting.state import from_state, to_state
 
@@ -28,7 +29,9 @@ _NODES_AT_A_TIME = 2  # so that a job can be cancelled between them
 
 class PriceNetworkOptions(PriceOptions):
     drivers: dict[str, list[str]] = Field(
-        {}, description="The drivers that each node may use, by name. A node not listed may use them all."
+        {},
+        description="The drivers that each node may use, by its name or, for SUBMARKET/LEVEL, its submarket's. "
+        "A node not listed may use them all.",
     )
     driver_threshold: Threshold = Field(
         0.1,
@@ -68,7 +71,7 @@ class PriceNetwork:
 
 
 NetworkT = TypeVar("NetworkT", bound=PriceNetwork)
-ChoiceT = TypeVar("ChoiceT")
+InputsT = TypeVar("InputsT")
 
 
 @dataclass(frozen=True)
@@ -130,20 +133,33 @@ def train_restarts(
     return np.array(weights), float(np.mean(np.mean([residuals(w) for w in weights], axis=0) ** 2))
 
 
-def best_choice(
-    choices: list[ChoiceT],
-    train: Callable[[ChoiceT, PriceNetworkOptions], ValidatedNetwork[NetworkT]],
+def best_network(
+    choices: list[tuple[InputsT, dict[str, Any]]],
+    train: Callable[[InputsT, PriceNetworkOptions], ValidatedNetwork[NetworkT]],
     options: PriceNetworkOptions,
 ) -> ValidatedNetwork[NetworkT]:
-    """Trains the choice that validates best in a shorter trial."""
-    if len(choices) > 1:
+    """A choice is a set of inputs, and the settings that select it. The best in a shorter trial is trained."""
+    distinct: list[tuple[InputsT, dict[str, Any]]] = []
+    for inputs, settings in choices:
+        if all(inputs != earlier for earlier, _ in distinct):
+            distinct.append((inputs, settings))
+    inputs, details = distinct[0]
+    if len(distinct) > 1:
         brief = options.model_copy(update={"restarts": min(options.restarts, SEARCH_RESTARTS)})
-        choices = [min(choices, key=lambda choice: train(choice, brief).error)]
-    return train(choices[0], options)
+        errors = [train(each, brief).error for each, _ in distinct]
+        trials = [
+            settings | {"validation_mse_scaled": error}
+            for (_, settings), error in zip(distinct, errors, strict=True)
+        ]
+        inputs, details = distinct[int(np.argmin(errors))]
+        details = details | {"trials": trials}
+    best = train(inputs, options)
+    return replace(best, details=best.details | details)
 
 
 def _history(inputs: Inputs, node: int, options: PriceNetworkOptions) -> PriceHistory:
-    allowed = options.drivers.get(inputs.nodes[node], inputs.driver_names)
+    submarket, _ = submarket_and_level(inputs.nodes[node])
+    allowed = options.drivers.get(inputs.nodes[node], options.drivers.get(submarket, inputs.driver_names))
     drivers = np.flatnonzero([name in allowed for name in inputs.driver_names])
     first = max(inputs.past - options.window_steps, int(np.argmax(inputs.observed[node])))
     steps = slice(min(first, inputs.past - LEAST_STEPS), inputs.past)
@@ -160,8 +176,9 @@ def _check(inputs: Inputs, options: PriceNetworkOptions) -> None:
         raise TooLittleHistory(
             f"A price network needs {LEAST_STEPS} steps of prices. Upload more, or use auto."
         )
+    submarkets = {submarket_and_level(node)[0] for node in inputs.nodes}
     for node, drivers in options.drivers.items():
-        if node not in inputs.nodes:
+        if node not in inputs.nodes and node not in submarkets:
             raise InvalidInput(f"The option drivers names {node!r}, which is no node with prices. Remove it.")
         if unknown := [name for name in drivers if name not in inputs.driver_names]:
             raise InvalidInput(

@@ -18,5 +18,16 @@ from app.forecasting.methods.published.univariate import UnivariateForecaster
 
 FORECASTERS: dict[str, UnivariateForecaster[Any, Any]] = {
     module.FORECASTER.name: module.FORECASTER
-    for module in (mlp_rbf, mlp, mlp_stochastic, grnn, grnn_modified, sarima, sarima_mlp, mlp_lm, anfis, fuzzy_artmap)
+    for module in (
+        mlp_rbf,
+        mlp,
+        mlp_stochastic,
+        grnn,
+        grnn_modified,
+        sarima,
+        sarima_mlp,
+        mlp_lm,
+        anfis,
+        fuzzy_artmap,
+    )
 }

@@ -24,10 +24,16 @@ SEARCHED_OUTPUT_VIGILANCES = (0.9, 0.97, 0.99)
 class FuzzyArtmapOptions(SchemeOptions):
     window_days: Annotated[WindowDays, Field(le=MOST_DAYS)] = 28
     input_vigilance: float = Field(
-        0.95, ge=0, le=1, description="How alike the inputs of one category must be. Higher gives more of them."
+        0.95,
+        ge=0,
+        le=1,
+        description="How alike the inputs of one category must be. Higher gives more of them.",
     )
     output_vigilance: float = Field(
-        0.99, ge=0, le=1, description="The same for outputs: a category spans at most 1 minus this of their range."
+        0.99,
+        ge=0,
+        le=1,
+        description="The same for outputs: a category spans at most 1 minus this of their range.",
     )
     search: Search = False
 

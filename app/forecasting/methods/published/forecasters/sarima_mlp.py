@@ -11,7 +11,12 @@ from app.forecasting.learners.neural.levenberg_marquardt import levenberg_marqua
 from app.forecasting.learners.neural.perceptron import Perceptron
 from app.forecasting.learners.neural.stopping import keep_best
 from app.forecasting.methods.published.forecasters import sarima
-from app.forecasting.methods.published.patterns import LAGS, lagged_patterns, roll_forward, weekday_and_hour_bits
+from app.forecasting.methods.published.patterns import (
+    LAGS,
+    lagged_patterns,
+    roll_forward,
+    weekday_and_hour_bits,
+)
 from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
 LARGEST_RESIDUAL = 4.0  # in standard deviations: the network sees and gives none larger
