@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
 from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
-from app.forecasting.reports import quality, studies
+from app.forecasting.reports import clusters, price_study, quality, studies
 from app.services import grids, history, nodes
 from app.services.backend import Backend
 from app.storage.tables import Grid
@@ -62,6 +62,23 @@ def study(
     return studies.study(
         snapshot, [name for name in snapshot.nodes if not members or name in members], mean=mean
     )
+
+
+def node_clusters(
+    backend: Backend, grid_name: str, count: int | None, start: datetime | None, end: datetime | None
+) -> clusters.Clusters:
+    return clusters.cluster(_studied(backend, grid_name, start, end), count)
+
+
+def prices(
+    backend: Backend, grid_name: str, start: datetime | None, end: datetime | None
+) -> price_study.PriceStudy:
+    return price_study.study_prices(_studied(backend, grid_name, start, end))
+
+
+def _studied(backend: Backend, grid_name: str, start: datetime | None, end: datetime | None) -> Snapshot:
+    with backend.database.read() as session:
+        return _snapshot(session, _period(session, grids.find(session, grid_name), start, end, STUDY_DAYS))
 
 
 def _period(session: Session, grid: Grid, start: datetime | None, end: datetime | None, days: int) -> Period:

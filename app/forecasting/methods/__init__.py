@@ -21,6 +21,7 @@ MODULES = {
     "sarima-mlp": _MULTINODAL,
     "mlp-lm": _MULTINODAL,
     "anfis": _MULTINODAL,
+    "fuzzy-artmap": _MULTINODAL,
     "arima": "prices.arima",
     "mlp-lags": "prices.mlp_lags",
     "elman": "prices.elman",

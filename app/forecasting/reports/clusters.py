@@ -16,7 +16,7 @@ _DISTINCT_DECIMALS = 4  # patterns that agree to this many are one
 
 
 class DailyShape(BaseModel):
-    """The mean of a cluster's nodes at each hour. Each node counts alike: 1 is its mean over both kinds of day."""
+    """The mean of a cluster's nodes at each hour. Each counts alike: 1 is its mean over both kinds of day."""
 
     load: list[float] = Field(description="The load. Exports are negative.")
     factor: list[float] = Field(description="The participation factor, which the nodes are clustered by.")
@@ -38,7 +38,7 @@ class Clusters(BaseModel):
         description="Near 1 the clusters lie well apart, and under 0.25 hardly at all. Null for one cluster."
     )
     unclustered: list[str] = Field(
-        description="Nodes that are retired, carry no load, or lack sound readings for some hour of a kind of day."
+        description="Nodes that are retired, carry no load, or lack readings for an hour of a kind of day."
     )
 
 
@@ -51,8 +51,8 @@ def cluster(snapshot: Snapshot, count: int | None = None) -> Clusters:
     usable = np.isfinite(factors).all(axis=(1, 2)) & (sizes > 0) & ~snapshot.retired
     if not usable.any():
         raise TooLittleHistory(
-            "Clustering needs nodes with load, and with readings for every hour of a working day and of a day "
-            "off. Upload at least a week, or ask for a longer period."
+            "Clustering needs nodes with load, and with readings for every hour of a working day and of a "
+            "day off. Upload at least a week, or ask for a longer period."
         )
     names, sizes = np.array(snapshot.nodes)[usable], sizes[usable]
     loads, factors = _relative(loads[usable]), _relative(factors[usable])
@@ -86,7 +86,7 @@ def cluster(snapshot: Snapshot, count: int | None = None) -> Clusters:
 def _daily_patterns(loads: Floats, day: TimeOfDay) -> tuple[Floats, Floats]:
     """Mean loads and factors, each (node, working day or day off, hour). NaN where nothing was read.
 
-    A factor is of the nodes' summed magnitudes, which is the total unless some export, and never crosses zero.
+    A factor is of the nodes' summed magnitudes: the total unless some export, but never crossing zero.
     """
     gross = group_sum(np.abs(loads), day)
     means, gross_means = np.empty((2, len(loads), 2, day.length))

@@ -18,10 +18,10 @@ class LoadLevelPrice(BaseModel):
     minimum: float = Field(description="Its lowest price.")
     maximum: float = Field(description="Its highest price.")
     premium: float | None = Field(
-        description="Its mean excess over the mean of the submarket's levels, in the steps that price them all."
+        description="Its mean excess over the mean of the submarket's levels, in steps that price them all."
     )
     correlations: dict[str, float | None] = Field(
-        description="Pearson's, with each driver in the same step. Null if either is constant or seldom known."
+        description="Pearson's, with each driver in the same step. Null if one is constant or seldom known."
     )
 
 

@@ -45,6 +45,21 @@ def test_summer_time_splits_the_days_at_the_clock_change():
     assert result.day_before.pairs == 27
 
 
+def test_each_weekday_is_shown_under_standard_time_and_under_summer_time():
+    grid = load_grid(days=28, timezone="Europe/Berlin", start=date(2024, 3, 18))
+    monday, load = studied(grid).summer_time_by_weekday[0], grid.load["n0"]
+    assert (monday.label, monday.standard_time.days, monday.summer_time.days) == ("Monday", 2, 2)
+    assert monday.standard_time.mean[12] == pytest.approx(load[[12, 7 * 24 + 12]].mean())
+    assert monday.summer_time.mean[12] == pytest.approx(load[[14 * 24 + 11, 21 * 24 + 11]].mean())
+
+
+def test_a_sunday_that_is_worked_is_a_working_day_and_no_sunday():
+    grid = load_grid(days=14, timezone="Asia/Shanghai")  # China worked on Sunday 7 April 2024
+    grid.calendar = replace(grid.calendar, holidays="CN")
+    result = studied(grid)
+    assert (result.by_weekday[6].days, result.holidays[1].days) == (1, 3)
+
+
 def test_holidays_are_kept_apart_from_their_weekday():
     grid = load_grid(days=28)
     grid.calendar = replace(grid.calendar, special_days=(date(2024, 4, 10),))

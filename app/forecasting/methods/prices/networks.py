@@ -30,7 +30,7 @@ _NODES_AT_A_TIME = 2  # so that a job can be cancelled between them
 class PriceNetworkOptions(PriceOptions):
     drivers: dict[str, list[str]] = Field(
         {},
-        description="The drivers that each node may use, by its name or, for SUBMARKET/LEVEL, its submarket's. "
+        description="The drivers that each node may use, by its name or its submarket's. "
         "A node not listed may use them all.",
     )
     driver_threshold: Threshold = Field(
@@ -138,7 +138,7 @@ def best_network(
     train: Callable[[InputsT, PriceNetworkOptions], ValidatedNetwork[NetworkT]],
     options: PriceNetworkOptions,
 ) -> ValidatedNetwork[NetworkT]:
-    """A choice is a set of inputs, and the settings that select it. The best in a shorter trial is trained."""
+    """A choice is a set of inputs, and the settings that select it. The best in a short trial is trained."""
     distinct: list[tuple[InputsT, dict[str, Any]]] = []
     for inputs, settings in choices:
         if all(inputs != earlier for earlier, _ in distinct):

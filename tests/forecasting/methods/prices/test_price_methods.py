@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from app.errors import InvalidInput, TooLittleHistory
 from app.forecasting.contract import Runner
@@ -47,6 +48,32 @@ def test_a_selected_lag_serves_several_steps_ahead():
 def test_first_lags_replaces_the_selection():
     details = fitted("mlp-lags", driven(lag=3), first_lags=2, epochs=5).details
     assert details["nodes"]["p0"]["drivers"] == {"inflow": [1, 2]}
+
+
+def test_the_sweep_reports_one_to_ten_lags_and_keeps_enough_to_reach_the_cause():
+    chosen = fitted("mlp-lags", driven(lag=4), first_lags="auto", driver_threshold=0, restarts=1, epochs=60)
+    details = chosen.details["nodes"]["p0"]
+    errors = {trial["first_lags"]: trial["validation_mse_scaled"] for trial in details["trials"]}
+    assert list(errors) == list(range(1, 11))
+    assert details["first_lags"] == min(errors, key=errors.get) >= 4
+    assert details["drivers"] == {"inflow": list(range(1, details["first_lags"] + 1))}
+
+
+def test_a_submarkets_drivers_apply_to_its_load_levels_unless_one_has_its_own():
+    grid = price_grid(nodes=3)
+    grid.load = dict(zip(["south/heavy", "south/light", "north/heavy"], grid.load.values(), strict=True))
+    drivers = {"south": [], "south/light": ["storage"]}
+    nodes = fitted("mlp-lags", grid.inputs(), drivers=drivers, epochs=5).details["nodes"]
+    assert [list(node["drivers"]) for node in nodes.values()] == [[], ["storage"], ["storage"]]
+
+
+def test_arima_learns_that_a_change_carries_on():
+    grid, origins = price_grid(260), np.arange(200, 260)
+    changes = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=260))
+    grid.load = {"p0": 500 + changes.cumsum()}
+    fit = fitted("arima", grid.inputs().until(200))
+    forecast = method_named("arima").predict(fit.state, grid.inputs(), origins, 1)[:, 0, 0]
+    assert np.mean((forecast - grid.load["p0"][origins]) ** 2) < 0.5 * np.mean(changes[origins] ** 2)
 
 
 @pytest.mark.parametrize("name", NETWORKS)

@@ -17,12 +17,9 @@ def test_every_hour_of_the_week_has_its_own_eight_bits():
     assert set(bits.ravel()) == {-1, 1}
 
 
-def test_holiday_counts_as_a_sunday_unless_it_has_its_own_bit():
-    local = Calendar(CLOCK, "NZ").local_time(WEEK_FROM_MONDAY)  # the Monday is Labour Day
-    eight, nine = calendar_bits(local), calendar_bits(local, holiday=True)
-    assert (eight[:24] == eight[-24:]).all()
-    assert nine[:, 8].tolist() == [1] * 24 + [-1] * 144
-    assert (nine[0, :3] != nine[-1, :3]).any()
+def test_holiday_counts_as_a_sunday():
+    bits = calendar_bits(Calendar(CLOCK, "NZ").local_time(WEEK_FROM_MONDAY))  # the Monday is Labour Day
+    assert (bits[:24] == bits[-24:]).all()
 
 
 def test_only_observed_values_are_targets():

@@ -1,4 +1,4 @@
-"""Fuzzy ARTMAP on the load networks' inputs: the faster network that Altran's thesis names as its next step."""
+"""Fuzzy ARTMAP on the load networks' inputs: the fast network that Altran's thesis names as a next step."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -46,7 +46,7 @@ class FuzzyArtmapModel:
 
 
 def fit(series: UnivariateSeries, options: FuzzyArtmapOptions, runner: Runner) -> Fit[FuzzyArtmapModel]:
-    """The network outputs a change. It can only recall outputs, so a level would ignore how high today runs."""
+    """The network outputs a change. It only recalls outputs, so a level would ignore how high today runs."""
     runner.progress(0)
     scale = Scale.spanning(series.values)
     x, y = lagged_patterns(_binary_bits(series), scale.apply(series.values), series.observed)

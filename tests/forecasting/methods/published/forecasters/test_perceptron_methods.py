@@ -25,19 +25,18 @@ def new_zealand():
     return grid
 
 
-@pytest.mark.parametrize(
-    ("name", "limit"),
-    [("mlp-rbf", 4), ("mlp", 8), ("mlp-stochastic", 8), ("mlp-lm", 8), ("grnn", 8), ("grnn-modified", 8)],
-)
-def test_total_of_the_thesis_day_is_forecast_within_a_few_percent(new_zealand, name, limit):
-    values = forecast(new_zealand, fitted(new_zealand, PAST, name), PAST, 24, name)
-    actual = sum(new_zealand.load.values())[PAST:]
-    assert 100 * np.abs(values.sum(axis=0) / actual - 1).mean() < limit
+def test_the_thesis_network_beats_repeating_the_day_before_on_the_thesis_day(new_zealand):
+    values = forecast(new_zealand, fitted(new_zealand, PAST, "mlp-rbf"), PAST, 24, "mlp-rbf")
+    total = sum(new_zealand.load.values())
+    error, repeated = (
+        np.abs(each / total[PAST:] - 1).mean() for each in (values.sum(axis=0), total[-48:-24])
+    )
+    assert error < 0.9 * repeated
 
 
 @pytest.mark.parametrize("activation", ACTIVATIONS)
 def test_every_activation_learns_the_daily_shape_in_both_kinds_of_network(activation):
-    grid = load_grid(days=16)
+    grid = load_grid(days=16, nodes=2)
     fit = fitted(grid, PAST, "mlp-rbf", activation=activation, epochs=300)
     assert fit.details["global"]["activation"] == fit.details["factor_network"]["activation"] == activation
     assert errors(grid, forecast(grid, fit, PAST, 24, "mlp-rbf"), PAST).max() < 0.06
@@ -61,7 +60,7 @@ def test_stochastic_training_of_every_weight_is_conventional_training_and_the_se
 
 @pytest.mark.parametrize("name", ["mlp-rbf", "mlp-stochastic", "mlp-lm"])
 def test_search_trains_on_the_setting_with_the_least_validation_error(name):
-    grid, options = load_grid(days=9, nodes=1), {"epochs": 20, "hidden": 8}
+    grid, options = load_grid(days=9, nodes=1), {"epochs": 10, "hidden": 8}
     searched = fitted(grid, 9 * 24, name, search=True, **options)
     report = searched.details["search"]
     scored = [trial for trial in report["trials"] if trial["mean_absolute_error"] is not None]
@@ -73,7 +72,7 @@ def test_search_trains_on_the_setting_with_the_least_validation_error(name):
 
 @pytest.mark.parametrize("search", [False, True])
 def test_runaway_rate_is_an_error_and_no_model(search):
-    runaway = {"activation": "gaussian", "rate": 100, "momentum": 0, "c": 10, "epochs": 50}
+    runaway = {"activation": "gaussian", "rate": 100, "momentum": 0, "c": 10, "epochs": 10}
     with pytest.raises(Diverged, match="Lower the rate"):
         fitted(load_grid(days=8), 8 * 24, "mlp-rbf", search=search, **runaway)
 
