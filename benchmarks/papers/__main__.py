@@ -12,11 +12,12 @@ PARTS = ("overview", "thesis", "factors", "stochastic", "grnn", "hybrid", "price
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the cases, such as nz2007")
-    parser.add_argument("--only", choices=PARTS, action="append", help="run this part alone; may be repeated")
+    parser.add_argument("--only", choices=PARTS, action="append", help="run this in place of the overview; may be repeated")
     arguments = parser.parse_args()
     if not any(arguments.data.glob("*/case.json")):
         parser.error(f"{arguments.data} holds no case folders")
-    for part in arguments.only or PARTS:
+    import_module("scipy.linalg")  # it brings a BLAS of its own, which can be limited only once loaded
+    for part in arguments.only or ["overview"]:
         module = import_module(f"{__package__}.{part}")
         with threadpool_limits(1):  # idle BLAS threads spin, and would count as CPU time
             module.run(arguments.data)

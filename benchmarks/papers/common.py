@@ -70,9 +70,9 @@ def replay(
 
 
 def warm_up(case: Case) -> None:
-    """Loads Numba, the compiled loop and statsforecast, so that the first training timed does not."""
+    """Loads Numba, the compiled loops and statsforecast, so that the first training timed does not."""
     import_module("statsforecast.arima")
-    replay(case, "mlp", {"epochs": 50, "node_method": "mean-share"}, days=[0])
+    replay(case, "mlp", {"epochs": 50, "node_method": "fuzzy-artmap"}, days=[0])
 
 
 def spread_weeks(case: Case, count: int) -> list[int]:

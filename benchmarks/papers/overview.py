@@ -1,29 +1,94 @@
-"""Every published load method with its defaults, beside the naive baselines."""
+"""Every published method with its defaults, beside its paper's figure and the naive baselines."""
 
+import time
+import timeit
 from collections.abc import Iterator
+from functools import cache, partial
 from pathlib import Path
-from typing import get_args
+from typing import Any
 
-from app.forecasting.methods import MODULES
-from app.forecasting.methods.published.options import NodeMethod
+import numpy as np
+
+from app.forecasting import engine
+from app.forecasting.contract import Runner
+from app.forecasting.methods.published.forecasters import FORECASTERS
+from app.forecasting.methods.published.univariate import UnivariateSeries
 from benchmarks.cases import Case
 from benchmarks.papers.common import replay, spread_weeks, warm_up
+from benchmarks.papers.prices import scaled_errors
 from benchmarks.tables import print_table
 
-METHODS = ("naive-day", "naive-week", *(name for name in MODULES if name in get_args(NodeMethod)))
+LOAD_CASES = ("nz2007", "ons-brazil", "nyiso-5min")
+YARDSTICK = "mlp-rbf"  # training times are in percent of its own
+# A method, its options, and the paper's figures.
+LOAD_RUNS: tuple[tuple[str, dict[str, Any], str], ...] = (
+    ("naive-day", {}, ""),
+    ("naive-week", {}, ""),
+    ("mlp-rbf", {}, "1.43"),
+    ("mlp-rbf", {"node_method": "mean-share"}, ""),
+    ("mlp-rbf", {"node_method": "direct"}, ""),
+    ("fuzzy-artmap", {}, ""),
+    ("fuzzy-artmap", {"node_method": "fuzzy-artmap"}, ""),
+    ("mlp", {}, "2.16 to 3.75"),
+    ("mlp-stochastic", {}, "2.00 to 3.22"),
+    ("grnn", {}, "8.5 to 143"),
+    ("grnn-modified", {}, ""),
+    ("sarima", {}, "7.8 to 9.1"),
+    ("sarima-mlp", {}, "0.63 to 0.91"),
+    ("mlp-lm", {}, "1.18 to 1.70"),
+    ("anfis", {}, "0.97 to 1.40"),
+)
+PRICE_RUNS: tuple[tuple[str, dict[str, Any], str], ...] = (
+    ("naive-last", {}, ""),
+    ("arima", {}, "4.6 to 8.6"),
+    ("elman", {}, "4.0 to 8.1"),
+    ("mlp-lags", {}, "3.3 to 8.2"),
+    ("mlp-lags", {"first_lags": "auto"}, "3.8 to 16.9"),
+    ("elman", {"target": "change"}, ""),
+    ("auto", {}, ""),
+)
 
 
 def run(data: Path) -> None:
-    names = ("nz2007", "ons-brazil", "nyiso-5min")
-    cases = [Case.read(data / name) for name in names]
+    title = (
+        "Load: total MAPE / mean node WAPE over 1 day, 4 weeks and 2 weeks, trained before each. "
+        f"Prices: scaled mean squared error x 1000. Time: total's model / whole training, as % of {YARDSTICK}'s"
+    )
+    print_table(title, ["Method", "Published", *LOAD_CASES, "Training time", "pld-weekly"], _rows(data))
+
+
+def _rows(data: Path) -> Iterator[list[object]]:
+    cases = [Case.read(data / name) for name in LOAD_CASES]
     days = [[0], spread_weeks(cases[1], 4), spread_weeks(cases[2], 2)]
     warm_up(cases[0])
+    yardstick = training_seconds(cases[1], YARDSTICK, {})
+    for method, options, published in LOAD_RUNS:
+        results = [replay(case, method, options, days=own) for case, own in zip(cases, days, strict=True)]
+        errors = [f"{result.mape():.2f} / {result.node_wape:.2f}" for result in results]
+        times = ""
+        if method in FORECASTERS:
+            is_yardstick = (method, options) == (YARDSTICK, {})
+            seconds = yardstick if is_yardstick else training_seconds(cases[1], method, options)
+            times = " / ".join(f"{100 * own / other:.1f}" for own, other in zip(seconds, yardstick, strict=True))
+        yield [_label(method, options), published, *errors, times, ""]
+    prices = Case.read(data / "pld-weekly")
+    for method, options, published in PRICE_RUNS:
+        error = scaled_errors(prices, method, options)[0][:, 0].mean()
+        yield [_label(method, options), published, *[""] * (len(LOAD_CASES) + 1), f"{error:.3f}"]
 
-    def rows() -> Iterator[list[object]]:
-        for method in METHODS:
-            results = [replay(case, method, days=scored) for case, scored in zip(cases, days, strict=True)]
-            errors = [f"{result.mape():.2f} / {result.node_wape:.2f}" for result in results]
-            yield [f"`{method}`", *errors, " / ".join(f"{result.seconds:.1f}" for result in results)]
 
-    title = "Total MAPE / mean node WAPE over 1 day, 4 weeks and 2 weeks, trained before each"
-    print_table(title, ["Method", *names, "CPU s per training"], rows())
+def training_seconds(case: Case, method: str, options: dict[str, Any]) -> tuple[float, float]:
+    """CPU time before the case's first day: of the total's model alone, and of a whole training."""
+    forecaster, snapshot = FORECASTERS[method], case.dataset.cut(int(case.origins[0]))
+    chosen = forecaster.options(**options)
+    window = slice(-chosen.window_days * case.clock.per_day, None)
+    total = np.nansum(snapshot.load[:, window], axis=0, dtype=np.float64)
+    local = snapshot.calendar.local_time(snapshot.times[window])
+    series = UnivariateSeries(local, case.clock.step, total, np.isfinite(snapshot.load[:, window]).all(axis=0))
+    timed = partial(timeit.timeit, timer=time.process_time, number=1)
+    whole = timed(partial(engine.train, snapshot, method, options, Runner()))
+    return timed(partial(forecaster.fit, series, chosen, Runner())), whole
+
+
+def _label(method: str, options: dict[str, Any]) -> str:
+    return ", ".join([f"`{method}`", *(f"`{name}={value}`" for name, value in options.items())])

@@ -21,6 +21,7 @@ RUNS: tuple[tuple[str, str, dict[str, Any], tuple[float, ...]], ...] = (
     ("arima", "arima", {}, (5.8, 7.4, 4.6, 8.6)),
     ("elman", "elman", {}, (5.0, 7.3, 4.0, 8.1)),
     ("mlp-lags, first 6 lags", "mlp-lags", {"first_lags": 6}, (4.9, 16.9, 3.8, 9.9)),
+    ("mlp-lags, sweep of 1 to 10 lags", "mlp-lags", {"first_lags": "auto"}, ()),
     ("mlp-lags, 90%", "mlp-lags", {"lag_threshold": 0.9}, (4.6, 6.8, 3.7, 8.5)),
     ("mlp-lags, 95%", "mlp-lags", {}, (4.2, 6.7, 3.3, 8.2)),
     ("mlp-lags, automatic thresholds", "mlp-lags", SEARCH, ()),
@@ -39,18 +40,23 @@ def run(data: Path) -> None:
     )
 
 
-def _rows(case: Case) -> Iterator[list[object]]:
+def scaled_errors(case: Case, method: str, options: dict[str, Any]) -> tuple[Floats, float]:
+    """Mean squared error x 1000 (submarket, lead) of prices scaled to 0..1, and the training's CPU time."""
     nodes = [f"pld_{suffix}" for suffix in SUBMARKETS]
     spans = np.array([np.ptp(case.dataset.nodes[node].values) for node in nodes])
     own_drivers = {
         node: [name for name in case.dataset.drivers if name.endswith(f"_{suffix}")]
         for node, suffix in zip(nodes, SUBMARKETS, strict=True)
     }
+    chosen = options | {"drivers": own_drivers} if method in ("elman", "mlp-lags") else options
+    errors, seconds = _errors(case, method, chosen, nodes)
+    return 1000 * np.nanmean((errors / spans[:, None]) ** 2, axis=0), seconds
+
+
+def _rows(case: Case) -> Iterator[list[object]]:
     for label, method, options, published in RUNS:
-        chosen = options | {"drivers": own_drivers} if method in ("elman", "mlp-lags") else options
-        errors, seconds = _errors(case, method, chosen, nodes)
-        scaled = 1000 * np.nanmean((errors / spans[:, None]) ** 2, axis=0)
-        beside = [f" ({figure})" for figure in published] or [""] * len(nodes)
+        scaled, seconds = scaled_errors(case, method, options)
+        beside = [f" ({figure})" for figure in published] or [""] * len(SUBMARKETS)
         cells = [f"{ours:.2f}{theirs}" for ours, theirs in zip(scaled[:, 0], beside, strict=True)]
         yield [label, *cells, f"{scaled[:, 0].mean():.3f}", float(scaled[:, -1].mean()), seconds]
 

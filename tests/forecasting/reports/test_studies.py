@@ -46,7 +46,7 @@ def test_summer_time_splits_the_days_at_the_clock_change():
 
 
 def test_each_weekday_is_shown_under_standard_time_and_under_summer_time():
-    grid = load_grid(days=28, timezone="Europe/Berlin", start=date(2024, 3, 18))
+    grid = load_grid(days=27, timezone="Europe/Berlin", start=date(2024, 3, 18))
     monday, load = studied(grid).summer_time_by_weekday[0], grid.load["n0"]
     assert (monday.label, monday.standard_time.days, monday.summer_time.days) == ("Monday", 2, 2)
     assert monday.standard_time.mean[12] == pytest.approx(load[[12, 7 * 24 + 12]].mean())

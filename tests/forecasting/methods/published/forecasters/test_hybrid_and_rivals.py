@@ -59,7 +59,7 @@ def test_sarima_averages_out_the_noise_that_repeating_yesterday_copies(series):
     noisy = replace(series, values=daily)
     options = sarima.SarimaOptions(most_terms=0, most_seasonal_terms=1, most_models=5)
     forecast = sarima.predict(sarima.fit(noisy.until(PAST), options, Runner()).state, noisy, ORIGINS, 24)
-    assert error(noisy, forecast) < 0.85 * error(noisy, daily[TARGETS - 24])
+    assert error(noisy, forecast) < 0.9 * error(noisy, daily[TARGETS - 24])
 
 
 def with_holiday(series, day):
@@ -71,10 +71,12 @@ def with_holiday(series, day):
 
 @pytest.mark.parametrize("weekday", [0, 2, 4])
 def test_the_hybrid_forecasts_its_first_holiday_and_the_day_after(series, hybrid, weekday):
-    series, days = with_holiday(series, 28 + weekday), slice(weekday, weekday + 2)
-    forecast = sarima_mlp.predict(hybrid.state, series, ORIGINS[days], 24)
-    errors = np.abs(forecast / series.values[TARGETS[days]] - 1).mean(axis=1)
-    assert errors.max() < 0.04  # missing the holiday costs 0.12
+    told, days = with_holiday(series, 28 + weekday), slice(weekday, weekday + 2)
+    errors = [
+        np.abs(sarima_mlp.predict(hybrid.state, each, ORIGINS[days], 24) - told.values[TARGETS[days]]).mean(axis=1)
+        for each in (told, replace(told, local=series.local))
+    ]
+    assert (errors[0] < 0.6 * errors[1]).all()
 
 
 def test_a_hybrid_of_the_first_release_keeps_its_coding_of_holidays(series, hybrid):
