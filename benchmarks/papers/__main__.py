@@ -12,7 +12,9 @@ PARTS = ("overview", "thesis", "factors", "stochastic", "grnn", "hybrid", "price
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the cases, such as nz2007")
-    parser.add_argument("--only", choices=PARTS, action="append", help="run this in place of the overview; may be repeated")
+    parser.add_argument(
+        "--only", choices=PARTS, action="append", help="run this in place of the overview; may be repeated"
+    )
     arguments = parser.parse_args()
     if not any(arguments.data.glob("*/case.json")):
         parser.error(f"{arguments.data} holds no case folders")

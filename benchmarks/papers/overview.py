@@ -3,7 +3,7 @@
 import time
 import timeit
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +52,7 @@ PRICE_RUNS: tuple[tuple[str, dict[str, Any], str], ...] = (
 def run(data: Path) -> None:
     title = (
         "Load: total MAPE / mean node WAPE over 1 day, 4 weeks and 2 weeks, trained before each. "
-        f"Prices: scaled mean squared error x 1000. Time: total's model / whole training, as % of {YARDSTICK}'s"
+        f"Prices: scaled mean squared error x 1000. Time: total / whole training, as % of {YARDSTICK}'s"
     )
     print_table(title, ["Method", "Published", *LOAD_CASES, "Training time", "pld-weekly"], _rows(data))
 
@@ -69,7 +69,9 @@ def _rows(data: Path) -> Iterator[list[object]]:
         if method in FORECASTERS:
             is_yardstick = (method, options) == (YARDSTICK, {})
             seconds = yardstick if is_yardstick else training_seconds(cases[1], method, options)
-            times = " / ".join(f"{100 * own / other:.1f}" for own, other in zip(seconds, yardstick, strict=True))
+            times = " / ".join(
+                f"{100 * own / other:.1f}" for own, other in zip(seconds, yardstick, strict=True)
+            )
         yield [_label(method, options), published, *errors, times, ""]
     prices = Case.read(data / "pld-weekly")
     for method, options, published in PRICE_RUNS:
@@ -84,7 +86,9 @@ def training_seconds(case: Case, method: str, options: dict[str, Any]) -> tuple[
     window = slice(-chosen.window_days * case.clock.per_day, None)
     total = np.nansum(snapshot.load[:, window], axis=0, dtype=np.float64)
     local = snapshot.calendar.local_time(snapshot.times[window])
-    series = UnivariateSeries(local, case.clock.step, total, np.isfinite(snapshot.load[:, window]).all(axis=0))
+    series = UnivariateSeries(
+        local, case.clock.step, total, np.isfinite(snapshot.load[:, window]).all(axis=0)
+    )
     timed = partial(timeit.timeit, timer=time.process_time, number=1)
     whole = timed(partial(engine.train, snapshot, method, options, Runner()))
     return timed(partial(forecaster.fit, series, chosen, Runner())), whole

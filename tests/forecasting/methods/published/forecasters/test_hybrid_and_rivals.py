@@ -73,7 +73,9 @@ def with_holiday(series, day):
 def test_the_hybrid_forecasts_its_first_holiday_and_the_day_after(series, hybrid, weekday):
     told, days = with_holiday(series, 28 + weekday), slice(weekday, weekday + 2)
     errors = [
-        np.abs(sarima_mlp.predict(hybrid.state, each, ORIGINS[days], 24) - told.values[TARGETS[days]]).mean(axis=1)
+        np.abs(sarima_mlp.predict(hybrid.state, each, ORIGINS[days], 24) - told.values[TARGETS[days]]).mean(
+            axis=1
+        )
         for each in (told, replace(told, local=series.local))
     ]
     assert (errors[0] < 0.6 * errors[1]).all()
