@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from app.forecasting import engine
 from app.forecasting.contract import Runner
 from app.forecasting.methods.published.forecasters import FORECASTERS
 from app.forecasting.methods.published.univariate import UnivariateSeries
@@ -18,14 +17,12 @@ from benchmarks.papers.common import replay, spread_weeks, warm_up
 from benchmarks.papers.prices import scaled_errors
 from benchmarks.tables import print_table
 
-LOAD_CASES = ("nz2007", "ons-brazil", "nyiso-5min")
-YARDSTICK = "mlp-rbf"  # training times are in percent of its own
-# A method, its options, and the paper's figures.
+LOAD_CASES = ("nz2007", "ons-brazil")
+# A method, its options, and the paper's figures. Times are in percent of the first that is not a baseline.
 LOAD_RUNS: tuple[tuple[str, dict[str, Any], str], ...] = (
     ("naive-day", {}, ""),
     ("naive-week", {}, ""),
     ("mlp-rbf", {}, "1.43"),
-    ("mlp-rbf", {"node_method": "mean-share"}, ""),
     ("mlp-rbf", {"node_method": "direct"}, ""),
     ("fuzzy-artmap", {}, ""),
     ("fuzzy-artmap", {"node_method": "fuzzy-artmap"}, ""),
@@ -51,27 +48,27 @@ PRICE_RUNS: tuple[tuple[str, dict[str, Any], str], ...] = (
 
 def run(data: Path) -> None:
     title = (
-        "Load: total MAPE / mean node WAPE over 1 day, 4 weeks and 2 weeks, trained before each. "
-        f"Prices: scaled mean squared error x 1000. Time: total / whole training, as % of {YARDSTICK}'s"
+        "Load: total MAPE / mean node WAPE over 1 day and 4 weeks, trained before each. "
+        "Prices: scaled mean squared error x 1000. Time: total / whole training, as % of mlp-rbf's"
     )
     print_table(title, ["Method", "Published", *LOAD_CASES, "Training time", "pld-weekly"], _rows(data))
 
 
 def _rows(data: Path) -> Iterator[list[object]]:
-    cases = [Case.read(data / name) for name in LOAD_CASES]
-    days = [[0], spread_weeks(cases[1], 4), spread_weeks(cases[2], 2)]
-    warm_up(cases[0])
-    yardstick = training_seconds(cases[1], YARDSTICK, {})
+    new_zealand, brazil = (Case.read(data / name) for name in LOAD_CASES)
+    warm_up(new_zealand)
+    yardstick = None
     for method, options, published in LOAD_RUNS:
-        results = [replay(case, method, options, days=own) for case, own in zip(cases, days, strict=True)]
+        results = (
+            replay(new_zealand, method, options),
+            replay(brazil, method, options, days=spread_weeks(brazil, 4)),
+        )
         errors = [f"{result.mape():.2f} / {result.node_wape:.2f}" for result in results]
         times = ""
         if method in FORECASTERS:
-            is_yardstick = (method, options) == (YARDSTICK, {})
-            seconds = yardstick if is_yardstick else training_seconds(cases[1], method, options)
-            times = " / ".join(
-                f"{100 * own / other:.1f}" for own, other in zip(seconds, yardstick, strict=True)
-            )
+            seconds = np.array([total_seconds(brazil, method), results[1].seconds])
+            yardstick = seconds if yardstick is None else yardstick
+            times = "{:.1f} / {:.0f}".format(*100 * seconds / yardstick)
         yield [_label(method, options), published, *errors, times, ""]
     prices = Case.read(data / "pld-weekly")
     for method, options, published in PRICE_RUNS:
@@ -79,19 +76,18 @@ def _rows(data: Path) -> Iterator[list[object]]:
         yield [_label(method, options), published, *[""] * (len(LOAD_CASES) + 1), f"{error:.3f}"]
 
 
-def training_seconds(case: Case, method: str, options: dict[str, Any]) -> tuple[float, float]:
-    """CPU time before the case's first day: of the total's model alone, and of a whole training."""
+def total_seconds(case: Case, method: str) -> float:
+    """CPU time to fit the total's model alone before the case's first day: the less of two runs."""
     forecaster, snapshot = FORECASTERS[method], case.dataset.cut(int(case.origins[0]))
-    chosen = forecaster.options(**options)
+    chosen = forecaster.options()
     window = slice(-chosen.window_days * case.clock.per_day, None)
     total = np.nansum(snapshot.load[:, window], axis=0, dtype=np.float64)
     local = snapshot.calendar.local_time(snapshot.times[window])
     series = UnivariateSeries(
         local, case.clock.step, total, np.isfinite(snapshot.load[:, window]).all(axis=0)
     )
-    timed = partial(timeit.timeit, timer=time.process_time, number=1)
-    whole = timed(partial(engine.train, snapshot, method, options, Runner()))
-    return timed(partial(forecaster.fit, series, chosen, Runner())), whole
+    fit = partial(forecaster.fit, series, chosen, Runner())
+    return min(timeit.repeat(fit, timer=time.process_time, number=1, repeat=2))
 
 
 def _label(method: str, options: dict[str, Any]) -> str:
