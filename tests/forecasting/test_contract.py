@@ -15,6 +15,7 @@ from app.forecasting import engine
 from app.forecasting.contract import Runner
 from app.forecasting.inputs.dataset import Driver
 from app.forecasting.methods import MODULES, method_named
+from app.forecasting.state import from_state
 from tests.forecasting.serving import LEVELS, forecast, wape
 from tests.synthetic import load_grid, price_grid
 
@@ -136,7 +137,8 @@ def test_an_origin_in_a_batch_sees_nothing_from_itself_on(name, quantity, later,
         observed=inputs.observed & known_loads,
         drivers=np.where(unknown, -5 * inputs.drivers, inputs.drivers),
     )
-    predict = method_named(name).predict
+    predict, state_type = method_named(name).predict, method_named(name).state_type
+    state = from_state(state_type, state) if state_type else state
     batch = predict(state, changed, np.array([origin - gap, origin, origin + gap]), steps)
     np.testing.assert_allclose(
         batch[1], predict(state, grid.inputs(origin), np.array([origin]), steps)[0], rtol=1e-4
