@@ -9,7 +9,6 @@ from app.forecasting.arrays import DAY, Instants, Ints, Mask
 from app.forecasting.cleaning.runs import Runs, steps_in
 from app.forecasting.cleaning.shifts import Shift
 from app.timeseries.calendar import Calendar
-from app.timeseries.clock import weekday_of
 
 _LEAST_HOLIDAY_HOURS = 8
 _CLOSURES_FOR_A_HABIT = 2  # once may be an outage that fell on a holiday
@@ -25,8 +24,7 @@ class Closures:
     @classmethod
     def of(cls, calendar: Calendar, times: Instants) -> Self:
         days = calendar.clock.local(times) // DAY
-        weekend = np.isin(weekday_of(days), calendar.weekend())
-        return cls(calendar.is_occasion(days), weekend, calendar.clock.per_day)
+        return cls(calendar.is_occasion(days), calendar.is_weekend(days), calendar.clock.per_day)
 
     def other_than(self, found: Mask) -> Mask:
         """Faults (row, step), less the closures among them."""

@@ -5,7 +5,6 @@ import numpy as np
 from app.forecasting.arrays import Floats, Instants, Ints, Mask, blocks
 from app.forecasting.cleaning.runs import TINY, forward_filled, latest_known
 from app.timeseries.calendar import Calendar
-from app.timeseries.clock import weekday_of
 
 _CELLS = 1_000_000  # worked on at once, to bound memory
 
@@ -55,10 +54,8 @@ class SimilarDays:
     def __init__(self, calendar: Calendar, times: Instants) -> None:
         local, clock = calendar.local_time(times), calendar.clock
         days = np.arange(local.day.min(), local.day.max() + 1)
-        kind_of_weekday, weekend = np.full(7, _WORKING_DAY), calendar.weekend()
-        kind_of_weekday[list(weekend)] = _REST_OF_WEEKEND
-        kind_of_weekday[weekend[-1]] = _DAY_OFF
-        self.kind = np.where(calendar.is_holiday(days), _DAY_OFF, kind_of_weekday[weekday_of(days)])
+        is_off = calendar.is_holiday(days) | calendar.is_rest_day(days)
+        self.kind = np.select([is_off, calendar.is_weekend(days)], [_DAY_OFF, _REST_OF_WEEKEND], _WORKING_DAY)
         self.per_day = clock.per_day
         self.cell: Ints = (local.day - days[0]) * self.per_day + local.second // clock.step
 
