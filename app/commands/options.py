@@ -90,6 +90,12 @@ class Reading:
     file_timezone: Annotated[
         str | None, described("ZONE", "The zone of stamps with no offset, if it is not the grid's.", FILE)
     ] = None
+    summer_time: Annotated[
+        bool | None,
+        described(
+            None, "Whether the stamps follow the clock changes.", FILE, "--summer-time/--standard-time"
+        ),
+    ] = None
     stamp: Annotated[
         Literal["start", "end"] | None, described(None, "The edge that a stamp marks.", FILE)
     ] = None
@@ -100,6 +106,10 @@ class Reading:
     day_first: Annotated[
         bool | None,
         described(None, "Whether 01/06 is in June or in January.", FILE, "--day-first/--month-first"),
+    ] = None
+    date: Annotated[str | None, described("DATE", "The day, if the file has only times.", FILE)] = None
+    filler: Annotated[
+        Literal["first", "second"] | None, described(None, "Which of two spring hours to leave out.", FILE)
     ] = None
     time_column: Annotated[str | None, described("HEADER", "The column of stamps.", FILE)] = None
     node_column: Annotated[
@@ -112,16 +122,25 @@ class Reading:
     node: Annotated[
         str | None, described("NAME", "Names a file's one series; in a forecast, also picks one node.", FILE)
     ] = None
+    ignore_node: Annotated[
+        list[str] | None, described("NAME", "A series to leave out. Repeatable.", FILE)
+    ] = None
+    total: Annotated[str | None, described("NAME", "The series that is the metered total.", FILE)] = None
     decimal: Annotated[Literal["point", "comma"] | None, described(None, "The decimal mark.", FILE)] = None
     missing: Annotated[
         list[str] | None, described("TEXT", "Stands for no value, as -9999 may. Repeatable.", FILE)
     ] = None
     encoding: Annotated[str | None, described("NAME", "The text's encoding, such as cp1251.", FILE)] = None
     sheet: Annotated[str | None, described("NAME", "The one sheet, or file of a zip, to read.", FILE)] = None
+    samples: Annotated[
+        bool | None, described(None, "Whether a value holds until the next.", FILE, "--samples/--intervals")
+    ] = None
     cumulative: Annotated[
-        bool | None, described(None, "The values are an energy register's.", FILE, "--cumulative")
+        bool | None,
+        described(None, "The values are an energy register's.", FILE, "--cumulative/--no-cumulative"),
     ] = None
     rollover: Annotated[float | None, described("VALUE", "Where the register returns to zero.", FILE)] = None
+    publisher: Annotated[str | None, described("NAME", "Whose conventions apply, or none.", FILE)] = None
 
     def query(self) -> dict[str, Any]:
         return {name.removeprefix("file_"): value for name, value in given(self).items()}

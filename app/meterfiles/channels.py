@@ -1,7 +1,8 @@
-"""From a table to channels, whether it is long, wide or has a day per row."""
+"""From a table to channels: its layout is found or given, and then carried out."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta, timezone
 
 import numpy as np
@@ -10,76 +11,101 @@ import polars as pl
 from app.errors import InvalidInput
 from app.meterfiles import limits
 from app.meterfiles.budget import PER_CELL, PER_READING, PER_SERIES
-from app.meterfiles.layout.day_rows import DayRow, find_day_row
+from app.meterfiles.layout.columns import Columns, columns_in, layout_of
 from app.meterfiles.layout.labels import Group, Label, column_labels, row_groups, series_name
-from app.meterfiles.layout.roles import Roles, find_roles
-from app.meterfiles.layout.row_kinds import load_rows
-from app.meterfiles.layout.survey import Survey
-from app.meterfiles.layout.time_columns import TimeColumns, find_time_columns
+from app.meterfiles.layout.time_columns import TimeColumns
 from app.meterfiles.spelling import vocabulary as words
+from app.meterfiles.spelling.dates import is_dated
 from app.meterfiles.spelling.units import Unit, unit_named
 from app.meterfiles.spelling.zones import NO_OFFSET
-from app.meterfiles.tables.table import Table
+from app.meterfiles.tables.table import Table, matching
 from app.meterfiles.time.assembly import Timing
 from app.meterfiles.time.clock_changes import to_instants
-from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, quoted
-from app.meterfiles.values.numbers import read_numbers, shown_mark
+from app.meterfiles.time.zone_choice import unstated_zone
+from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, listed, quoted
+from app.meterfiles.values.numbers import blank_sentinels, read_numbers, shown_mark
+from app.meterfiles.values.registers import keeps_rising
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
+_DATED_TITLES = 3
 _WRITTEN_WITH_POINTS = words.ID | {"version", "lat", "lon", "latitude", "longitude", "obis"}  # in any locale
 
 
 def read_table(table: Table, upload: Upload) -> Batch:
-    ignored = {table.find(name, "ignore_column") for name in upload.options.ignore_column}
-    usable = [index for index in range(len(table.names)) if index not in ignored]
-    time = find_time_columns(table, usable, upload)
-    taken = time.spare | set(time.used)
-    others = [index for index in usable if index not in taken]
-    table = load_rows(table, others, upload)
-    day_row = _day_row(table, time, others, upload)
-    roles = find_roles(Survey(table, time.used, others, upload), day_row.columns if day_row else None)
+    table, layout = layout_of(table, upload)
+    columns = columns_in(table, layout, upload)
+    time, roles, day_row = columns.time, columns.roles, columns.day_row
+    is_plain = time.is_plain(table)
     groups, codes = row_groups(table, roles, time, upload)
     labels = column_labels(table, roles, bool(day_row), upload)
     limits.check(len(groups) * len(labels), limits.MAX_SERIES, "series")
     upload.budget.spend(len(groups) * len(labels) * PER_SERIES)
-    upload.budget.spend((PER_READING - PER_CELL) * len(table) * len(roles.values) if day_row else 0)
     values, rows = _values(table, roles.values, time, upload), table.rows
+    per_row = len(values) if day_row else 1
     if day_row:
-        values, codes, rows = values.T.reshape(1, -1), codes.repeat(len(values)), rows.repeat(len(values))
-    timing = Timing(table, time, values, upload)
-    times, in_day = timing.read(day_row)
-    issued = timing.issue_times(len(roles.values) if day_row else 1)
+        upload.budget.spend((PER_READING - PER_CELL) * values.size)
+        values, codes, rows = values.T.reshape(1, -1), codes.repeat(per_row), rows.repeat(per_row)
+
+    timing = Timing(table, time, roles.values, values, upload)
+    (times, in_day), issued = timing.read(day_row), timing.issue_times(per_row)
     if in_day is not None and not in_day.all():
         times, values, codes, rows = times[in_day], values[:, in_day], codes[in_day], rows[in_day]
         issued = None if issued is None else issued[in_day]
-    instants, exists = to_instants(times, timing.timezone, _per_issue(codes, issued), values, rows, upload)
+    zone = timing.timezone
+    if timing.stated_zone is None and not is_plain and upload.recipe.summer_time is None:
+        zone = unstated_zone(times, _temperature(labels, values, upload), upload)
+    is_local = bool((times.offsets == NO_OFFSET).any())
+    if is_local and timing.stated_zone is None:
+        upload.settle("timezone", zone)
+    instants, exists = to_instants(times, zone, _per_issue(codes, issued), values, rows, upload)
+
+    name = table.headers[roles.values[0]]
+    is_register = len(labels) == len(groups) == 1 and _is_register(name, labels[0], values[0], upload)
+    shared = Channel(
+        "", instants, values[0], rows, None, times.seconds, times.at_end, times.dates_only, is_register
+    )
+    shared = replace(shared, is_plain=is_plain, says_energy=name.says(words.ENERGY), issued_at=issued)
     channels: list[Channel] = []
     for group, at in zip(groups, _positions(codes, exists, len(groups)), strict=True):
-        seconds = None if times.seconds is None else times.seconds[at]
-        stamps, places, issued_at = instants[at], rows[at], None if issued is None else issued[at]
+        own = shared.taken(at)
         channels += (
-            Channel(
-                name,
-                stamps,
-                series[at],
-                places,
-                unit,
-                seconds,
-                times.at_end,
-                times.dates_only,
-                issued_at=issued_at,
-            )
-            for series, name, unit in _named(values, group, labels, len(stamps), upload)
+            replace(own, name=label, values=series[at], unit=unit)
+            for series, label, unit in _named(values, group, labels, len(own.stamps), upload)
         )
+    upload.layouts.append(layout)
+    left_out = _report_left_out(table, columns, values, upload)
     return Batch(
         channels,
         table.format,
         "day per row" if day_row else "long" if len(labels) == 1 and groups[0].name else "wide",
-        _columns(table, time, roles),
-        timing.timezone if (times.offsets == NO_OFFSET).any() else _offsets_seen(times.offsets),
+        _by_role(table, columns, left_out),
+        zone if is_local else _offsets_seen(times.offsets),
         "end" if times.at_end else "start",
-        [table.names[index] for index in roles.spare_keys],
+        [table.references[index] for index in left_out if _could_tell_apart(table, index, time)],
+        is_unlabelled=len(labels) > 1
+        and not (is_plain or upload.recipe.layouts or upload.recipe.ignore_column),
     )
+
+
+def _temperature(labels: list[Label], values: Floats, upload: Upload) -> Floats | None:
+    names = (words.header(name or "") for name, _ in labels if upload.destination.kind == "driver")
+    return next((values[at] for at, name in enumerate(names) if name.says(words.TEMPERATURE)), None)
+
+
+def _is_register(name: words.Header, label: Label, values: Floats, upload: Upload) -> bool:
+    """By its header and its rise together."""
+    unit = upload.unit or label[1]
+    if not upload.is_load or upload.recipe.cumulative is not None or (unit and not unit.is_energy):
+        return False
+    if not name.says(words.REGISTER) or not (keeps_rising(values) or keeps_rising(values[::-1])):
+        return False
+    upload.warn(f"{quoted(name.text)} was read as a register. If it is none, set `cumulative` to false.")
+    upload.settle("cumulative", True)
+    return True
+
+
+def _could_tell_apart(table: Table, index: int, time: TimeColumns) -> bool:
+    return index not in time.spare and 1 < len(set(table.examples(index))) <= len(table) / 2 + 1
 
 
 def _per_issue(codes: Ints, issued: Instants | None) -> Ints:
@@ -107,18 +133,6 @@ def _offsets_seen(offsets: Ints) -> str:
     return " to ".join(dict.fromkeys(names))
 
 
-def _day_row(table: Table, time: TimeColumns, others: list[int], upload: Upload) -> DayRow | None:
-    if time.has_clock or time.roles.keys() & {"clock", "hour", "period"} or upload.options.value_column:
-        return None
-    date = time.roles.get("date")
-    is_stamped = date is not None and table.headers[date].plain == "timestamp" and not table.is_sheet
-    return (
-        None
-        if is_stamped and ":" in "".join(table.examples(date or 0))
-        else find_day_row(table, others, upload)
-    )
-
-
 def _values(table: Table, columns: list[int], time: TimeColumns, upload: Upload) -> Floats:
     """(column, row)"""
 
@@ -127,9 +141,13 @@ def _values(table: Table, columns: list[int], time: TimeColumns, upload: Upload)
         cell, name = table.column(columns[column])[row], table.names[columns[column]]
         return upload.refusal(table.rows[row], f"{quoted(cell)} under {quoted(name)} {cause}")
 
-    return read_numbers(table.block(columns), _habit(table, columns, time), upload, refuse).reshape(
-        len(columns), -1
-    )
+    is_driver = upload.destination.kind == "driver"
+    is_coded = is_driver and len(columns) > 1 and not time.is_plain(table)
+    values = read_numbers(table.block(columns), _habit(table, columns, time), upload, refuse, is_coded)
+    values = values.reshape(len(columns), -1)
+    if is_driver:
+        blank_sentinels(values, upload)
+    return values
 
 
 def _habit(table: Table, columns: list[int], time: TimeColumns) -> dict[str, str]:
@@ -164,9 +182,28 @@ def _positions(codes: Ints, exists: Mask, count: int) -> list[Ints | slice]:
     return list(np.split(order, np.cumsum(np.bincount(codes[exists], minlength=count))[:-1]))
 
 
-def _columns(table: Table, time: TimeColumns, roles: Roles) -> dict[str, list[str]]:
-    indexes = {"time": time.used, "node": roles.nodes, "value": roles.values}
-    indexes["unit"] = [] if roles.unit is None else [roles.unit]
-    used = {index for role in indexes.values() for index in role}
-    indexes["ignored"] = [index for index, name in enumerate(table.names) if name and index not in used]
-    return {role: [table.names[index] for index in found] for role, found in indexes.items() if found}
+def _report_left_out(table: Table, columns: Columns, values: Floats, upload: Upload) -> list[int]:
+    """The columns that were not read. Those that a user could miss in that list get a warning too."""
+    used, names = columns.used, table.references
+    unused = [index for index in range(len(names)) if index not in used]
+    unnamed = [at for at in unused if not table.names[at] and matching(table.column(at), r"\S").any()]
+    if unnamed:
+        upload.warn(f"Columns without a header were left out: {listed([names[at] for at in unnamed])}.")
+    empty = [index for index in unused[:200] if table.names[index] and not table.examples(index)]
+    empty = [at for at in empty if at not in table.hidden and not matching(table.column(at), r"\S").any()]
+    if not columns.day_row and not columns.time.is_plain(table):
+        empty += [
+            at for at, series in zip(columns.roles.values, values, strict=True) if np.isnan(series).all()
+        ]
+    if empty:
+        upload.warn(f"Empty columns were left out: {listed([names[index] for index in sorted(empty)])}.")
+    if sum(bool(is_dated(line.split("\t")[0])) and "\t" in line for line in table.titles) > _DATED_TITLES:
+        upload.warn("A shorter table above the readings was left out.")
+    return [index for index in unused if table.names[index] or index in unnamed]
+
+
+def _by_role(table: Table, columns: Columns, left_out: list[int]) -> dict[str, list[str]]:
+    roles = columns.roles
+    indexes = {"time": columns.time.used, "node": roles.nodes, "value": roles.values}
+    indexes |= {"unit": [] if roles.unit is None else [roles.unit], "ignored": left_out}
+    return {role: [table.references[index] for index in found] for role, found in indexes.items() if found}

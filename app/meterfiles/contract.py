@@ -1,11 +1,12 @@
 """What the reader is told, and what it reports."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.meterfiles.recipe import Recipe
 from app.timeseries.arrays import Instants
 from app.timeseries.readings import Readings
 
@@ -19,6 +20,8 @@ class Destination:
     step: int  # seconds
     unit: str  # W, kW, MW or GW for load
     known_intervals: Mapping[str, int] = field(default_factory=dict)  # seconds, of each stored series
+    last_end: int | None = None  # of the stored series
+    stored: Callable[[str, int, int], Readings] | None = None  # a series' readings between two instants
 
 
 class Doubt(BaseModel):
@@ -42,6 +45,7 @@ class Interpretation(BaseModel):
     unit: str | None
     unit_assumed: bool = Field(False, description="Whether the grid's unit was taken for want of one.")
     skipped: dict[str, int] = Field(description="How many values were left out, by reason.")
+    recipe: Recipe | None = Field(None, description="Save it as a source to read later files the same way.")
 
 
 @dataclass(frozen=True)

@@ -8,27 +8,37 @@ from app.errors import InvalidInput, Problem, TooLarge
 from app.meterfiles import limits
 from app.meterfiles.budget import PER_BYTE, Budget
 from app.meterfiles.contract import Destination, Interpretation, MeterFile
-from app.meterfiles.formats import read_batches
 from app.meterfiles.names import TOTAL, checked_name
-from app.meterfiles.recipe import ReadOptions
+from app.meterfiles.publishers.catalogue import Publishers
+from app.meterfiles.recipe import ReadOptions, Recipe
+from app.meterfiles.selection import read_tables
 from app.meterfiles.spelling.units import duration_of, seconds_in, unit_named
 from app.meterfiles.spelling.vocabulary import header
 from app.meterfiles.spelling.zones import is_zone
+from app.meterfiles.unpacking import unpack
 from app.meterfiles.upload import Batch, Upload, listed, quoted
 from app.meterfiles.values.series import SeriesBuilder
-from app.meterfiles.values.totals import without_sums
+from app.meterfiles.values.totals import is_shared_out, without_sums
+from app.meterfiles.values.twins import without_ignored, without_twins
+from app.meterfiles.values.unit_choice import with_likeliest_unit
 from app.timeseries.arrays import HOUR, WEEK
 from app.timeseries.readings import Readings
 
 logger = logging.getLogger(__name__)
 
 
-def read_upload(data: bytes, options: ReadOptions, destination: Destination, budget: Budget) -> MeterFile:
+def read_upload(
+    data: bytes, options: ReadOptions, destination: Destination, budget: Budget, publishers: Publishers
+) -> MeterFile:
     limits.check(len(data), budget.max_bytes, "bytes")
     budget.spend(PER_BYTE * len(data))
+    upload = Upload(Recipe().amended(options), destination, len(data), budget)
+    check_recipe(upload.recipe, destination.kind)
+    if options.unit and not upload.is_load:
+        upload.warn("`unit` was not used: only load is converted.")
     try:
         with np.errstate(all="ignore"):
-            return _read(data, _upload(len(data), options, destination, budget))
+            return _read(data, publishers, upload)
     except (Problem, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError as error:
@@ -41,42 +51,41 @@ def read_upload(data: bytes, options: ReadOptions, destination: Destination, bud
         ) from error
 
 
-def _upload(size: int, options: ReadOptions, destination: Destination, budget: Budget) -> Upload:
-    if options.timezone is not None and not is_zone(options.timezone):
+def check_recipe(recipe: ReadOptions, kind: str) -> None:
+    """What can be told to be wrong without a file."""
+    if recipe.timezone is not None and not is_zone(recipe.timezone):
         raise InvalidInput(
-            f"The `timezone` {quoted(options.timezone)} is unknown. Use one such as Europe/Berlin."
+            f"The `timezone` {quoted(recipe.timezone)} is unknown. Use one such as Europe/Berlin."
         )
-    is_load = destination.kind == "load"
-    interval, longest = seconds_in(options.interval or ""), HOUR if is_load else WEEK
-    if options.interval is not None and not (interval and 60 <= interval <= longest):
+    is_load = kind == "load"
+    interval, longest = seconds_in(recipe.interval or ""), HOUR if is_load else WEEK
+    if recipe.interval is not None and not (interval and 60 <= interval <= longest):
         raise InvalidInput(
-            f"The `interval` {quoted(options.interval)} is not a duration "
-            f"from PT1M to {duration_of(longest)}."
+            f"The `interval` {quoted(recipe.interval)} is not a duration from PT1M to {duration_of(longest)}."
         )
-    unit = unit_named(options.unit or "")
-    if is_load and options.unit is not None and unit is None:
+    if is_load and recipe.unit is not None and unit_named(recipe.unit) is None:
         raise InvalidInput(
-            f"The `unit` {quoted(options.unit)} is none of W, kW, MW, GW, Wh, kWh, MWh and GWh."
+            f"The `unit` {quoted(recipe.unit)} is none of W, kW, MW, GW, Wh, kWh, MWh and GWh."
         )
-    if options.rollover and not options.cumulative:
+    if recipe.rollover and not recipe.cumulative:
         raise InvalidInput("`rollover` is about a register. Set `cumulative` too.")
-    if options.node is not None:
-        checked_name(options.node, on_load_grid=is_load)
-    upload = Upload(options, destination, size, budget, interval, unit if is_load else None)
-    if options.unit and not is_load:
-        upload.warn("`unit` was not used: only load is converted.")
-    return upload
+    if recipe.node is not None:
+        checked_name(recipe.node, on_load_grid=is_load)
 
 
-def _read(data: bytes, upload: Upload) -> MeterFile:
-    batches, packing = read_batches(data, upload)
-    channels = [channel for batch in batches for channel in batch.channels]
+def _read(data: bytes, publishers: Publishers, upload: Upload) -> MeterFile:
+    contents = unpack(data, upload)
+    batches = read_tables(contents, publishers, upload)
+    check_recipe(upload.recipe, upload.destination.kind)  # a publisher may have amended it
+    channels = without_ignored([channel for batch in batches for channel in batch.channels], upload)
+    channels = without_twins(channels, upload)
     names = list(dict.fromkeys(channel.name for channel in channels))
     limits.check(len(names), limits.MAX_SERIES, "series")
-    if upload.options.node is not None and len(names) > 1:
+    if upload.recipe.node is not None and len(names) > 1:
         raise InvalidInput(
             f"The file holds several series ({listed(names)}), but the upload is for the one node "
-            f"{quoted(upload.options.node)}. Send it to the grid's route without `node`."
+            f"{quoted(upload.recipe.node)}. Send it to the grid's route without `node`, "
+            "or name the others in `ignore_node`."
         )
     builder = SeriesBuilder(upload, batches[0].spare_keys)
     series = builder.build(channels)
@@ -87,20 +96,31 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
         raise InvalidInput(
             f"The upload has no readings to store ({reasons}). Check the values and their unit."
         )
+    units = list(builder.units)
+    if upload.is_load and builder.assumed:
+        series, unit = with_likeliest_unit(series, builder.assumed, upload)
+        if builder.assumed.keys() >= series.keys():
+            units = [unit.name]
+            upload.settle("unit", unit.name)
+    if len(builder.lengths) == 1:
+        upload.settle("interval", duration_of(next(iter(builder.lengths))))
     columns = _columns(batches)
     series = _named(series, columns, upload)
-    issues = {upload.options.node or name: found for name, found in builder.issues.items()}
+    issues = {upload.recipe.node or name: found for name, found in builder.issues.items()}
     _warn_of_lookalikes(list(series), upload)
+    if any(batch.is_unlabelled for batch in batches) and upload.destination.kind != "driver":
+        _doubt_new_columns(series, upload)
     interpretation = Interpretation(
-        format=" in ".join([_each([batch.format for batch in batches]), *reversed(packing)]),
+        format=" in ".join([_each([batch.format for batch in batches]), *reversed(contents.packing)]),
         layout=_each([batch.layout for batch in batches]),
         columns=columns,
         timezone=_each([batch.timezone for batch in batches]),
         stamp=batches[0].stamp,
         interval=_each([duration_of(length) for length, _ in builder.lengths.most_common(10)]),
-        unit=_each(list(builder.units)) or None,
-        unit_assumed=builder.unit_assumed,
+        unit=_each(units) or None,
+        unit_assumed=bool(builder.assumed),
         skipped=dict(upload.skipped),
+        recipe=upload.complete_recipe(),
     )
     return MeterFile(
         series, interpretation, list(upload.warnings.values()), list(upload.doubts.values()), issues
@@ -108,12 +128,16 @@ def _read(data: bytes, upload: Upload) -> MeterFile:
 
 
 def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: Upload) -> dict[str, Readings]:
-    if upload.options.node is not None:
-        return {upload.options.node: next(iter(series.values()))}
+    if upload.recipe.node is not None:
+        return {upload.recipe.node: next(iter(series.values()))}
     if not upload.is_load:
         return series
     names = set(series)
-    series, summed = without_sums(series, upload)
+    named = upload.recipe.total
+    if named is not None and named != TOTAL and (named not in series or TOTAL in series):
+        raise InvalidInput(f"`total` is {quoted(named)}, but the file's series are {listed(list(series))}.")
+    series, summed = without_sums({TOTAL if name == named else name: series[name] for name in series}, upload)
+    summed, names = summed or named, names - {named}
     dropped = names - series.keys()
     if sums := [name for name in columns["value"] if {name, header(name).label} & dropped]:
         columns["value"] = [name for name in columns["value"] if name not in sums]
@@ -124,6 +148,17 @@ def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: U
         ]
         columns |= {"value": [name for name in columns["value"] if name not in totals], "total": totals}
     return {TOTAL if name == summed else name: readings for name, readings in series.items()}
+
+
+def _doubt_new_columns(series: dict[str, Readings], upload: Upload) -> None:
+    """A column of schedules or of generation under an unknown header would count as one more node."""
+    new = [name for name in series if name not in upload.destination.known_intervals]
+    if new and len(series) > 1 and (upload.left_out or not is_shared_out(series)):
+        why = (
+            f"Each of the columns {listed(new)} was taken for a node. If one is something else, "
+            "name it in `ignore_column`, or name the only one in `value_column`."
+        )
+        upload.doubt("ignore_column", "", new, why)
 
 
 def _warn_of_lookalikes(names: list[str], upload: Upload) -> None:

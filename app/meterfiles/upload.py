@@ -1,18 +1,21 @@
 """What the stages share while one upload is read."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Literal
 
 from app.errors import InvalidInput
 from app.meterfiles.budget import Budget
 from app.meterfiles.contract import Destination, Doubt
-from app.meterfiles.recipe import ReadOptions
-from app.meterfiles.spelling.units import Unit
+from app.meterfiles.recipe import Layout, Recipe
+from app.meterfiles.spelling.units import Unit, seconds_in, unit_named
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 ROWS_PER_SOURCE = 2**32  # a row's id is its source's number times this, plus its line
+_MOST_ALTERNATIVES = 20
+TO_DRIVERS = "Send it to the grid's /drivers route, or upload it with --drivers."
 OTHER_UNIT = "not in a unit of power or energy"
 
 Refuse = Callable[[int, str], InvalidInput]  # from a cell's position and what is wrong with it
@@ -22,18 +25,33 @@ class NoTable(InvalidInput):
     """A file or sheet without readings, such as the notes beside the data."""
 
 
+class Misfit(InvalidInput):
+    """A file that its saved recipe does not describe."""
+
+
 @dataclass
 class Upload:
-    options: ReadOptions
+    recipe: Recipe  # as far as it is given
     destination: Destination
     size: int  # bytes, as sent
     budget: Budget
-    interval: int | None  # the option, in seconds
-    unit: Unit | None  # the option
     sources: list[str] = field(default_factory=list)  # files and sheets; a lone one has no name
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: dict[str, str] = field(default_factory=dict)
     doubts: dict[str, Doubt] = field(default_factory=dict)
+
+    settled: dict[str, set[object]] = field(default_factory=dict)  # what detection chose for each option
+    left_out: list[str] = field(default_factory=list)  # series that would count a load twice
+    layouts: list[Layout] = field(default_factory=list)
+
+    @property
+    def interval(self) -> int | None:
+        """The option, in seconds."""
+        return seconds_in(self.recipe.interval) if self.recipe.interval else None
+
+    @property
+    def unit(self) -> Unit | None:
+        return unit_named(self.recipe.unit) if self.recipe.unit and self.is_load else None
 
     @property
     def is_load(self) -> bool:
@@ -41,7 +59,7 @@ class Upload:
 
     @property
     def timezone(self) -> str:
-        return self.options.timezone or self.destination.timezone
+        return self.recipe.timezone or self.destination.timezone
 
     def add_source(self, name: str) -> int:
         """The id of the new source's line 0."""
@@ -66,6 +84,40 @@ class Upload:
         """Only a topic's first warning is kept, so that a thousand nodes do not give a thousand."""
         self.warnings.setdefault(topic or message, message)
 
+    def doubt(self, option: str, chosen: object, alternatives: Iterable[object], why: str) -> None:
+        """A choice that the file does not prove. Only an option's first doubt is kept, with its warning."""
+        if option not in self.doubts:
+            others = [_as_option(other) for other in islice(alternatives, _MOST_ALTERNATIVES)]
+            self.doubts[option] = Doubt(
+                option=option, chosen=_as_option(chosen), alternatives=others, why=why
+            )
+        self.warn(why, f"{option} {why[:12]}")
+
+    def settle(self, option: str, value: object) -> None:
+        self.settled.setdefault(option, set()).add(value)
+
+    def complete_recipe(self) -> Recipe:
+        """An option on which the upload's tables differ stays open."""
+        agreed = {option: next(iter(values)) for option, values in self.settled.items() if len(values) == 1}
+        ignored = [*self.recipe.ignore_node, *self.left_out]
+        lists = {"layouts": self.recipe.layouts or self.layouts, "ignore_node": list(dict.fromkeys(ignored))}
+        return self.recipe.model_copy(update=agreed | lists)
+
+    def trial(self) -> "Upload":
+        """For a table that may yet be left out, and what is said of it with it."""
+        return Upload(self.recipe, self.destination, self.size, self.budget, self.sources)
+
+    def adopt(self, trial: "Upload") -> None:
+        self.skipped += trial.skipped
+        self.warnings = self.warnings | trial.warnings | self.warnings
+        self.doubts = self.doubts | trial.doubts | self.doubts
+        for option, values in trial.settled.items():
+            self.settled.setdefault(option, set()).update(values)
+
+
+def _as_option(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -81,9 +133,12 @@ class Channel:
     dates_only: bool = False
     is_register: bool = False
     is_export: bool = False  # energy sent to the grid, which takes away from its load
+    is_plain: bool = False  # from the service's own form, whose conventions are documented and no guess
+    says_energy: bool = False  # its header speaks of energy, with or without a unit
+    yields_to: tuple[str, ...] = ()  # series that measure the same load, and are read in its place
     issued_at: Instants | None = None  # where each value has an issue time of its own
 
-    def taken(self, at: Ints | Mask) -> "Channel":
+    def taken(self, at: Ints | Mask | slice) -> "Channel":
         seconds = None if self.seconds is None else self.seconds[at]
         issued_at = None if self.issued_at is None else self.issued_at[at]
         stamps, values, rows = self.stamps[at], self.values[at], self.rows[at]
@@ -101,6 +156,7 @@ class Batch:
     timezone: str
     stamp: Literal["start", "end"]
     spare_keys: list[str] = field(default_factory=list)  # unused columns that might tell series apart
+    is_unlabelled: bool = False  # several columns were taken for series, and nothing says that all are
 
 
 def quoted(text: str | None) -> str:

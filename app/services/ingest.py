@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 from sqlalchemy import func, insert, select
@@ -12,9 +13,10 @@ from sqlalchemy.orm import Session
 from app import meterfiles
 from app.errors import Conflict, InvalidInput
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN
-from app.meterfiles import Destination, Doubt, MeterFile, ReadOptions
+from app.meterfiles import Budget, Destination, Doubt, MeterFile, ReadOptions
 from app.meterfiles.contract import Interpretation
-from app.services import departures, grids, nodes, uploads
+from app.meterfiles.limits import MAX_BYTES, MAX_MEMORY, MEBIBYTE
+from app.services import departures, grids, issue_archives, nodes, uploads
 from app.services.backend import Backend
 from app.storage import edits, former_names, series, summaries
 from app.storage.summaries import Summaries
@@ -37,6 +39,7 @@ class Handling:
     dry_run: bool = False
     strict: bool = False  # whether a doubt refuses it
     source: str | None = None  # for the record
+    memory: int = MAX_MEMORY  # that reading and storing it may take
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,12 @@ def upload(
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
         destination = _destination(session, grid, target.kind, options.node)
-    file = meterfiles.read(data, options, destination)
+    destination = replace(destination, stored=partial(_stored_readings, backend, grid))
+    megabytes = backend.settings.max_upload_mb
+    budget = Budget(min(megabytes * MEBIBYTE, MAX_BYTES) if megabytes else MAX_BYTES, handling.memory)
+    file = meterfiles.read(data, options, destination, budget)
+    if file.issues and target.issued_at is not None:
+        raise InvalidInput("The file has a column issued_at. Leave the option `issued_at` out.")
     with backend.database.read() if handling.dry_run else backend.database.write() as session:
         current = grids.find(session, grid_name) if handling.dry_run else grids.lock(session, grid_name)
         if any(getattr(current, key) != getattr(grid, key) for key in ("id", "timezone", "unit", "quantity")):
@@ -88,21 +96,29 @@ def future_warnings(grid: Grid, entry: uploads.Entry) -> list[str]:
 
 def _destination(session: Session, grid: Grid, kind: series.Kind, only: str | None) -> Destination:
     lengths = (
-        select(Series.name, func.min(Series.last_seconds))
+        select(Series.name, func.min(Series.last_seconds), func.max(Series.last_end))
         .where(Series.grid_id == grid.id, Series.kind == kind, Series.count > 0)
         .group_by(Series.name)
     )
     present_names = former_names.of_grid(session, grid) if kind == "node" else {}
     if only is not None and only.isprintable():
         lengths = lengths.where(Series.name == present_names.get(only, only))
-    known = {name: seconds for name, seconds in session.execute(lengths) if seconds}
+    rows = session.execute(lengths).all()
+    known = {name: seconds for name, seconds, _ in rows if seconds}
     return Destination(
         kind="driver" if kind == "driver" else grids.quantity_of(grid),
         timezone=grid.timezone,
         step=grids.clock_of(grid).step,
         unit=grid.unit,
         known_intervals=known | {old: known[name] for old, name in present_names.items() if name in known},
+        last_end=max((end for _, _, end in rows if end is not None), default=None),
     )
+
+
+def _stored_readings(backend: Backend, grid: Grid, node: str, start: int, end: int) -> Readings:
+    with backend.database.read() as session:
+        rows = list(series.named(session, grid, "node", [node], ALWAYS_KNOWN).values())
+        return next(iter(series.read(session, rows, start, end)), Readings.empty())
 
 
 def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handling: Handling) -> Receipt:
@@ -113,9 +129,12 @@ def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handli
     names = [name for name, readings in file.series.items() if len(readings)]
     entry = uploads.Entry("readings" if is_node else "drivers", handling.key_id, names, handling.source)
     week_anchor = _week_anchor(grid, file) if is_node and grid.quantity == "price" else grid.week_anchor
+    known_ahead = {} if is_node else _known_ahead(session, grid, names, target.known_ahead)
     departing = {}
     for part in _parts(grid, file, target):
-        stored, is_new = _series_for(session, grid, part, target, create=not handling.dry_run)
+        stored, is_new = _series_for(
+            session, grid, part, target.kind, known_ahead, create=not handling.dry_run
+        )
         edit = edits.plan(session, stored, part.readings)
         for found in departures.found_in(session, edit, is_load=is_node and grid.quantity == "load"):
             departing[part.names[found.lane]] = found
@@ -149,29 +168,35 @@ def _under_present_names(file: MeterFile, present_names: dict[str, str]) -> Mete
 def _parts(grid: Grid, file: MeterFile, target: Target) -> Iterator[_Part]:
     """A series must be in one part only."""
     issued_at = grids.instant_in(grid, target.issued_at)
-    filled = [(name, readings) for name, readings in file.series.items() if len(readings)]
-    for group in edits.in_groups([len(readings) for _, readings in filled]):
-        names, readings = zip(*filled[group], strict=True)
-        yield _Part(list(names), ALWAYS_KNOWN if issued_at is None else issued_at, lanes.laid_out(readings))
+    undated = {name: readings for name, readings in file.series.items() if name not in file.issues}
+    issues = issue_archives.by_issue(file.issues, time.time()) if file.issues else {}
+    for mark, own in [(ALWAYS_KNOWN if issued_at is None else issued_at, undated), *issues.items()]:
+        filled = [(name, readings) for name, readings in own.items() if len(readings)]
+        for group in edits.in_groups([len(readings) for _, readings in filled]) if filled else ():
+            names, readings = zip(*filled[group], strict=True)
+            yield _Part(list(names), mark, lanes.laid_out(readings))
 
 
 def _series_for(
-    session: Session, grid: Grid, part: _Part, target: Target, *, create: bool
+    session: Session,
+    grid: Grid,
+    part: _Part,
+    kind: series.Kind,
+    known_ahead: dict[str, bool],
+    *,
+    create: bool,
 ) -> tuple[Summaries, Mask]:
     """The part's series, and which of them are new."""
-    stored = summaries.named(session, grid.id, target.kind, part.issued_at, part.names)
+    stored = summaries.named(session, grid.id, kind, part.issued_at, part.names)
     is_new = stored.ids == summaries.NO_SUCH_SERIES
     new_names = [part.names[lane] for lane in np.flatnonzero(is_new)]
-    known_ahead = (
-        _known_ahead(session, grid, part.names, target.known_ahead) if target.kind == "driver" else {}
-    )
     for name in new_names:
-        nodes.check_new_name(session, grid, target.kind, name)
+        nodes.check_new_name(session, grid, kind, name)
     if create and new_names:
-        shared = {"grid_id": grid.id, "kind": target.kind, "issued_at": part.issued_at}
+        shared = {"grid_id": grid.id, "kind": kind, "issued_at": part.issued_at}
         rows = [shared | {"name": name, "known_ahead": known_ahead.get(name, False)} for name in new_names]
         session.connection().execute(insert(Series), rows)
-        stored = summaries.named(session, grid.id, target.kind, part.issued_at, part.names)
+        stored = summaries.named(session, grid.id, kind, part.issued_at, part.names)
     return stored, is_new
 
 

@@ -15,7 +15,7 @@ from app.meterfiles.containers.delimited import records
 from app.meterfiles.containers.workbook import open_workbook
 from app.meterfiles.contract import Destination
 from app.meterfiles.names import checked_name
-from app.meterfiles.recipe import ReadOptions
+from app.meterfiles.recipe import Recipe
 from app.meterfiles.upload import NoTable, Upload, quoted
 
 COLUMNS = ("name", "parent", "class", "capacity", "latitude", "longitude")
@@ -40,7 +40,7 @@ class NodeTable:
 def read_node_table(data: bytes, encoding: str | None = None) -> NodeTable:
     """From CSV or a workbook's first sheet. Raises InvalidInput or TooLarge."""
     budget, no_grid = Budget(max_bytes=_MOST_UNPACKED_BYTES), Destination("driver", "UTC", 0, "")
-    upload = Upload(ReadOptions(encoding=encoding), no_grid, len(data), budget, None, None)
+    upload = Upload(Recipe(encoding=encoding), no_grid, len(data), budget)
     lines, separator = _lines(data, upload)
     filled = ((number, line) for number, line in enumerate(lines, 1) if any(map(str.strip, line)))
     columns = _columns(next(filled, (0, []))[1])

@@ -100,7 +100,6 @@ def test_wide_file_may_carry_a_label():
 @pytest.mark.parametrize(
     "header",
     [
-        "time,Load Forecast [MW],Actual Load [MW]",
         "time,ND,WIND_GENERATION",
         "time,kW,kWh",
         "time,Site kW,Site kWh",

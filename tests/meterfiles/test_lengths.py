@@ -114,7 +114,7 @@ def test_interval_that_makes_readings_overlap_is_refused():
 
 @pytest.mark.parametrize("stamps", [range(0, 30 * 1440, 1440), [n / 6 for n in range(30)]])
 def test_load_readings_last_one_to_sixty_minutes(stamps):
-    assert "1 to 60 minutes" in refusal(plain(stamps))
+    assert "1 to 60 minutes" in refusal(plain(stamps), samples=False)
 
 
 def test_readings_coarser_than_the_grid_are_accepted_with_a_warning():

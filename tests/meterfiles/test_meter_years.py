@@ -165,7 +165,7 @@ EXPORTS = {
         60,
         "Mittauspisteen tunnus;Tuotteen tyyppi;Resoluutio;Yksikkötyyppi;Alkuaika;Määrä;Laatu",
         lambda s: f"643007574000123456;8716867000030;PT1H;kWh;{s.utc:%FT%TZ};{comma(s.a)};OK",
-        {"Määrä": "a"},
+        {"643007574000123456": "a"},
         0.001,
     ),
 }

@@ -22,7 +22,7 @@ _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape
 
 
 def as_utf8(data: bytes, upload: Upload) -> bytes:
-    encoding = _marked_encoding(data) or upload.options.encoding
+    encoding = _marked_encoding(data) or upload.recipe.encoding
     if encoding:
         upload.budget.spend(_RECODING * len(data))
         data = _recoded(data, encoding)

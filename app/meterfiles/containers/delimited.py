@@ -22,11 +22,16 @@ from app.meterfiles.upload import Upload
 
 _SEPARATORS = "\t;|,"  # a tie goes to the first: a comma may be a decimal mark
 _LONGEST_LINE = 4 * limits.MEBIBYTE
+_SPACED = re.compile(rb" *[0-9][-0-9.:/T+Z]*(?: +[-+]?[0-9][-0-9.:]*)+\s*")
+_RESPACING = 8  # bytes of memory for each byte of text
 _GLANCE = 2**16  # bytes of a line
 _CELLS_AT_A_TIME = 200_000
 
 
 def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
+    if _is_spaced(text):
+        upload.budget.spend(_RESPACING * len(text))
+        text = b"\n".join(b"\t".join(line.split()) for line in _lines(text))
     lines = text.count(b"\n") + 1
     limits.check(lines, limits.MAX_ROWS, "rows")
     separator = find_separator(text)
@@ -52,6 +57,13 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     table = Table("tsv" if separator == "\t" else "csv", ("",) * width, cells, rows)
     table = replace(heading.over(table), separator=separator)
     return as_long(table, upload.budget) if heading.runs_across else table
+
+
+def _is_spaced(text: bytes) -> bool:
+    """Whether only spaces set the cells apart."""
+    lines = list(islice(_lines(text), HEAD_ROWS))[-3:]
+    rows = [line for line in lines if line.strip()]
+    return bool(rows) and all(map(_SPACED.fullmatch, rows)) and b"\t" not in text[:_GLANCE]
 
 
 def find_separator(text: bytes) -> str:

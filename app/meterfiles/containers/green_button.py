@@ -103,9 +103,8 @@ def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: 
         and (steps < 0).mean() < 0.05
     )
     stamps = starts.astype(np.int64) + seconds * is_register
-    name = f"{name}/{flow}" if flow else name
     return Channel(
-        name,
+        f"{name}/{flow}" if flow else name,
         stamps,
         values,
         rows.astype(np.int64),
@@ -114,6 +113,7 @@ def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: 
         at_end=is_register,
         is_register=is_register,
         is_export=flow == "reverse",
+        yields_to={"net": (name,), "reverse": (f"{name}/net",)}.get(flow or "", ()),
     )
 
 

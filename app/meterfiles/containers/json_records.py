@@ -22,6 +22,7 @@ _PIECE = limits.MEBIBYTE  # parsed JSON takes many times its size, so a long lis
 _LARGEST_WHOLE = 16 * limits.MEBIBYTE
 _LIST_START = re.compile(rb"\[\s*(?=\{)")
 _BETWEEN_RECORDS = re.compile(rb"(?<=\})\s*,\s*(?=\{)")
+_MICROSOFT_DATE = r"^/Date\(([0-9]+)(?:[-+][0-9]{4})?\)/$"  # milliseconds in UTC, whatever follows
 _NEXT_LINE = re.compile(rb"\s*\{[^\n]*\}[ \t\r]*\n\s*\{")
 
 
@@ -96,6 +97,8 @@ def _texts(records: list[Record], key: str) -> pl.Series:
     values = [record.get(key) for record in records]
     texts = [value if value is None or type(value) is str else repr(value) for value in values]
     try:
-        return pl.Series(texts, dtype=pl.String)
+        cells = pl.Series(texts, dtype=pl.String)
     except (UnicodeError, TypeError) as error:
         raise InvalidInput("The JSON holds half of a surrogate pair. Send valid Unicode.") from error
+    is_wrapped = (next(filter(None, texts), None) or "").startswith("/Date(")
+    return cells.str.replace(_MICROSOFT_DATE, "${1}") if is_wrapped else cells

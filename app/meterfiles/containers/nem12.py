@@ -21,6 +21,8 @@ MARKET_TIME = "Etc/GMT-10"  # all year, in every state
 _OPENING = re.compile(rb'(?im)^[ \t,;]*"?(?:100\W{1,4}NEM1[23]|200\W{1,4}\w{10}\W[^\n]*\n"?300\W)')
 _HEAD_BYTES = 8_000  # title rows and the opening record
 _SENT_OUT = ("A", "B", "C")  # first letters of the suffixes for energy that flows into the grid
+# Streams of the same energy, best first: the master meter, the mean of the two, the check meter.
+_SAME_FLOW = ("EDF", "BAC")
 _QUALITY = re.compile(r"[AEFNSV][0-9]{0,2}", re.IGNORECASE)
 
 
@@ -44,6 +46,16 @@ class _Stream:
     @property
     def is_export(self) -> bool:
         return self.name.rpartition("/")[2].upper().startswith(_SENT_OUT)
+
+    @property
+    def yields_to(self) -> tuple[str, ...]:
+        """A net stream (N) is what the NMI's other streams add up to."""
+        nmi, _, suffix = self.name.rpartition("/")
+        letter, element = suffix[:1].upper(), suffix[1:]
+        if letter == "N":
+            return tuple(f"{nmi}/{other}{number}" for other in _SAME_FLOW[0] for number in range(1, 10))
+        better = next((flow[: flow.index(letter)] for flow in _SAME_FLOW if letter in flow), "")
+        return tuple(f"{nmi}/{other}{element}" for other in better + "N" * self.is_export)
 
 
 def is_nem(text: bytes) -> bool:
@@ -80,7 +92,7 @@ def read_nem12(text: bytes, source: int, upload: Upload) -> Batch:
         last = kind or last
     if last != "900":
         upload.warn("The NEM12 file has no closing 900 record, and may be cut short.")
-    timezone = upload.options.timezone or MARKET_TIME
+    timezone = upload.recipe.timezone or MARKET_TIME
     channels = [_channel(found, timezone, upload) for found in streams.values() if _is_wanted(found, upload)]
     columns = {
         "time": ["IntervalDate"],
@@ -151,5 +163,12 @@ def _channel(stream: _Stream, timezone: str, upload: Upload) -> Channel:
     rows = np.repeat([day.row for day in days], count)[exists]
     seconds = np.full(len(rows), stream.seconds)
     return Channel(
-        stream.name, stamps[exists], values, rows, stream.unit, seconds, is_export=stream.is_export
+        stream.name,
+        stamps[exists],
+        values,
+        rows,
+        stream.unit,
+        seconds,
+        is_export=stream.is_export,
+        yields_to=stream.yields_to,
     )

@@ -12,7 +12,6 @@ from app.meterfiles.budget import PER_BYTE, Budget
 from app.meterfiles.containers.archives import DAMAGE
 from app.meterfiles.containers.extents import pay_for_workbook
 from app.meterfiles.tables.across import as_long, heading_across
-from app.meterfiles.tables.furniture import without_furniture
 from app.meterfiles.tables.heading import HEAD_ROWS, find_heading
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import NoTable, Upload
@@ -34,7 +33,7 @@ def read_sheet(book: fastexcel.ExcelReader, format: str, name: str, source: int,
         frame = sheet.to_polars()
     except fastexcel.FastExcelError as error:
         raise NoTable(_DAMAGED) from error
-    if frame.is_empty() or (sheet.visible != "visible" and upload.options.sheet != name):
+    if frame.is_empty() or (sheet.visible != "visible" and upload.recipe.sheet != name):
         raise NoTable("The sheet is empty or hidden. Send a header, then a row per reading.")
     upload.budget.spend(
         PER_BYTE * frame.select(pl.sum_horizontal(pl.all().str.len_bytes().cast(pl.Int64).sum())).item()
@@ -45,4 +44,4 @@ def read_sheet(book: fastexcel.ExcelReader, format: str, name: str, source: int,
     heading = heading_across(head) or find_heading(head, upload)
     rows = source + np.arange(heading.body, frame.height) + 1
     table = heading.over(Table.of_frame(format, frame.slice(heading.body), rows))
-    return without_furniture(as_long(table, upload.budget) if heading.runs_across else table, upload)
+    return as_long(table, upload.budget) if heading.runs_across else table

@@ -61,11 +61,11 @@ def _node_names(table: Table, index: int, upload: Upload) -> tuple[list[str], In
         trimmed: dict[str, int] = {}
         places = np.array([trimmed.setdefault(text.strip().strip("\x00"), len(trimmed)) for text in texts])
         texts, codes = list(trimmed), places[codes]
-    if "" in texts and len(upload.options.node_column) < 2:
-        if upload.options.node is None:
+    if "" in texts and len(upload.recipe.node_column) < 2:
+        if upload.recipe.node is None:
             row = table.rows[first(codes == texts.index(""))]
             raise upload.refusal(row, f"{quoted(table.names[index])} is empty. Name the node there.")
-        texts[texts.index("")] = upload.options.node
+        texts[texts.index("")] = upload.recipe.node
     return texts, codes
 
 
@@ -94,8 +94,12 @@ def column_labels(table: Table, roles: Roles, is_day_row: bool, upload: Upload) 
     if len(names) == 1:
         return [(names[0] if table.has_header and names[0].lower() != "value" else None, units[0])]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        places = [
+            table.references[at] for at, name in zip(roles.values, names, strict=True) if name in repeated
+        ]
         raise InvalidInput(
-            f"Several columns are headed {listed(repeated)}. Rename them, or set `value_column`."
+            f"Several columns are headed {listed(repeated)}. Rename them, or name one of {listed(places)} "
+            "in `value_column` or `ignore_column`."
         )
     totals = [upload.is_load and name.is_total for name in headers]
     return [
@@ -119,7 +123,8 @@ def _units(table: Table, columns: list[int], upload: Upload) -> list[Unit | None
     (shared,) = named
     if not upload.unit and shared.name != upload.destination.unit:
         bare = listed([name.text for name, unit in zip(headers, units, strict=True) if not unit])
-        upload.warn(f"Columns without a unit were read in {shared.name}, like the others: {bare}.")
+        why = f"Columns without a unit were read in {shared.name}, like the others: {bare}."
+        upload.doubt("unit", shared.name, [upload.destination.unit], f"{why} If all are, set `unit`.")
     return [shared] * len(units)
 
 
@@ -138,7 +143,7 @@ def _unit_in_titles(titles: tuple[str, ...]) -> Unit | None:
 
 
 def series_name(node: str | None, label: str | None, is_one_of_many: bool, upload: Upload) -> str:
-    name = f"{node}/{label}" if node and is_one_of_many else node or label or upload.options.node
+    name = f"{node}/{label}" if node and is_one_of_many else node or label or upload.recipe.node
     if name is None:
         raise InvalidInput(
             "The file does not say which node it is about. Name it in `node`, or set `node_column`."

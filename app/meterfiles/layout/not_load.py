@@ -22,7 +22,11 @@ def load_columns(survey: Survey, found: list[int], is_wide: bool) -> list[int]:
         if survey.is_stored(index) or not (_is_suspect(name) or _is_bookkeeping(survey, index)):
             kept.append(index)
         elif is_wide and _could_be_a_place(name, names):
-            survey.upload.warn(f"{quoted(name.text)} was read as load. If it is not, set `ignore_column`.")
+            why = f"{quoted(name.text)} was read as load. If it is not, set `ignore_column`."
+            if survey.is_plain:
+                survey.upload.warn(why)
+            else:
+                survey.upload.doubt("ignore_column", "", [name.text], why)
             kept.append(index)
         else:
             left_out.append(index)
@@ -40,7 +44,20 @@ def load_columns(survey: Survey, found: list[int], is_wide: bool) -> list[int]:
 
 
 def is_flag_or_counter(name: Header) -> bool:
-    return not name.unit and (name.says(words.FLAG) or name.says_only(_COUNTERS))
+    return not name.unit and (name.says(words.FLAG) or name.says_only(_COUNTERS | words.PLACE_ON_MAP))
+
+
+def is_weather(survey: Survey, found: list[int], kept: list[int]) -> bool:
+    """Whether the columns of numbers are a weather station's, with no sign of load among the kept ones."""
+    headers = survey.table.headers
+    weather = [index for index in found if headers[index].says(words.WEATHER)]
+    if not any(headers[index].says(words.TEMPERATURE) for index in weather if index not in kept):
+        return bool(weather) and not kept
+    if any(survey.is_stored(at) or headers[at].unit or headers[at].says(words.QUANTITY) for at in kept):
+        return False
+    return set(kept) <= set(weather) or (
+        len(weather) > 2 and 2 * len(weather) >= len(found) and not survey.is_plain
+    )
 
 
 def _is_suspect(name: Header) -> bool:

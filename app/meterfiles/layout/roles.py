@@ -10,6 +10,7 @@ from app.meterfiles.spelling.units import unit_named
 from app.meterfiles.spelling.vocabulary import Header
 
 _FRACTION = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*")
+_POINT_CODE = re.compile(r"[A-Z]{0,2}[0-9]{3}[0-9A-Z]{9,30}")
 _NOT_NAMES = words.FLAG | words.CALENDAR
 _PLACES = words.KEY - words.ID
 _UNIT_FOR_SURE = words.UNIT - {"unit"}  # which could also be a generating unit
@@ -23,11 +24,10 @@ class Roles:
     nodes: list[int]
     values: list[int]
     unit: int | None
-    spare_keys: list[int]  # unused columns that might tell series apart
 
 
 def find_roles(survey: Survey, day_columns: list[int] | None) -> Roles:
-    table, options = survey.table, survey.upload.options
+    table, options = survey.table, survey.upload.recipe
     nodes = [table.find(name, "node_column") for name in options.node_column]
     values = day_columns or []
     if options.value_column is not None:
@@ -46,7 +46,7 @@ def find_roles(survey: Survey, day_columns: list[int] | None) -> Roles:
         values = find_value_columns(survey, rest, set(keys), nodes)
         if len(values) > 1 and survey.upload.is_load:
             nodes = []  # a label that every row of a wide table shares
-    return Roles(nodes, values, unit, [index for index in keys if index not in nodes])
+    return Roles(nodes, values, unit)
 
 
 def _holds_units(survey: Survey, index: int) -> bool:
@@ -70,7 +70,7 @@ def _could_name_nodes(survey: Survey, index: int) -> bool:
     if name.plain in ("node", "driver", "name") and any(other.plain == "value" for other in table.headers):
         return True
     if survey.is_text(index):
-        return not name.says(_NOT_NAMES) and not name.is_bare_quantity
+        return not name.says(_NOT_NAMES) and not name.is_bare_quantity and not name.unit_is_sure
     if len(survey.others) < 2 or survey.is_stored(index):
         return False
     if not name.is_key:
@@ -117,9 +117,17 @@ def _best_key(survey: Survey, keys: list[int]) -> list[int]:
         return [max(labelled, key=lambda index: (survey.count_with(index), _rank(headers[index])))]
     if separating := [index for index in keys if survey.separates(index)]:
         return [max(separating, key=survey.count_with)]
-    if survey.table.has_header or survey.upload.options.node:
+    if survey.upload.recipe.node:
         return []
+    if survey.table.has_header:
+        return [] if any(map(survey.is_stored, survey.others)) else _metering_point(survey, keys)
     return [index for index in keys[:1] if index < survey.time[0]]
+
+
+def _metering_point(survey: Survey, keys: list[int]) -> list[int]:
+    """Under a header in any language, the first column with one long code in every row."""
+    codes = {index: set(survey.table.examples(index)) for index in keys}
+    return [at for at in keys if len(codes[at]) == 1 and _POINT_CODE.fullmatch(min(codes[at]))][:1]
 
 
 def _rank(name: Header) -> tuple[bool, ...]:

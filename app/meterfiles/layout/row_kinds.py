@@ -14,7 +14,7 @@ _LOAD_KINDS = words.QUANTITY | {"actual", "real", "measured", "delivered", "ist"
 
 
 def load_rows(table: Table, others: list[int], upload: Upload) -> Table:
-    options = upload.options
+    options = upload.recipe
     if not upload.is_load:
         return table
     chosen = {table.find(name, "node_column") for name in options.node_column}

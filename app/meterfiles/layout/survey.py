@@ -28,8 +28,8 @@ class Survey:
         cells = sample.gather(rest)
         numbers[rest] = matching(cells, NUMBER)
         texts[rest] = ~numbers[rest] & matching(cells, r"\S") & ~matching(cells, MISSING)
-        if self.upload.options.missing:
-            texts[rest] &= ~cells.is_in(self.upload.options.missing).fill_null(False).to_numpy()
+        if self.upload.recipe.missing:
+            texts[rest] &= ~cells.is_in(self.upload.recipe.missing).fill_null(False).to_numpy()
         return numbers.reshape(width, -1).sum(axis=1).tolist(), texts.reshape(width, -1).sum(axis=1).tolist()
 
     def has_text(self, index: int) -> bool:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from app.errors import InvalidInput
+from app.meterfiles.limits import FIRST_YEAR, LAST_YEAR
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.dates import (
     CLOCK,
     COUNTED,
     HOUR_RANGE,
+    is_clock,
     parse_clock,
     parse_year_month,
     split_range,
@@ -27,6 +29,7 @@ Kind = Literal["stamp", "date", "clock"]
 _NUMERIC_STAMP = re.compile(
     r"[0-9]{8,19}(?:[.,][0-9]+)?|[1-7][0-9]{4}(?:[.,][0-9]+)?|1\.[0-9]+[eE]\+?(?:0?9|12)"
 )
+_PLAIN = re.compile(r"\s*[0-9]{4}(?:-[0-9]{2}-|[0-9]{6})")
 _PARTS = {
     "year": words.YEAR,
     "month": words.MONTH,
@@ -46,6 +49,10 @@ _REPEAT_FLAGS = frozenset({"dst", "dstflag", "repeated"})
 _YES_OR_NO = frozenset({"y", "n", "yes", "no", "true", "false", "1", "0"})
 
 
+class NoDates(NoTable):
+    """The date may yet stand in a title."""
+
+
 @dataclass
 class TimeColumns:
     """Columns by role, such as date, clock or hour."""
@@ -58,6 +65,17 @@ class TimeColumns:
     def used(self) -> list[int]:
         return sorted(set(self.roles.values()))
 
+    @property
+    def has_dates(self) -> bool:
+        return any(parts <= self.roles.keys() for parts in _WHOLE_DATES)
+
+    def is_plain(self, table: Table) -> bool:
+        """Whether it is the service's own form: ISO stamps or epochs under `timestamp`, and no titles."""
+        if self.roles.keys() - {"issued"} != {"date"} or table.titles:
+            return False
+        index = self.roles["date"]
+        return table.headers[index].plain == "timestamp" and bool(_PLAIN.match(table.column(index)[0] or ""))
+
 
 def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeColumns:
     is_driver = upload.destination.kind == "driver"
@@ -68,8 +86,8 @@ def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeCo
         kinds = {index: kind for index, kind in kinds.items() if not _holds_months(table, index)}
     found = TimeColumns({} if issued is None else {"issued": issued}, set(kinds))
     dates = [index for index, kind in kinds.items() if kind != "clock"]
-    if upload.options.time_column is not None:
-        chosen = table.find(upload.options.time_column, "time_column")
+    if upload.recipe.time_column is not None:
+        chosen = table.find(upload.recipe.time_column, "time_column")
         if kinds.get(chosen) == "clock" and dates:
             kinds = {index: kind for index, kind in kinds.items() if kind == "date" or index == chosen}
             dates = [index for index in dates if index in kinds] or dates
@@ -85,10 +103,10 @@ def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeCo
     if upload.is_load and _counts_hours(table, found):
         found.roles["hour"] = found.roles.pop("clock")
     _add_details(table, found, [index for index in usable if index not in found.spare], upload)
-    if not any(parts <= found.roles.keys() for parts in _WHOLE_DATES):
-        raise NoTable(
-            f"None of the columns {listed(list(table.names))} holds dates. Add a `timestamp` column, "
-            "or name yours in `time_column`."
+    if not found.has_dates:
+        raise NoDates(
+            f"None of the columns {listed(list(table.names))} holds dates. Send a `timestamp` column, "
+            "name yours in `time_column`, or give the one day in `date`."
         )
     return found
 
@@ -107,11 +125,14 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
             kinds[index] = kind
         elif name.says(words.HOUR) and _all(table, index, HOUR_RANGE.fullmatch):
             kinds[index] = "clock"
-    if any(kind != "clock" for kind in kinds.values()) and upload.options.time_column is None:
+    if any(kind != "clock" for kind in kinds.values()) and upload.recipe.time_column is None:
         return kinds
+    chosen = table.matches(upload.recipe.time_column) if upload.recipe.time_column else []
     for index in usable:
         name = table.headers[index]
-        is_likely = name.is_time or index == 0 or name.text == upload.options.time_column
+        is_likely = (
+            (name.is_time and not name.plain.startswith("utc offset")) or index == 0 or index in chosen
+        )
         if index not in kinds and is_likely and (kind := _numeric_kind(table, index)):
             kinds[index] = kind
     named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
@@ -126,7 +147,8 @@ def _all(table: Table, index: int, test: Callable[[str], object]) -> bool:
 def _text_kind(examples: list[str], is_named: bool) -> Kind | None:
     parts = [split_stamp(split_range(text)[0]) for text in examples]
     clocks = [parse_clock(clock) for date, clock in parts if date]
-    if clocks and (is_named or 2 * len(clocks) >= len(parts)):
+    is_dated_once = bool(clocks and parts[0][0]) and all(date or is_clock(clock) for date, clock in parts)
+    if clocks and (is_named or is_dated_once or 2 * len(clocks) >= len(parts)):
         # Spreadsheets write a bare date with a midnight.
         return "stamp" if any(clock and (clock[0] or clock[1]) for clock in clocks) else "date"
     timed = [text for text in examples if re.match(CLOCK, text)]
@@ -162,7 +184,7 @@ def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kin
     rivals = [index for index in indexes if rank(index) == rank(best)]
     if not rank(best)[1] and any(table.examples(index) != table.examples(best) for index in rivals):
         if table.has_header or len(rivals) > 2:
-            names = listed([table.names[index] for index in rivals])
+            names = listed([table.references[index] for index in rivals])
             raise InvalidInput(f"The columns {names} all hold times. Name the readings' in `time_column`.")
         found.roles[f"end_{role}"] = rivals[1]
     found.roles[role] = best
@@ -214,12 +236,15 @@ def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Up
         elif _holds_lengths(table, index):
             found.roles.setdefault("length", index)
         elif (name.names_a_zone and not is_plain) or _holds_zones(table, index):
-            found.roles.setdefault("zone", index)
+            if "zone" not in found.roles or "offset" in name.words:
+                found.roles["zone"] = index
         elif (part := _part(table, index)) and (
             not has_date if part in ("year", "month", "day") else needs_clock and not is_plain
         ):
             found.roles.setdefault(part, index)
-    if needs_clock and has_date and not table.has_header:
+    if not has_date and not table.has_header:
+        _add_unnamed_parts(table, found)
+    elif needs_clock and has_date and not table.has_header:
         _add_unnamed_count(table, found)
     elif needs_clock and has_date and upload.is_load and not found.roles.keys() & {"hour", "period"}:
         _add_count_by_content(table, found, others)
@@ -262,6 +287,16 @@ def _holds_zones(table: Table, index: int) -> bool:
     examples = set(table.examples(index)) - {"WEST", "Z"}
     known = (zones.offset_named(text, "UTC") is not None or zones.zone_in(text) == text for text in examples)
     return bool(examples) and all(known) and not any(re.fullmatch(r"[-+][0-9.]+", text) for text in examples)
+
+
+def _add_unnamed_parts(table: Table, found: TimeColumns) -> None:
+    """Without a header, a row may open with its year, month, day and hour."""
+    ranges = {"year": (FIRST_YEAR, LAST_YEAR), "month": (1, 12), "day": (1, 31), "hour": (0, 24)}
+    for index, (least, most) in enumerate(ranges.values()):
+        examples = table.examples(index) if index + 1 < len(table.names) else []
+        if not examples or not all(text.isdecimal() and least <= int(text[:9]) <= most for text in examples):
+            return
+    found.roles |= {part: index for index, part in enumerate(ranges)}
 
 
 def _add_unnamed_count(table: Table, found: TimeColumns) -> None:

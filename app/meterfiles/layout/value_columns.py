@@ -1,12 +1,23 @@
 """Which columns of numbers are the readings. Ids, prices, costs and flags are not load."""
 
+from itertools import product
+
 from app.errors import InvalidInput
-from app.meterfiles.layout.not_load import is_flag_or_counter, load_columns
+from app.meterfiles.layout.evidence import (
+    MOST_COMPARED,
+    counts_rows,
+    edge_shown_by,
+    first_numbers,
+    keep_in_step,
+)
+from app.meterfiles.layout.not_load import is_flag_or_counter, is_weather, load_columns
 from app.meterfiles.layout.survey import Survey
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.units import unit_named
 from app.meterfiles.spelling.vocabulary import Header
-from app.meterfiles.upload import NoTable, listed, quoted
+from app.meterfiles.tables.table import Table
+from app.meterfiles.upload import TO_DRIVERS, NoTable, listed, quoted
+from app.timeseries.arrays import Floats
 
 _NEVER_PLACES = frozenset({"load", "demand", "consumption", "value", "carga", "demanda", "consumo"})
 _NOTES = words.FLAG | words.NAME | words.ID
@@ -27,7 +38,10 @@ def find_value_columns(survey: Survey, rest: list[int], keys: set[int], nodes: l
     ]
     is_plain = survey.is_plain and not nodes
     if survey.upload.is_load:
-        found = load_columns(survey, found, is_wide=not nodes or len(set(table.examples(nodes[0]))) == 1)
+        kept = load_columns(survey, found, is_wide=not nodes or len(set(table.examples(nodes[0]))) == 1)
+        if is_weather(survey, found, kept):
+            raise NoTable(f"The columns {_named(survey, found)} hold weather, and no load. {TO_DRIVERS}")
+        found = kept
     elif not is_plain:
         found = [
             at
@@ -36,6 +50,7 @@ def find_value_columns(survey: Survey, rest: list[int], keys: set[int], nodes: l
         ]
     if not is_plain:
         found = [at for at in found if headers[at].says(words.QUANTITY) or survey.has_digits(at)] or found
+        found = _without_counters(survey, found)
     if not found:
         raise NoTable(
             f"None of the columns {listed(list(table.names))} holds {survey.upload.destination.kind} values. "
@@ -43,6 +58,50 @@ def find_value_columns(survey: Survey, rest: list[int], keys: set[int], nodes: l
         )
     _report_text(survey, [index for index in rest if survey.is_text(index) and index not in found], nodes)
     return found if len(found) == 1 else _narrowed(survey, found, nodes)
+
+
+def _named(survey: Survey, columns: list[int]) -> str:
+    return listed([survey.table.references[index] for index in columns], 30)
+
+
+def _without_counters(survey: Survey, found: list[int]) -> list[int]:
+    """Under any header, a column that goes up by one with each row numbers the rows, days or weeks."""
+    if not 1 < len(found) <= MOST_COMPARED:
+        return found
+    unlabelled = (at for at in found if not (survey.is_stored(at) or survey.table.headers[at].unit))
+    counters = [index for index in unlabelled if counts_rows(first_numbers(survey.table, index))]
+    if not 0 < len(counters) < len(found):
+        return found
+    survey.upload.warn(f"Columns that only count the rows were left out: {_named(survey, counters)}.")
+    return [index for index in found if index not in counters]
+
+
+def _measurements(survey: Survey, found: list[int]) -> list[int]:
+    """Without the forecasts, registers and other units that stand beside a measured load."""
+    table = survey.table
+    new = [index for index in found if not survey.is_stored(index)]
+    left_out = {index for index in new if table.headers[index].says(words.FORECAST | words.REGISTER)}
+    if len(found) <= MOST_COMPARED:
+        numbers = {index: first_numbers(table, index) for index in found}
+        for index, other in product(new, found):
+            if index != other and other not in left_out and _restates(table, index, other, numbers):
+                left_out.add(index)
+    if not 0 < len(left_out) < len(found):
+        return found
+    names = _named(survey, sorted(left_out))
+    survey.upload.warn(
+        f"Columns that forecast or restate a load were left out: {names}. To read one, set `value_column`."
+    )
+    return [index for index in found if index not in left_out]
+
+
+def _restates(table: Table, index: int, other: int, numbers: dict[int, Floats]) -> bool:
+    """Whether a column is the register that counts the other, or the energy of which it is the power."""
+    unit, other_unit = table.headers[index].unit, table.headers[other].unit
+    is_energy_of = unit and other_unit and unit.is_energy and not other_unit.is_energy
+    if is_energy_of and keep_in_step(numbers[index], numbers[other]):
+        return True
+    return edge_shown_by(numbers[index], numbers[other]) is not None
 
 
 def _report_text(survey: Survey, texts: list[int], nodes: list[int]) -> None:
@@ -54,7 +113,7 @@ def _report_text(survey: Survey, texts: list[int], nodes: list[int]) -> None:
 
 def _narrowed(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:
     """Several columns of numbers are a series each, unless they are things measured at one place."""
-    options, kind = survey.upload.options, survey.upload.destination.kind
+    options, kind = survey.upload.recipe, survey.upload.destination.kind
     is_one_place = bool(nodes or options.node)
     if kind == "driver":
         chosen = [] if options.node else found
@@ -64,9 +123,11 @@ def _narrowed(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:
         prices = [index for index in found if survey.table.headers[index].says(words.PRICE)]
         chosen = prices if len(prices) == 1 else []
     else:
-        chosen = _the_load(survey, found, nodes) or (found if _are_places(survey, found, nodes) else [])
+        found = _measurements(survey, found)
+        chosen = found if len(found) == 1 else _the_load(survey, found, nodes)
+        chosen = chosen or (found if _are_places(survey, found, nodes) else [])
     if not chosen:
-        names = listed([survey.table.names[index] for index in found], 30)
+        names = _named(survey, found)
         raise InvalidInput(
             f"The file holds several series where one is expected: {names}. Name one in `value_column`, "
             "or those that are not nodes in `ignore_column`."
@@ -81,15 +142,41 @@ def _the_load(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:
     loads = [index for index in inflows if headers[index].says(words.QUANTITY) or headers[index].unit]
     if nodes and not any(headers[index].says(words.NOT_MEASURED) for index in loads):
         loads = [index for index in loads if headers[index].unit] or loads
-    if len(loads) != 1 or headers[loads[0]].says(words.NOT_MEASURED):
-        return []
-    load = headers[loads[0]]
-    is_named_place = bool(survey.upload.options.node) and load.is_bare_quantity and not survey.is_stamped
-    if not (loads == inflows or nodes or is_named_place):
-        return []
-    left = listed([headers[index].text for index in found if index not in loads])
-    survey.upload.warn(f"{quoted(load.text)} was read, and not {left}. To change that, set `value_column`.")
+    is_named_place = bool(survey.upload.recipe.node) and not survey.is_stamped
+    is_sole = len(loads) == 1 and not headers[loads[0]].says(words.NOT_MEASURED)
+    if not (
+        is_sole and (loads == inflows or nodes or (is_named_place and headers[loads[0]].is_bare_quantity))
+    ):
+        loads = _the_demand(survey, inflows, is_one_place=bool(nodes) or is_named_place)
+    if loads:
+        chosen, left = survey.table.references[loads[0]], [index for index in found if index not in loads]
+        why = (
+            f"{quoted(chosen)} was read, and not {_named(survey, left)}. To change that, set `value_column`."
+        )
+        survey.upload.doubt("value_column", chosen, (survey.table.references[at] for at in left), why)
     return loads
+
+
+def _the_demand(survey: Survey, inflows: list[int], is_one_place: bool) -> list[int]:
+    """The one column of demand, among a system's supplies and flows or among one place's quantities."""
+    headers = survey.table.headers
+    if survey.is_plain or sum(map(survey.is_stored, inflows)) > 1:
+        return []
+    rest = [index for index in inflows if not headers[index].says(words.SUPPLY | words.NOT_MEASURED)]
+    demands = [index for index in rest if headers[index].says(words.DEMAND)]
+    demands = demands or [index for index in rest if headers[index].says(words.ACTUAL)]
+    is_system = 2 * len(rest) <= len(inflows) > 4  # mostly supplies, so what is unknown is no place either
+    if len(demands) > 1 and (is_one_place or is_system):
+        demands = [index for index in demands if headers[index].is_bare_quantity]
+    is_clear = is_one_place or is_system or rest == demands
+    return demands if len(demands) == 1 and is_clear and not _are_nodes(survey, inflows, demands[0]) else []
+
+
+def _are_nodes(survey: Survey, columns: list[int], demand: int) -> bool:
+    """`Solar load` and `Battery load` beside `Office load` are three loads."""
+    name = survey.table.headers[demand]
+    alike = all(survey.table.headers[index].says(name.words & words.DEMAND) for index in columns)
+    return alike and len(columns) > 1 and not name.is_bare_quantity
 
 
 def _in_two_units(headers: list[Header]) -> bool:
@@ -103,7 +190,7 @@ def _in_two_units(headers: list[Header]) -> bool:
 
 
 def _are_places(survey: Survey, found: list[int], nodes: list[int]) -> bool:
-    options, headers = survey.upload.options, [survey.table.headers[index] for index in found]
+    options, headers = survey.upload.recipe, [survey.table.headers[index] for index in found]
     if options.node or options.node_column:
         return False
     if any(name.says(words.NOT_MEASURED) or name.is_outflow for name in headers):

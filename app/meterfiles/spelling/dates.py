@@ -7,18 +7,18 @@ from app.meterfiles.spelling.vocabulary import simplified
 from app.timeseries.arrays import DAY, HOUR
 
 _MONTH_NAMES = (
-    "january janeiro enero janvier januar janner",
-    "february fevereiro febrero fevrier februar",
-    "march marco marzo mars marz maerz mrz",
-    "april abril avril",
-    "may maio mayo mai",
-    "june junho junio juin juni",
-    "july julho julio juillet juli",
-    "august agosto aout",
-    "september setembro septiembre setiembre septembre",
-    "october outubro octubre octobre oktober",
+    "january janeiro enero janvier januar janner gennaio januari",
+    "february fevereiro febrero fevrier februar febbraio februari",
+    "march marco marzo mars marz maerz mrz maart mrt",
+    "april abril avril aprile",
+    "may maio mayo mai maggio mei maj",
+    "june junho junio juin juni giugno",
+    "july julho julio juillet juli luglio",
+    "august agosto aout augustus",
+    "september setembro septiembre setiembre septembre settembre",
+    "october outubro octubre octobre oktober ottobre",
     "november novembro noviembre novembre",
-    "december dezembro diciembre decembre dezember",
+    "december dezembro diciembre decembre dezember dicembre",
 )
 _MONTHS = {
     name[:length]: number
@@ -33,31 +33,35 @@ _YEAR = r"(?:[0-9]{4}|[0-9]{2})"
 _DATE = (
     r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}"
     rf"|[0-9]{{1,2}}[-/.][0-9]{{1,2}}[-/.]{_YEAR}"
+    r"|[0-9]{1,2}\. [0-9]{1,2}\. [0-9]{4}|[0-9]{4}[年년.] ?[0-9]{1,2}[月월.] ?[0-9]{1,2}(?:[日일]|\.?)"
     rf"|[0-9]{{1,2}}(?:st|nd|rd|th|er|º)?[-/. ]{{0,2}}(?:de )?{_WORD}[-/., ]{{0,2}}(?:de )?{_YEAR}"
     rf"|{_WORD}[-/. ]{{1,2}}[0-9]{{1,2}}(?:st|nd|rd|th)?[-/, ]{{1,2}}{_YEAR}"
     rf"|[0-9]{{4}}[-/ ]{_WORD}[-/ ][0-9]{{1,2}}"
 )
-_WEEKDAY = r"(?:[^\W\d_]{2,10}(?:-feira)?\.?,? )??"
+_WEEKDAY = r"(?:[^\W\d_]{2,14}(?:-feira)?\.?,? )??"
 _TIME_FIRST = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[apAP][mM])?"
 # For both Python and Polars: a cell that starts with a date and holds nothing of another cell.
 DATED = (
-    rf"^\s*(?:{_TIME_FIRST},? )?{_WEEKDAY}(?:{_DATE}|[0-9]{{8}}[T ][0-9]{{2}})"
+    rf"^\s*(?:{_TIME_FIRST},? )?{_WEEKDAY}(?:{_DATE}|[0-9]{{8}}[T :_][0-9]{{2}}|[0-9]{{10}}:[0-9]{{2}})"
     r"(?:[T\s:_,+Z0-9-][^;|\t]*)?$"
 )
 HOUR_RANGE = re.compile(r"([0-9]{1,2})\s?[-\u2013]\s?([0-9]{1,2})")
-CLOCK = r"^\s*[0-9]{1,2}(?:[AB]?[:h][0-9]{2}|h\s*$| ?[apAP]\.? ?[mM])"
-COUNTED = re.compile(r"(?i)(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+|(?::00)+)? ?(a|b|x|\*|dst)?")  # 7, HE 07, 02X
+CLOCK = r"^\s*[0-9]{1,2}(?:[AB]?[:h][0-9]{2}|h\s*$| ?[apAP]\.? ?[mM]|[0-5][0-9] ?(?:UTC|GMT|Z)\s*$)"
+COUNTED = re.compile(
+    r"(?i)(?:[a-z]{1,6} ?)?([0-9]{1,4})(?:\.0+|(?::00)+|[時时시])? ?(a|b|x|\*|dst)?"
+)  # 7, HE 07, 02X
 REPEAT_MARKS = {"DST", "*", "X", "B"}  # the second pass of an autumn hour
 is_dated = re.compile(DATED).match
 is_clock = re.compile(CLOCK).match
+dates_within = re.compile(rf"(?<![\w/.-])(?:{_DATE})(?![0-9])").findall
 
 ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]{5,18}(Z|[-+][0-9:]{2,5})?$"
 _ISO_STAMP = re.compile(ISO)
 _SPLIT = re.compile(
     rf"(?:(?P<before>{_TIME_FIRST}),? )?{_WEEKDAY}(?P<date>(?:{_DATE})(?![0-9])|[0-9]{{8}})"
-    r"(?:[Tt:_]|,? (?:- |at |um |à |às )?|-(?=[0-9:]{5,8}$)|)(?P<after>.*)"
+    r"(?:[Tt:_]|,? (?:- |at |um |à |às |klo? |kl\. )?|-(?=[0-9:]{5,8}$)|)(?P<after>.*)"
 )
-_RANGE = re.compile(r" ?[\u2013\u2014] ?| (?:-|to|bis|à|às|a|até) |(?<=[0-9Z])/(?=[0-9]{4}-)")
+_RANGE = re.compile(r" ?[\u2013\u2014~\uff5e\u301c] ?| (?:-|to|bis|à|às|a|até) |(?<=[0-9Z])/(?=[0-9]{4}-)")
 _CLOCK = re.compile(
     r"(?P<hour>[0-9]{1,2})(?:[:h.]?(?P<minute>[0-9]{2})(?:[:.]?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?|h)?"
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?:uhr|hrs?|h)\b)? ?(?P<zone>.*)",

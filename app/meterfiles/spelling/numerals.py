@@ -11,7 +11,9 @@ NUMBER = (
 MISSING = (
     r"(?i)^\s*(|[-\u2013\u2014?*._/]+|n[./]?[ade]\.?|-?nan|nat|null|none|nil|<na>|<null>|\(null\)|\\n"
     r"|s/[di]|k\.? ?a\.?|n\.v\.|missing|no data|not available|undefined|sem dados?|faltante|ausente|nulo"
-    r"|sin datos?|manquante?|fehlt|fehlend|#n/[ad]|#nv|#[a-z/0]+[!?])\s*$"
+    r"|sin datos?|manquante?|fehlt|fehlend|unavailable|unknown|bad(?: input)?|i/o timeout"
+    r"|shutdown|comm fail|calc failed|scan off|pt created|intf shut|not connect|no sample"
+    r"|#n/[ad]|#nv|#[a-z/0]+[!?])\s*$"
 )
 is_number = re.compile(NUMBER).match
 is_missing = re.compile(MISSING).match

@@ -1,4 +1,4 @@
-"""What a header says about its column, in English, Portuguese, Spanish, French or German."""
+"""What a header says about its column: in five languages well, and in others by its key words."""
 
 import re
 import unicodedata
@@ -17,14 +17,20 @@ DAY_FIRST_LANGUAGES = _words(
     "zeitstempel zeitpunkt stunde instante dia jour ora godzina dato tijd tijdstip uur"
 )
 TIME = DAY_FIRST_LANGUAGES | _words(
-    "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he mtu "
-    "period periodo periode interval start end from von beginn inicio debut when"
+    "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he "
+    "mtu period periodo periode interval start end from von beginn inicio debut when ajankohta aika tid "
+    "tidpunkt tidspunkt czas tarih"
 )
-START = _words("start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb van")
-END = _words("end ending ended to until bis ende fim final fin hasta ate he tot")
+START = _words(
+    "start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb van fra fran "
+    "inizio dalle"
+)
+END = _words("end ending ended to until bis ende fim final fin hasta ate he tot til till slut fine alle")
 BOOKKEEPING = _words(
-    "created updated update published issued generated modified evaluated received inserted loaded exported "
-    "version lastchanged revision creation insert"
+    "created updated update published issued generated modified evaluated received inserted loaded "
+    "exported version lastchanged revision creation insert atualizacao actualizacion publicacion "
+    "publicacao creado descargado gerado generado emitido emissao erstellt generiert exportiert printed "
+    "downloaded run publish"
 )
 YEAR = _words("year yr yyyy ano anio annee an jahr anno")
 MONTH = _words("month mo mm mes mois monat mese yyyymm anomes yearmonth")
@@ -37,13 +43,26 @@ MINUTE = _words("minute minutes min minuto minutos")
 PERIOD = _words(
     "period periodo periode interval intervalo intervall intervalle tp sp hh slot viertelstunde qh"
 )
-CALENDAR = YEAR | MONTH | DAY | HOUR | MINUTE | PERIOD | _words("weekday dow week quarter holiday wochentag")
+CALENDAR = (
+    YEAR
+    | MONTH
+    | DAY
+    | HOUR
+    | MINUTE
+    | PERIOD
+    | _words(
+        "weekday dow week quarter holiday wochentag semana semaine woche kalenderwoche settimana trimestre "
+        "feriado doy weeknum"
+    )
+)
 FILLER = _words(
     "of the de do da del du la le in en em per settlement trading delivery operating opr market local "
     "number no nr num id half val referencia reference comercializacao"
 )
 LENGTH = _words("duration resolution length duracao duracion duree dauer pas")
-UNIT = _words("unit units uom unidade unidad unite einheit masseinheit")
+UNIT = _words(
+    "unit units uom unidade unidad unite einheit masseinheit eenheid enhet enhed unita jednostka yksikko"
+)
 _ZONE = re.compile(r"time ?zone|\btz\b|utc offset|^offset$|zeitzone|fuso|\bhuso|fuseau|zona horaria")
 NAME = _words("node driver name series nome nom nombre")
 POINT = _words(
@@ -64,9 +83,9 @@ ID = _words(
 KEY = NAME | POINT | AREA | ID
 CURRENCY = _words("currency eur usd gbp brl aud nzd chf dkk nok sek pln cad")
 FLAG = _words(
-    "flag flags status quality qualidade calidad qualite qualitat estado etat statut situacao verified valid "
-    "estimated estimado ersatzwert note notes comment comments remark remarks bemerkung observacao version "
-    "method metodo tariff tarifa dst"
+    "flag flags status quality qualidade calidad qualite qualitat estado etat statut situacao verified "
+    "valid estimated estimado ersatzwert laatu kvalitet qualita stato note notes comment comments remark "
+    "remarks bemerkung observacao version method metodo tariff tarifa dst"
 )
 PRICE = CURRENCY | _words(
     "price prices cost costs preco custo precio coste costo prix cout preis kosten rrp lmp lbmp pld cmo "
@@ -79,7 +98,8 @@ NOT_ACTIVE = _words(
 NOT_POWER = NOT_ACTIVE | _words(
     "temperature temperatures temp temperatura temperatur tavg tmax tmin t2m humidity umidade humedad bulb "
     "dew drybulb dewpoint dewpnt irradiance precipitation windspeed voltage volts tensao tension spannung "
-    "amps frequency hz factor pf percent pct latitude longitude lat lon count co2 degrees speed pressure ghi"
+    "amps frequency hz factor pf percent pct latitude longitude lat lon count co2 degrees speed pressure ghi "
+    "weather"
 )
 NOT_LOAD = PRICE | NOT_POWER | FLAG
 ALSO_IN_PLACE_NAMES = _words(
@@ -89,11 +109,12 @@ ALSO_IN_PLACE_NAMES = _words(
 OUTFLOW = _words(
     "generation generated production export exported injection geracao gerada injetada generacion vertida "
     "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering "
-    "received produzierte erzeugte"
+    "received produzierte erzeugte immissione immessa exportacion exportacao oddanie oddana"
 )
 FORECAST = _words(
     "forecast forecasted predicted prediction previsao prevista previsto prevision programada prognose "
-    "scheduled"
+    "scheduled forecasts fcst mtlf prog programado programacion programacao pronostico pronosticada prevu "
+    "prevue previsione prognoza prognos ennuste vorhersage planned schedule tahmin"
 )
 NOT_MEASURED = FORECAST | _words(
     "capacity flow residual residuallast min max minimum maximum diff difference"
@@ -103,6 +124,29 @@ QUANTITY = _words(
     "demanda consumo energia potencia ativa activa valeur charge consommation puissance energie wert last "
     "netzlast verbrauch leistung wirkleistung bezug lastgang offtake afname prelevement soutirage"
 )
+# These three only choose among columns: alone, `Solar` or `Verbruik` is a node like any other.
+DEMAND = _words(
+    "load demand totaldemand consumption usage carga demanda consumo consommation last netzlast verbrauch "
+    "bezug afname offtake soutirage prelevement verbruik prelievo prelevata consumi carico fabbisogno "
+    "forbruk forbrug forbrukning zuzycie pobor pobrana zapotrzebowanie spotreba tuketim consumed"
+)
+ACTUAL = _words("actual actuals real measured metered ist realise realisee realizado verificada ejecutado")
+SUPPLY = _words(
+    "solar pv wind hydro thermal nuclear coal gas oil biomass geothermal fossil battery storage pumping "
+    "eolica eolien solaire hidraulica hydraulique termica nucleaire produktion produksjon produzione "
+    "produccion producao productie interchange intercambio exchange imports exports importacion importacao "
+    "losses perdas perdidas reserve supply"
+)
+ENERGY = _words("energy energia energie consumption usage consumo consommation verbrauch verbruik volume")
+REGISTER = _words("register cumulative cumulated accumulated acumulado counter totalizer odometer")
+TEMPERATURE = _words(
+    "temperature temperatures temp temperatura temperatur t2m drybulb bulb tavg tmp tmpc tmpf"
+)
+WEATHER = TEMPERATURE | _words(
+    "weather humidity umidade humedad dew dewpoint irradiance radiation radiacao precipitation precipitacao "
+    "rain snow snowfall wind vento viento windspeed cloud cloudcover pressure pressao ghi"
+)
+PLACE_ON_MAP = _words("latitude longitude lat lon lng elevation altitude")
 TOTAL = _words("total totals totale totaal totaux totales gesamt insgesamt summe sum soma suma somme")
 _QUALIFIERS = FILLER | _words(
     "actual active net metered measured mean average avg grand system geral general"
@@ -124,8 +168,23 @@ _CASE_CHANGE = re.compile(
 )
 # German compounds such as Strompreis, and numbered ones such as temp2.
 _WITHIN_WORD = re.compile(
-    r"(preis|kosten|temperatur|temperature|varh)$|^(temp|temperature|price|flag)[0-9]+$"
+    r"(preis|kosten|temperatur|temperature|varh|prognose|einspeisung|erzeugung|forecast)$"
+    r"|^(temp|temperature|price|flag)[0-9]+$"
 )
+# Words that no space sets apart, by the English ones that stand for them.
+_STEMS = {
+    "start": re.compile(r"\b(?:start|beginn?|anfangs?|alku)(?:dat|time|tid|tijd|zeit|uhrzeit|aika)"),
+    "end": re.compile(r"\b(?:ende?|eind|slutt?|loppu)(?:dat|time|tid|tijd|zeit|uhrzeit|aika)|interval ?end"),
+    "time": re.compile(r"\b(?:start|ende?|mess|ablese)(?:uhr)?zeit|\b(?:alku|loppu)aika|時刻|時間$|时间"),
+    "date": re.compile(r"日付|日期|年月日|日時"),
+    "register": re.compile(r"za?e?hlerstand|meterstand|malerstand|mittarilukema|meter read"),
+    "consumed": re.compile(r"\wverbrauch\b|kulutus|需要|使用量|負荷|负荷|用電|用电"),
+    "actual": re.compile(r"実績|实际"),
+    "forecast": re.compile(r"予測|予想|予報|计划|预测|day ahead (?:total )?(?:load|demand)"),
+    "generation": re.compile(r"tuotanto|発電|太陽光|風力|发电"),
+    "capacity": re.compile(r"供給力"),
+    "temperature": re.compile(r"lampotila|気温|温度"),
+}
 # The metering codes for each direction of active and reactive energy: A+ and its kin, and OBIS.
 _CODES = {
     "import": re.compile(r"(?:^|[ (])[AP]\+(?!\w)|\b1-[01]:1\.[0-9]+\.|^1\.8\.0"),
@@ -140,6 +199,7 @@ _GAP_IN_UNIT = re.compile(  # as in kilo watt hours, K Wh or kW h
 _SYMBOLS = {
     "currency": re.compile(r"(?<![0-9])[$€£](?!\w)"),
     "degrees": re.compile(r"(?<![0-9Nn])°(?=[CF]\b|\W*$)"),
+    "weather": re.compile(r"[(\[](?:mm|hPa|m[bB]|m/s|km/h|mph|W/m[2²]|[kK][jJ]/m[2²])[)\]]"),
     "pct": re.compile(r"(?<![0-9])(?<![0-9] )%(?![\w%])"),
 }
 _UNIT_ENDING = re.compile(r"(?:[kmg]wh|mwmed(?:io)?|(?:kilo|mega)watt(?:s|hours?)?)$")
@@ -212,9 +272,9 @@ def _cached(text: str) -> Header:
     plain = simplified(_CASE_CHANGE.sub(" ", text))
     plain = _GAP_IN_UNIT.sub("", _RATING.sub(r"\1\2", plain))
     within = (match[1] or match[2] for word in plain.split() if (match := _WITHIN_WORD.search(word)))
-    words = frozenset(
-        [*plain.split(), *within, *(word for word, code in _CODES.items() if code.search(text))]
-    )
+    codes = (word for word, code in _CODES.items() if code.search(text))
+    stems = (word for word, stem in _STEMS.items() if stem.search(plain))
+    words = frozenset([*plain.split(), *within, *codes, *stems])
     if words & CURRENCY:  # the MWh of a price is no unit of the column
         return Header(text, plain, words, None, False, text)
     for bracket in _BRACKETS.finditer(text):

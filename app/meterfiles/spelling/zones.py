@@ -109,3 +109,9 @@ def candidates(wall: Ints, timezone: str, at_end: bool = False) -> tuple[Instant
 def first_instants(wall: Ints, timezone: str) -> Instants:
     """A skipped wall time, such as a midnight in Brazil, moves on with the clocks."""
     return candidates(wall, timezone)[0]
+
+
+def standard_offsets(wall: Ints, timezone: str) -> Ints:
+    """The zone's offset without its summer time: the lesser of January's and July's in each year."""
+    years = wall.astype("datetime64[s]").astype("datetime64[Y]").astype("datetime64[s]").astype(np.int64)
+    return np.minimum(offsets_at(years, timezone), offsets_at(years + 182 * DAY, timezone))

@@ -46,16 +46,17 @@ def as_long(table: Table, budget: Budget) -> Table:
     wanted = matching(table.block(columns), NUMBER).reshape(len(columns), -1).sum(axis=0) > 0
     wanted[0] &= not clocks
     table = table.keep(wanted)
-    is_hourly = not clocks and first > 0 and _tells_the_hour(table, dates[first])
-    if is_hourly:  # a row of daily sums is no hour
-        table = table.keep(matching(table.column(first - 1), "[0-9]"))
+    labelled = [] if clocks else reversed(range(first))
+    hour = next((index for index in labelled if _tells_the_hour(table, index, first)), None)
+    if hour is not None:  # a row of daily sums is no hour
+        table = table.keep(matching(table.column(hour), "[0-9]"))
     budget.spend_on_table(len(columns) * len(table), first + 3)
     column, row = np.divmod(np.arange(len(columns) * len(table)), max(len(table), 1))
     above = {"date": dates, "hour": clocks} if clocks else {"date": dates}
     parts = [table.column(index).gather(row) for index in range(first)]
     parts += (pl.Series(texts, dtype=pl.String).gather(np.array(columns)[column]) for texts in above.values())
     parts.append(table.block(columns))
-    labels = [_label(table, index, is_hourly and index == first - 1) for index in range(first)]
+    labels = [_label(table, index, index == hour) for index in range(first)]
     cells = pl.concat(parts, rechunk=False)
     return replace(table, names=(*labels, *above, "value"), cells=cells, rows=table.rows[row], kept=None)
 
@@ -69,15 +70,18 @@ def _clocks(table: Table, first: int) -> list[str]:
     return cells if is_labelled or is_clock(cells[first]) else []
 
 
-def _tells_the_hour(table: Table, date: str) -> bool:
+def _tells_the_hour(table: Table, index: int, first: int) -> bool:
     """Under bare dates, the rows are a day's hours or periods, unless they are nodes with daily prices."""
-    index = table.names.index(date) - 1
     name, examples = table.headers[index], table.examples(index)
     if 2 * sum(bool(is_clock(text)) for text in examples) > len(examples):
         return True
     is_counted = 2 * sum(bool(COUNTED.fullmatch(text)) for text in examples) > len(examples)
-    has_one_date_each = len({name[:10] for name in table.names[index + 1 : index + 3]}) > 1
-    return is_counted and has_one_date_each and (name.says(_WITHIN_DAY) or not name.text)
+    has_one_date_each = len({name[:10] for name in table.names[first : first + 2]}) > 1
+    return (
+        is_counted
+        and has_one_date_each
+        and (name.says(_WITHIN_DAY) or (not name.text and index == first - 1))
+    )
 
 
 def _label(table: Table, index: int, is_hour: bool) -> str:

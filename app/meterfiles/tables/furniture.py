@@ -17,10 +17,14 @@ _SUMMARY = (
 )
 
 
-def without_furniture(table: Table, upload: Upload) -> Table:
-    """Drops blank rows, repeated headers, notes and summaries. Any other row is read or refused."""
+def undated_rows(table: Table) -> tuple[int, Ints]:
+    """The column that every row of data fills, and the rows that have no time in it."""
     anchor, pattern = _anchor(table)
-    undated = np.flatnonzero(~matching(table.column(anchor), pattern))
+    return anchor, np.flatnonzero(~matching(table.column(anchor), pattern))
+
+
+def without_furniture(table: Table, anchor: int, undated: Ints, upload: Upload) -> Table:
+    """Drops blank rows, repeated headers, notes and summaries. Any other row is read or refused."""
     if len(undated):
         wanted = np.ones(len(table), dtype=bool)
         wanted[undated] = ~_is_furniture(table, undated, anchor, upload)
@@ -32,7 +36,6 @@ def without_furniture(table: Table, upload: Upload) -> Table:
 
 
 def _anchor(table: Table) -> tuple[int, str]:
-    """The column that every row of data fills, and the look of its cells."""
     if table.dated.any():
         index = int(table.dated.argmax())
         starts_with_digit = all(text[0].isdigit() for text in table.examples(index) if is_dated(text))
@@ -40,7 +43,8 @@ def _anchor(table: Table) -> tuple[int, str]:
     timed = (
         index for index, name in enumerate(table.headers) if name.is_time and not name.says(vocabulary.ID)
     )
-    return next(timed, 0), r"^\s*-?[0-9]"
+    named = next(timed, None)
+    return (0, r"\S") if named is None and table.worded[0] else (named or 0, r"^\s*-?[0-9]")
 
 
 def _is_furniture(table: Table, positions: Ints, anchor: int, upload: Upload) -> Mask:
@@ -64,13 +68,15 @@ def _is_furniture(table: Table, positions: Ints, anchor: int, upload: Upload) ->
 
 
 def _check_overflow(table: Table, upload: Upload) -> None:
-    """A decimal comma in a comma-separated file shows as cells beyond the header."""
+    """A decimal comma in a comma-separated file shows as numbers beyond the header. Words are remarks."""
+    ignored = {index for name in upload.recipe.ignore_column for index in table.matches(name)}
     named = max((index for index, name in enumerate(table.names) if name), default=0) + 1
     for index in range(named, len(table.names)):
-        extra = matching(table.column(index), r"\S")
-        if extra.any():
+        extra = matching(table.column(index), r"^\s*[-+]?[0-9][0-9.,\s]*$")
+        if extra.any() and index not in ignored and not table.is_sheet:
             raise upload.refusal(
                 table.rows[first(extra)],
                 f"{quoted(table.column(index)[first(extra)])} lies beyond the header's {named} columns. "
-                "Name the column, or put quotes round cells that hold the separator.",
+                f"Put quotes round cells that hold the separator, or set `ignore_column` to "
+                f"{quoted(table.references[index])}.",
             )

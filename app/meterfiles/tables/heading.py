@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from app.meterfiles.spelling import vocabulary
-from app.meterfiles.spelling.dates import is_dated
+from app.meterfiles.spelling.dates import is_clock, is_dated
 from app.meterfiles.spelling.numerals import is_number
 from app.meterfiles.spelling.units import unit_named
 from app.meterfiles.spelling.vocabulary import header
@@ -68,7 +68,7 @@ def _labelled_start(rows: list[Row], upload: Upload) -> tuple[int, int] | None:
     for top, row in enumerate(rows):
         if any(map(is_dated, row)):
             continue
-        wanted = upload.options.time_column
+        wanted = upload.recipe.time_column
         timed = [index for index, cell in enumerate(row) if header(cell).is_time or cell.strip() == wanted]
         body = next((at for at in range(top + 1, min(top + 4, len(rows))) if _has_data(rows[at])), None)
         if not timed or body is None or sum(map(bool, row)) < 2 or row in rows[:top]:
@@ -86,13 +86,15 @@ def _labelled_start(rows: list[Row], upload: Upload) -> tuple[int, int] | None:
 def _stamps_below(rows: list[Row], timed: list[int], names: Row) -> int:
     for count, row in enumerate(rows):
         cells = (row[index] for index in timed if index < len(row))
-        if row != names and not any(is_dated(cell) or is_number(cell) for cell in cells):
+        if row != names and not any(is_dated(cell) or is_number(cell) or is_clock(cell) for cell in cells):
             return count
     return len(rows)
 
 
 def _unlabelled_start(rows: list[Row]) -> tuple[int, int]:
     body = next((index for index, row in enumerate(rows) if _is_reading(row)), None)
+    if body is None and (start := _undated_start(rows)):
+        return start
     if body is None:
         raise NoTable(
             f"No row with a timestamp and a value was found; the file starts {quoted(','.join(rows[0]))}. "
@@ -104,6 +106,18 @@ def _unlabelled_start(rows: list[Row]) -> tuple[int, int]:
     width = len(rows[body]) - next(index for index, cell in enumerate(reversed(rows[body])) if cell.strip())
     covers = top >= 0 and len(rows[top]) >= width and bool(rows[top][width - 1].strip())
     return (top, body) if covers and not any(map(is_dated, rows[top])) else (body, body)
+
+
+def _undated_start(rows: list[Row]) -> tuple[int, int] | None:
+    """Rows of numbers whose date is in parts or in a title. A header of hours is numbers too."""
+    body = next((at for at, row in enumerate(rows) if len(row) > 1 and is_number(row[-1] or row[-2])), None)
+    for at, row in enumerate(rows[:-1]):
+        labels = [re.sub(r"[^0-9]", "", cell) for cell in row if cell.strip()]
+        if len(labels) > 23 and "1,2,3,4,5,6" in ",".join(label.lstrip("0") for label in labels):
+            return at, at + 1
+    if body is None:
+        return None
+    return (body - 1, body) if body and len(rows[body - 1]) == len(rows[body]) else (body, body)
 
 
 def _is_header(row: Row) -> bool:

@@ -1,6 +1,7 @@
 """A table of text cells, whatever container it came in."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,10 +12,11 @@ from app.errors import InvalidInput
 from app.meterfiles import limits
 from app.meterfiles.spelling.dates import DATED
 from app.meterfiles.spelling.vocabulary import Header, header, simplified
-from app.meterfiles.upload import listed, quoted
+from app.meterfiles.upload import NoTable, listed, quoted
 from app.timeseries.arrays import Ints, Mask
 
 SAMPLE_ROWS = 200
+_PLACE = re.compile(r"(?i)\s*column ?([0-9]{1,5})\s*")
 _FEW_CELLS = 1_000  # under this, plain Python beats the cost of a call into Polars
 
 
@@ -31,6 +33,8 @@ class Table:
     titles: tuple[str, ...] = ()  # the lines above the header
     has_header: bool = True
     separator: str | None = None
+    hidden: frozenset[int] = frozenset()  # columns that the publisher's conventions leave out
+    indent: int = 0  # how many columns of other tables stand to its left
 
     @classmethod
     def of_frame(cls, format: str, frame: pl.DataFrame, rows: Ints) -> "Table":
@@ -70,6 +74,7 @@ class Table:
             return self.block(columns)
         # Even steps could fall in rhythm with the nodes or the hours.
         positions = np.random.default_rng(0).choice(len(self), SAMPLE_ROWS, replace=False)
+        positions[positions.argmin()] = 0  # which may be the only row with a date
         return self.block(columns, np.sort(positions))
 
     @cached_property
@@ -94,22 +99,59 @@ class Table:
         cells = self.sample.slice(index * size, size).to_list()
         return [text for cell in cells if cell and (text := cell.strip())]
 
-    def find(self, name: str, option: str) -> int:
-        """A column by its header: exactly, or else whatever its case, accents and unit."""
-        exact = [index for index, text in enumerate(self.names) if text == name]
+    @cached_property
+    def references(self) -> list[str]:
+        """What each column goes by: its header, or its place where that is blank or repeated."""
+        counts = Counter(self.names)
+        places = enumerate(self.names, self.indent + 1)
+        return [name if name and counts[name] == 1 else f"column {place}" for place, name in places]
+
+    def matches(self, name: str) -> list[int]:
+        """Columns by header: exactly, or else whatever its case, accents and unit. Or one by its place."""
+        if exact := [index for index, text in enumerate(self.names) if text == name]:
+            return exact
+        if place := _PLACE.fullmatch(name):
+            return [index for index in [int(place[1]) - 1 - self.indent] if 0 <= index < len(self.names)]
         wanted = simplified(name)
-        found = exact or [
+        return [
             at for at, h in enumerate(self.headers) if wanted in (simplified(h.text), simplified(h.label))
         ]
+
+    def find(self, name: str, option: str) -> int:
+        found = self.matches(name)
         if len(found) > 1 and option == "value_column":  # a report's name may head a column of its own
             found = [index for index in found if not self.worded[index]] or found
-        if len(found) != 1:
-            cause = "several columns have" if found else "no column has"
+        if len(found) > 1:
+            places = listed([f"column {self.indent + index + 1}" for index in found])
             raise InvalidInput(
-                f"`{option}` is {quoted(name)}, but {cause} that header. "
+                f"`{option}` is {quoted(name)}, but several columns have that header. Name one of {places}."
+            )
+        if not found:
+            raise NoTable(
+                f"`{option}` is {quoted(name)}, but no column has that header. "
                 f"The headers are {listed(list(self.names), 30)}."
             )
         return found[0]
+
+    def head(self, count: int) -> list[list[str]]:
+        """The first rows."""
+        count = min(count, len(self))
+        cells = self.block(list(range(len(self.names))), np.arange(count)).fill_null("").to_list()
+        return [cells[row::count] for row in range(count)]
+
+    def between(self, start: int, end: int) -> "Table":
+        """Some of the columns."""
+        cells = self.block(list(range(start, end)))
+        names, units = self.names[start:end], self.units[start:end]
+        return replace(self, names=names, units=units, cells=cells, kept=None, indent=self.indent + start)
+
+    def with_columns(self, columns: dict[int, tuple[str, pl.Series]]) -> "Table":
+        """With these names and cells in those places. The place after the last column adds one."""
+        width = max(len(self.names), max(columns) + 1)
+        pairs = [columns.get(index) or (self.names[index], self.column(index)) for index in range(width)]
+        cells = pl.concat([cells for _, cells in pairs], rechunk=False)
+        units = (*self.units, *[""] * width)[:width] if self.units else ()
+        return replace(self, names=tuple(name for name, _ in pairs), units=units, cells=cells, kept=None)
 
     def keep(self, wanted: Mask) -> "Table":
         kept = np.flatnonzero(wanted) if self.kept is None else self.kept[wanted]

@@ -20,8 +20,9 @@ from app.meterfiles.spelling.times import (
 )
 from app.meterfiles.tables.table import Table, first, matching
 from app.meterfiles.time import periods
-from app.meterfiles.time.hints import local_zone, stamp_edge
-from app.meterfiles.time.spans import lengths_between, lengths_in
+from app.meterfiles.time.edges import with_edge
+from app.meterfiles.time.hints import stamp_edge, stated_zone
+from app.meterfiles.time.spans import by_the_new_clock, lengths_between, lengths_in
 from app.meterfiles.time.stamp_columns import StampReader
 from app.meterfiles.upload import Refuse, Upload, quoted
 from app.timeseries.arrays import DAY, HOUR, Floats, Instants, Ints, Mask
@@ -32,12 +33,20 @@ Timed = tuple[Times, Mask | None]  # with numbered periods, also which of them t
 
 
 class Timing:
-    def __init__(self, table: Table, columns: TimeColumns, values: Floats, upload: Upload) -> None:
+    def __init__(
+        self, table: Table, columns: TimeColumns, value_columns: list[int], values: Floats, upload: Upload
+    ) -> None:
         """`values` is (series, reading). Which are filled shows how a day of 23 or 25 hours is numbered."""
-        self.timezone = local_zone(table, columns, upload)
+        self.stated_zone = stated_zone(table, columns, upload)
+        self.timezone = self.stated_zone or upload.destination.timezone
         self._table, self._columns, self._values, self._upload = table, columns, values, upload
-        self._roles = columns.roles
-        self._reader = StampReader(table, upload, columns.roles.get("zone"))
+        self._roles, self._value_columns = columns.roles, value_columns
+        self._reader = StampReader(
+            table,
+            upload,
+            columns.roles.get("zone"),
+            has_hours=bool(columns.roles.keys() & {"clock", "hour", "period"}),
+        )
         self._edge = stamp_edge(table, columns, upload)
 
     def read(self, day_row: DayRow | None) -> Timed:
@@ -72,6 +81,8 @@ class Timing:
         if is_blank.any() and self._roles.keys() & {"clock", "hour", "period"}:
             # Merged cells give the date once a day.
             stamps = stamps[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(is_blank))))]
+        elif (stamps.days == NO_DAY).mean() > 0.5 and not is_blank.any() and stamps.days[0] != NO_DAY:
+            stamps = replace(stamps, days=_carried_on(stamps))
         if (undated := stamps.days == NO_DAY).any():
             raise self._refuser("date")(first(undated), NOT_A_TIME)
         return stamps
@@ -168,6 +179,8 @@ class Timing:
 
     def _numbered(self, dates: Stamps, numbers: Ints, refuse: Refuse, length: int | None = None) -> Timed:
         from_one = periods.counts_from_one(numbers, self._edge, self._upload) if length else numbers.min() > 0
+        if length and (from_one or self._edge != "end"):
+            self._upload.settle("stamp", "end" if from_one else "start")
         length = length or periods.period_length(numbers, self._upload)
         if length == HOUR and not from_one and self._edge == "end":
             times = self._finished(replace(dates, clock=numbers * HOUR))
@@ -197,38 +210,26 @@ class Timing:
         dates_only = bool((stamps.clock == NO_CLOCK).all())
         times = Times(stamps.wall, stamps.offsets, stamps.repeats, dates_only=dates_only)
         if stamps.ends and max(stamps.clock.max(), stamps.ends.clock.max()) > 0:
-            return replace(times, seconds=lengths_between(stamps, stamps.ends, self.timezone))
+            seconds = lengths_between(stamps, stamps.ends, self.timezone)
+            is_short = np.median(seconds) <= HOUR and self._upload.recipe.summer_time is not False
+            wall = by_the_new_clock(stamps, stamps.ends, self.timezone) if is_short else times.wall
+            return replace(times, wall=wall, seconds=seconds)
         if "length" in self._roles:
             lengths = lengths_in(self._table.column(self._roles["length"]))
             times = replace(times, seconds=lengths.repeat(len(times.wall) // len(lengths)))
-        if not self._edge and self._upload.is_load and (lag := _lag_behind_the_end(times.wall)):
-            self._upload.warn("Stamps such as 23:59 were taken to end their intervals. If not, set `stamp`.")
-            return replace(times, wall=times.wall + lag, at_end=True)
-        return replace(times, at_end=self._edge == "end" if self._edge else self._ends_its_day(stamps, times))
-
-    def _ends_its_day(self, stamps: Stamps, times: Times) -> bool:
-        if (stamps.clock == DAY).any() and not (stamps.clock == 0).any():
-            return True
-        earliest = int(times.wall.argmin())
-        lead = int(times.wall[earliest] % DAY)
-        if len(times.wall) < 24 or not 0 < lead <= HOUR or times.wall.max() % DAY:
-            return False
-        # A plain file's stamps start their intervals, and 01:00+01:00 starts a day in UTC.
-        is_plain = "date" in self._roles and self._table.headers[self._roles["date"]].plain == "timestamp"
-        at_end = self._upload.is_load and not is_plain and times.offsets[earliest] != lead
-        at_end = at_end and np.diff(np.unique(times.wall)).min() == lead
-        self._upload.warn(
-            "The stamps run from just after one midnight to another, and were taken to "
-            f"{'end' if at_end else 'start'} their intervals. Set `stamp` to read all uploads alike."
-        )
-        return bool(at_end)
+        if self._edge:
+            self._upload.settle("stamp", self._edge)
+            return replace(times, at_end=self._edge == "end")
+        return with_edge(stamps, times, self._table, self._columns, self._value_columns, self._upload)
 
 
-def _lag_behind_the_end(wall: Ints) -> int:
-    """A day stamped 00:59 to 23:59, or 00:14:59 to 23:59:59, gives each interval's last minute or second."""
-    lag = int(-wall.max() % DAY)
-    is_whole_day = len(wall) >= 23 and lag in (1, 60) and wall.min() % DAY < HOUR
-    return lag if is_whole_day and not ((wall + lag) % 300).any() else 0
+def _carried_on(stamps: Stamps) -> Ints:
+    """Where only some rows have a date, it holds for those below, and moves on as they pass midnight."""
+    is_dated = stamps.days != NO_DAY
+    last_dated = np.maximum.accumulate(np.where(is_dated, np.arange(len(is_dated)), 0))
+    midnights = np.cumsum(np.diff(stamps.clock, prepend=0) < -DAY // 2)
+    days: Ints = stamps.days[last_dated] + midnights - midnights[last_dated]
+    return days
 
 
 def _within_their_days(days: Ints, numbers: Ints) -> Ints:

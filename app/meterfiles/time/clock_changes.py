@@ -9,8 +9,10 @@ from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.times import Times
 from app.meterfiles.tables.table import first
 from app.meterfiles.upload import Upload
-from app.timeseries.arrays import DAY, Floats, Instants, Ints, Mask
+from app.timeseries.arrays import DAY, HOUR, Floats, Instants, Ints, Mask
 from app.timeseries.clock import EPOCH
+
+_NEIGHBOURS = 2_000  # rows, among which a long table has the hour before
 
 
 def to_instants(
@@ -26,6 +28,9 @@ def to_instants(
     exists = np.ones(len(is_local), dtype=bool)
     if not is_local.any():
         return times.wall - times.offsets, exists
+    if upload.recipe.summer_time is False:
+        standard = zones.standard_offsets(times.wall, timezone)
+        return times.wall - np.where(is_local, standard, times.offsets), exists
     if times.dates_only or not (upload.is_load or (times.wall % DAY).any()):
         return np.where(
             is_local, zones.first_instants(times.wall, timezone), times.wall - times.offsets
@@ -34,14 +39,34 @@ def to_instants(
     instants = np.where(is_local, early, times.wall - times.offsets)
     exists |= ~is_local
     twice = is_local & (early != late)
+    padding = _padding(times.wall, twice, groups, values)
     if twice.any():
         second = _second_passes(times, twice, groups, values, upload)
         instants[second] = late[second]
     if times.at_end:
-        exists[_fillers(times, instants, is_local, groups, values, timezone)] = False
+        exists[_fillers(times, instants, is_local, groups, values, timezone, upload)] = False
     if not exists.all():
         _report_skipped(times.wall, exists, values, rows, timezone, upload)
+    upload.skip("zero that pads the autumn day", len(padding) * len(values))
+    exists[padding] = False
     return instants, exists
+
+
+def _padding(wall: Ints, twice: Mask, groups: Ints, values: Floats) -> list[int]:
+    """Where the autumn day is written twice, once for each clock, with zeros in the other clock's hours."""
+    padding: list[int] = []
+    for day in np.unique(wall[twice] // DAY).tolist():
+        positions = np.flatnonzero(wall // DAY == day)
+        positions = positions[np.argsort(groups[positions], kind="stable")]
+        for own in np.split(positions, np.flatnonzero(np.diff(groups[positions])) + 1):
+            summer, winter = np.array_split(own, 2)
+            if not twice[own].any() or not np.array_equal(wall[summer], wall[winter]):
+                continue
+            repeated = wall[own][twice[own]]
+            spare = np.append(summer[wall[summer] > repeated.max()], winter[wall[winter] < repeated.min()])
+            if not np.nan_to_num(values[:, spare]).any():
+                padding += spare.tolist()
+    return padding
 
 
 def _second_passes(times: Times, twice: Mask, groups: Ints, values: Floats, upload: Upload) -> Ints:
@@ -59,7 +84,8 @@ def _second_passes(times: Times, twice: Mask, groups: Ints, values: Floats, uplo
         day = _text(times.wall[night[0]])[:10]
         if not found and not (times.at_end and len(night) == 1):
             message = f"The hour that repeats on {day} is given once, and was taken as the first of the two."
-            upload.warn(f"{message} If the file ignores summer time, set `timezone`.", "hour given once")
+            why = f"{message} If the file ignores summer time, set `summer_time` to false, or `timezone`."
+            _doubt_summer_time(why, upload)
         elif found and not marked and not direction:
             message = f"The rows are not in time order, so the two passes of the hour that repeats on {day}"
             upload.warn(f"{message} may be swapped. Add UTC offsets to be sure.", "hour in no order")
@@ -102,7 +128,13 @@ def _after_the_step_back(night: list[int], wall: Ints, values: Floats, copies: i
 
 
 def _fillers(
-    times: Times, instants: Instants, is_local: Mask, groups: Ints, values: Floats, timezone: str
+    times: Times,
+    instants: Instants,
+    is_local: Mask,
+    groups: Ints,
+    values: Floats,
+    timezone: str,
+    upload: Upload,
 ) -> list[int]:
     """In spring, 02:00 and 03:00 end the same interval. Where a file has both, one only fills its row."""
     jumps = zones.offsets_at(instants, timezone) > zones.offsets_at(instants - 1, timezone)
@@ -110,29 +142,66 @@ def _fillers(
     for position in np.flatnonzero(jumps & is_local).tolist():
         pairs[groups[position], instants[position]][times.wall[position]].append(position)
     fillers = []
-    for pair in pairs.values():
+    for (group, _), pair in pairs.items():
         if len(pair) == 2:
             earlier, later = pair[min(pair)], pair[max(pair)]
-            is_void = not np.nan_to_num(values[:, earlier]).any() and not np.isnan(values[:, later]).all()
-            fillers += earlier if is_void else later
+            filler = upload.recipe.filler or _filler(values, earlier[0], later[0], group, groups, instants)
+            if filler is None:
+                why = (
+                    f"Both {_text(min(pair))} and {_text(max(pair))[11:]} end the hour before the clocks "
+                    "change. The second was left out. If the first is the filler, set `filler`."
+                )
+                upload.doubt("filler", "second", ["first"], why)
+            upload.settle("filler", filler or "second")
+            fillers += earlier if filler == "first" else later
     return fillers
+
+
+def _filler(
+    values: Floats, earlier: int, later: int, group: int, groups: Ints, instants: Instants
+) -> str | None:
+    """The one that is empty or zero, or the first if it only lies midway between its neighbours."""
+    one, other = values[:, earlier], values[:, later]
+    if not np.nan_to_num(one).any() and not np.isnan(other).all():
+        return "first"
+    if not np.nan_to_num(other).any() or np.array_equal(one, other, equal_nan=True):
+        return "second"
+    near = np.arange(max(earlier - _NEIGHBOURS, 0), min(earlier + _NEIGHBOURS, len(groups)))
+    before = near[(groups[near] == group) & (instants[near] == instants[earlier] - HOUR)]
+    if not len(before):
+        return None
+    rise = np.abs(other - values[:, before[0]])
+    return (
+        "first"
+        if np.nansum(np.abs(other - one - (other - values[:, before[0]]) / 2)) < 0.01 * np.nansum(rise)
+        else None
+    )
+
+
+def _doubt_summer_time(why: str, upload: Upload) -> None:
+    if upload.recipe.summer_time:
+        upload.warn(why, "summer time")
+    else:
+        upload.doubt("summer_time", True, [False], why)
 
 
 def _report_skipped(
     wall: Ints, exists: Mask, values: Floats, rows: Ints, timezone: str, upload: Upload
 ) -> None:
     lost = values[:, ~exists]
+    is_filler = upload.recipe.filler or "first" in upload.settled.get("filler", ())
     upload.skip("time skipped by the clock change", lost.size)
     position = first(~exists)
     message = (
         f"{_text(wall[position])} ({upload.place(rows[position])}) is skipped by the clocks in {timezone}"
     )
-    advice = (
-        " It had readings: if the file ignores summer time, set `timezone`."
-        if np.nan_to_num(lost).any()
-        else ""
-    )
-    upload.warn(f"{message}, and was left out.{advice}", f"skipped hour{advice}")
+    if np.nan_to_num(lost).any() and not is_filler:
+        advice = (
+            "It had readings: if the file ignores summer time, set `summer_time` to false, or `timezone`."
+        )
+        _doubt_summer_time(f"{message}, and was left out. {advice}", upload)
+    else:
+        upload.warn(f"{message}, and was left out.", "skipped hour")
 
 
 def _text(wall: int) -> str:

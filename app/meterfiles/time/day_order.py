@@ -1,6 +1,7 @@
 """A column's dates as day numbers, with day and month in the order that the file shows."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,14 @@ from app.meterfiles.spelling.times import NO_DAY, NOT_A_DATE, day_number
 from app.meterfiles.upload import Refuse, Upload, quoted
 from app.timeseries.arrays import Ints
 
-# Given the days read day first and month first: whether the day is first, and what shows it.
-Evidence = Callable[[Ints, Ints], tuple[bool, str] | None]
+
+class Clue(NamedTuple):
+    day_first: bool
+    reason: str
+    is_proof: bool = False
+
+
+Evidence = Callable[[Ints, Ints], Clue | None]  # from the days, read day first and month first
 
 
 def read_days(texts: list[str], upload: Upload, evidence: Evidence, refuse: Refuse) -> Ints:
@@ -22,7 +29,7 @@ def read_days(texts: list[str], upload: Upload, evidence: Evidence, refuse: Refu
     if any(found.in_doubt for found in dates):
         _check_year_is_last(texts, dates, refuse)
         month_first = np.array([day_number(y, *((d, m) if doubt else (m, d))) for y, m, d, doubt in dates])
-        is_day_first = upload.options.day_first
+        is_day_first = upload.recipe.day_first
         if is_day_first is None:
             is_day_first = _settle_order(texts, day_first, month_first, upload, evidence, refuse)
         days = day_first if is_day_first else month_first
@@ -39,18 +46,23 @@ def _settle_order(
     for_day, for_month = int((month_first == NO_DAY).sum()), int((day_first == NO_DAY).sum())
     differing = np.flatnonzero(day_first != month_first)
     if for_day != for_month or not len(differing) or ((day_first == NO_DAY) != (month_first == NO_DAY)).any():
+        if for_day != for_month:
+            upload.settle("day_first", for_day > for_month)
         return for_day >= for_month
     example = texts[differing[0]]
-    found = (True, "dates with dots are written so") if "." in example else evidence(day_first, month_first)
-    if found is None:
+    clue = evidence(day_first, month_first)
+    if "." in example and not (clue and clue.is_proof):
+        clue = Clue(True, "dates with dots are written so")
+    if clue is None:
         raise refuse(
             int(differing[0]), "could have the day or the month first. Set `day_first` to true or false."
         )
-    order = "day" if found[0] else "month"
-    upload.warn(
-        f"{quoted(example)} was read {order} first, as {found[1]}. If it is not, set `day_first`.", "order"
-    )
-    return found[0]
+    if not clue.is_proof:
+        order = "day" if clue.day_first else "month"
+        why = f"{quoted(example)} was read {order} first, as {clue.reason}. If it is not, set `day_first`."
+        upload.doubt("day_first", clue.day_first, [not clue.day_first], why)
+    upload.settle("day_first", clue.day_first)
+    return clue.day_first
 
 
 def _check_year_is_last(texts: list[str], dates: list[DateText], refuse: Refuse) -> None:

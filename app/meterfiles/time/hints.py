@@ -15,8 +15,8 @@ _ENDING_TITLE = re.compile(
 )
 
 
-def local_zone(table: Table, columns: TimeColumns, upload: Upload) -> str:
-    """The zone of stamps without an offset."""
+def stated_zone(table: Table, columns: TimeColumns, upload: Upload) -> str | None:
+    """The zone of stamps without an offset, if the recipe or the file names it."""
     labels = [name.text for name in _headers(table, columns)]
     if table.units and "date" in columns.roles:
         labels.append(table.units[columns.roles["date"]])
@@ -30,12 +30,12 @@ def local_zone(table: Table, columns: TimeColumns, upload: Upload) -> str:
     stated = next(filter(None, map(zones.zone_in, labels)), None)
     if stated == "UTC" and columns.spare - set(columns.used):
         return stated  # the option is about the local column beside this one
-    return upload.options.timezone or stated or upload.destination.timezone
+    return upload.recipe.timezone or stated
 
 
 def stamp_edge(table: Table, columns: TimeColumns, upload: Upload) -> str | None:
-    if upload.options.stamp:
-        return upload.options.stamp
+    if upload.recipe.stamp:
+        return upload.recipe.stamp
     for name in _headers(table, columns):
         ends = name.says(words.END) or "hourending" in name.plain
         if ends != name.says(words.START):

@@ -9,7 +9,7 @@ from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.units import duration_of
 from app.meterfiles.tables.table import first
 from app.meterfiles.time.spacing import LONG_RUN, Spacing, fits, nominal, off_grid, tolerance
-from app.meterfiles.upload import Channel, Upload, quoted
+from app.meterfiles.upload import Channel, Misfit, Upload, quoted
 from app.timeseries.arrays import DAY, HOUR, WEEK, Instants, Ints
 
 
@@ -74,22 +74,40 @@ def _inferred(local: Ints, channel: Channel, sibling: int | None, upload: Upload
             "Add the time, or set `time_column`.",
         )
     if upload.interval:
+        _check_saved_length(local, channel, upload)
         return np.full(len(local), upload.interval)
     spacing = Spacing.of(local, DAY if channel.dates_only else 60, HOUR if upload.is_load else WEEK)
     seconds, known = spacing.proven(local), _stored_length(channel, upload)
     if seconds is None:
         return np.full(len(local), _likely(local, spacing, channel, sibling, upload))
     if 0 < known < seconds.min():
-        upload.warn(
+        upload.doubt(
+            "interval",
+            duration_of(int(seconds.min())),
+            [duration_of(known)],
             f"The readings of {quoted(channel.name)} now last {duration_of(int(seconds.min()))}, not "
             f"{duration_of(known)} as stored. If these are gaps, set `interval`.",
-            "longer",
         )
     return seconds
 
 
+def _check_saved_length(local: Ints, channel: Channel, upload: Upload) -> None:
+    """An hour's energy read as a quarter's would be four times the load."""
+    gaps = nominal(np.diff(local))
+    if (
+        upload.recipe.layouts
+        and len(gaps) >= LONG_RUN
+        and np.ptp(gaps) == 0
+        and 0 < gaps[0] != upload.interval
+    ):
+        raise Misfit(
+            f"The stamps of {quoted(channel.name)} are {duration_of(int(gaps[0]))} apart, "
+            f"and not {upload.recipe.interval}."
+        )
+
+
 def _stored_length(channel: Channel, upload: Upload) -> int:
-    known = upload.destination.known_intervals.get(upload.options.node or channel.name, 0)
+    known = upload.destination.known_intervals.get(upload.recipe.node or channel.name, 0)
     return int(nominal(np.array([known]))[0]) or known  # a stored day may have had 23 hours
 
 
@@ -137,11 +155,14 @@ def _likely(local: Ints, spacing: Spacing, channel: Channel, sibling: int | None
 
 
 def _say_taken(channel: Channel, length: int, reason: str, upload: Upload) -> None:
-    upload.warn(
+    why = (
         f"The upload is too short to show how long the readings of {quoted(channel.name)} are. "
-        f"They were taken to last {duration_of(length)}, {reason}. If they do not, set `interval`.",
-        "length",
+        f"They were taken to last {duration_of(length)}, {reason}. If they do not, set `interval`."
     )
+    if channel.is_plain:
+        upload.warn(why, "length")
+    else:
+        upload.doubt("interval", duration_of(length), [], why)
 
 
 def _snapped(local: Ints, seconds: Ints, may_shorten: bool) -> tuple[Ints, Ints, Ints]:
@@ -177,7 +198,7 @@ def _check_room(local: Ints, seconds: Ints, kept: Ints, rows: Ints, channel: Cha
         raise upload.refusal(
             rows[kept[at]],
             f"a reading of {duration_of(int(seconds[at]))} overlaps another of {quoted(channel.name)}. "
-            "Correct the stamps, or `interval`.",
+            "Correct the stamps or `interval`, or set `samples` if each value holds until the next.",
         )
 
 

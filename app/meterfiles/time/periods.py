@@ -5,6 +5,7 @@ import numpy as np
 from app.errors import InvalidInput
 from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.times import PERIOD_LENGTHS, Stamps, Times, full_day_length
+from app.meterfiles.spelling.units import duration_of
 from app.meterfiles.tables.table import first
 from app.meterfiles.upload import Refuse, Upload
 from app.timeseries.arrays import DAY, HOUR, Floats, Ints, Mask
@@ -24,9 +25,8 @@ def period_length(numbers: Ints, upload: Upload) -> int:
         raise InvalidInput(
             f"The periods run only to {count}, which does not show their length. Set `interval`."
         )
-    upload.warn(
-        f"The periods run only to {count}, and were taken as {usual // 60} minutes. If not, set `interval`."
-    )
+    why = f"The periods run only to {count}, and were taken as {usual // 60} minutes. If not, set `interval`."
+    upload.doubt("interval", duration_of(usual), (duration_of(at) for at in fitting if at != usual), why)
     return usual
 
 
@@ -41,7 +41,8 @@ def counts_from_one(numbers: Ints, edge: str | None, upload: Upload) -> bool:
             f"The hours run from {numbers.min()} to {numbers.max()}, which does not show whether they "
             "count from 0 or from 1. Set `stamp` to start or end."
         )
-    upload.warn("Hour 1 was taken as the hour ending at 01:00. If it starts then, set `stamp` to start.")
+    why = "Hour 1 was taken as the hour ending at 01:00. If it starts then, set `stamp` to start."
+    upload.doubt("stamp", "end", ["start"], why)
     return True
 
 
@@ -55,7 +56,9 @@ def numbered(
     present = np.count_nonzero(~np.isnan(values), axis=0) > 0
     nonzero = np.count_nonzero(np.nan_to_num(values), axis=0) > 0
     first_day = int(dates.days.min())
-    midnights = zones.first_instants(np.arange(first_day, dates.days.max() + 2) * DAY, timezone)
+    midnights = np.arange(first_day, dates.days.max() + 2) * DAY
+    if upload.recipe.summer_time is not False:
+        midnights = zones.first_instants(midnights, timezone)
     counts, usual = np.diff(midnights) // length, DAY // length
     numbers, offsets, repeats = numbers.copy(), dates.offsets.copy(), dates.repeats.copy()
     exists = numbers <= usual

@@ -14,6 +14,7 @@ _USUAL = np.array(
         WEEK,
     ]
 )
+_SHORTEST = 50  # seconds that can pass for a minute
 LONG_RUN = 12  # equal gaps in a row that prove a length, against all else that is known
 
 
@@ -93,3 +94,24 @@ def _filled(seconds: Ints, local: Ints) -> Ints:
     room: Mask = np.diff(local, append=local[-1] + WEEK) > 0.75 * longer
     is_longer = room & (np.abs(off_grid(local, longer)) <= tolerance(longer))
     return np.where(seconds > 0, seconds, np.where(is_longer, longer, np.minimum(before, after)))
+
+
+def is_irregular(stamps: Instants) -> bool:
+    """Whether sorted stamps are samples taken at any moment, or seconds apart, and no meter's intervals."""
+    gaps = np.diff(stamps)
+    if len(gaps) < LONG_RUN or np.median(gaps) > HOUR + tolerance(np.array(HOUR)):
+        return False
+    if np.median(gaps) < _SHORTEST:
+        return True
+    spacing = Spacing.of(stamps, 60, WEEK)
+    in_runs = spacing.counts[(spacing.gaps[spacing.firsts] > 0) & (spacing.counts >= 3)].sum()
+    if in_runs >= 0.7 * len(gaps) or (stamps % 300 == 0).mean() >= 0.8:
+        return False
+    length, count = spacing.commonest()
+    if count < 0.3 * len(gaps):
+        return True
+    phase = int(np.sort(stamps % length)[len(stamps) // 2])
+    near = (
+        np.abs(off_grid(stamps, np.array(length), at)) <= tolerance(np.array(length)) for at in (0, phase)
+    )
+    return all(is_near.mean() < 0.8 for is_near in near)

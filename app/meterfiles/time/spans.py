@@ -37,3 +37,15 @@ def lengths_in(column: pl.Series) -> Ints:
         count = int(text) if re.fullmatch("[0-9]{1,6}", text.strip()) else 0
         seconds.append(seconds_in(text) or count * (60 if count <= 60 else 1))
     return np.array(seconds)[codes]
+
+
+def by_the_new_clock(starts: Stamps, ends: Stamps, timezone: str) -> Ints:
+    """The starts' wall times. As the clocks change, 02:00 to 01:15 starts at 01:00 by the new clock."""
+    wall = starts.wall
+    apart = (ends.clock - starts.clock) % DAY
+    odd = np.flatnonzero(((apart == 0) | (apart > HOUR)) & (starts.offsets == NO_OFFSET))
+    before, after = offsets_at(wall[odd] - DAY, timezone), offsets_at(wall[odd] + DAY, timezone)
+    change = wall[odd] - before
+    is_at_change = offsets_at(change, timezone) != offsets_at(change - 1, timezone)
+    wall[odd] += np.where(is_at_change, after - before, 0)
+    return wall

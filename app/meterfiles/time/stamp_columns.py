@@ -24,10 +24,14 @@ from app.meterfiles.spelling.times import NO_CLOCK, NO_DAY, NOT_A_TIME, Stamps
 from app.meterfiles.spelling.vocabulary import DAY_FIRST_LANGUAGES, MONTH, TIME, Header
 from app.meterfiles.spelling.zones import NO_OFFSET
 from app.meterfiles.tables.table import Table, distinct, first
-from app.meterfiles.time.day_order import Evidence, read_days
+from app.meterfiles.time.day_order import Clue, Evidence, read_days
 from app.meterfiles.time.numeric_stamps import numeric_stamps
 from app.meterfiles.upload import Refuse, Upload, quoted
 from app.timeseries.arrays import DAY, HOUR, Ints, Mask
+
+_ENGLISH = frozenset({"date", "time", "day", "hour", "timestamp"})
+_ROWS_OF_PROOF = 12
+_HOURS = 23  # at least, in a row that holds a day
 
 Coded = tuple[list[str], Ints]
 
@@ -37,6 +41,7 @@ class StampReader:
     table: Table
     upload: Upload
     zone_column: int | None
+    has_hours: bool = False  # in other columns than the date's
 
     def read(self, index: int) -> Stamps:
         column = self.table.column(index)
@@ -116,9 +121,12 @@ class StampReader:
     def stated_offsets(self, index: int) -> tuple[Ints, set[str]]:
         """Offsets from a column of abbreviations or numbers. A zone's full name is left to the caller."""
         texts, codes = distinct(self.table.column(index))
-        offsets = []
+        offsets, said = [], self.table.headers[index].words
+        size = 1 if "seconds" in said else 60 if "minutes" in said else None
         for position, text in enumerate(map(str.strip, texts)):
             offset = zones.offset_named(re.sub(r"^(?=[0-9])", "+", text), self.upload.timezone)
+            if size and re.fullmatch(r"[-+]?[0-9]{1,6}", text):
+                offset = size * int(text)
             if offset is None and text and not (len(texts) == 1 and zones.zone_in(text)):
                 cause = "is not a known time zone. Set `timezone`, and name the column in `ignore_column`."
                 raise self.refuser(index, codes)(position, cause)
@@ -131,21 +139,41 @@ class StampReader:
             instants = (days[codes] * DAY + np.maximum(clock, 0) - offsets)[known]
             return bool((zones.offsets_at(instants, self.upload.timezone) == offsets[known]).all())
 
-        def evidence(day_first: Ints, month_first: Ints) -> tuple[bool, str] | None:
+        def runs_on(days: Ints) -> bool:
+            """Whether most days follow the one before, as the hours pass midnight."""
+            steps = np.diff(np.unique(days[days != NO_DAY]))
+            return bool(2 * (steps == 1).sum() > len(steps))
+
+        def follows_stored(days: Ints) -> bool:
+            last_end = self.upload.destination.last_end
+            return last_end is not None and abs(int(days[days != NO_DAY].min()) - last_end // DAY) <= 1
+
+        def evidence(day_first: Ints, month_first: Ints) -> Clue | None:
             if fits_offsets(day_first) != fits_offsets(month_first):
-                return fits_offsets(day_first), f"only so do the offsets fit {self.upload.timezone}"
-            if suffixes & zones.AMERICAN.keys():
-                return False, "the file names an American time zone"
-            if suffixes & {"CET", "CEST"} or any(
-                name.says(DAY_FIRST_LANGUAGES) for name in self._time_headers()
+                return Clue(fits_offsets(day_first), f"only so do the offsets fit {self.upload.timezone}")
+            is_within_days = self.upload.is_load or len(np.unique(clock)) > 2 or self.has_hours
+            is_long = len(self.table) >= _ROWS_OF_PROOF
+            if (
+                is_within_days
+                and (is_long or len(self.table.names) > _HOURS)
+                and runs_on(day_first) != runs_on(month_first)
             ):
-                return True, "the file's language or time zone has it so"
+                is_proof = is_long or len(day_first) > 2
+                return Clue(runs_on(day_first), "only so do the days follow each other", is_proof)
+            if follows_stored(day_first) != follows_stored(month_first):
+                return Clue(follows_stored(day_first), "only so does it follow the stored readings")
+            if suffixes & zones.AMERICAN.keys():
+                return Clue(False, "the file names an American time zone")
+            if suffixes & {"CET", "CEST"} or any(map(_is_continental, self.table.headers)):
+                return Clue(True, "the file's language or time zone has it so")
             return None
 
         return evidence
 
-    def _time_headers(self) -> list[Header]:
-        return [name for name in self.table.headers if name.says_only(TIME)]
+
+def _is_continental(name: Header) -> bool:
+    """`Data` and `Data Hora` are Portuguese, but `Data Date` is English."""
+    return name.says_only(TIME) and name.says(DAY_FIRST_LANGUAGES) and not name.says(_ENGLISH)
 
 
 def _coded(texts: tuple[str, ...]) -> Coded:

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import polars as pl
 
-from app.meterfiles.spelling.numerals import LARGEST, MISSING
+from app.meterfiles.spelling.numerals import LARGEST, MISSING, NUMBER, is_number
 from app.meterfiles.tables.table import first, matching
-from app.meterfiles.upload import Refuse, Upload, quoted
+from app.meterfiles.upload import Refuse, Upload, listed, quoted
 from app.timeseries.arrays import Floats, Mask
 
 _GROUPS = r"[1-9][0-9]{0,2}(?:MARK[0-9]{2,3})*MARK[0-9]{3}"
@@ -16,40 +16,56 @@ _DOUBTFUL = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
 _CELLS_AT_A_TIME = 500_000  # each step of tidying copies them
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
+_NINES = (*_SENTINELS, -999.9, -9999.9, -99.9, 999.9, 9999.0, 9999.9, 99999.0, 999999.0)
 _MARKS = {"point": ".", "comma": ","}
+_NAMES = {mark: name for name, mark in _MARKS.items()}
 
 
-def read_numbers(cells: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse) -> Floats:
-    """NaN where missing. `habit` is the decimal mark that such a file implies by 1.234 and by 1,234."""
-    if upload.options.missing:
-        cells = cells.set(cells.str.strip_chars().is_in(upload.options.missing).fill_null(False), None)
+def read_numbers(
+    cells: pl.Series, habit: dict[str, str], upload: Upload, refuse: Refuse, is_coded: bool = False
+) -> Floats:
+    """NaN where missing. `habit` is the decimal mark that such a file implies by 1.234 and by 1,234.
+
+    Weather services put codes among their numbers. In such a table, `is_coded`, they count as missing.
+    """
+    if upload.recipe.missing:
+        cells = cells.set(cells.str.strip_chars().is_in(upload.recipe.missing).fill_null(False), None)
     plain = cells.cast(pl.Float64, strict=False)
     values = plain.to_numpy(writable=True)
     is_plain = plain.null_count() == cells.null_count()
     is_plain = is_plain or bool(matching(cells.filter(plain.is_null()).drop_nulls(), MISSING).all())
     del plain
-    mark = _MARKS.get(upload.options.decimal or "")
+    mark = _MARKS.get(upload.recipe.decimal or "")
     if mark is None and is_plain and habit.get(".") == ".":
         mark = "."
     if not is_plain or mark != ".":
-        values = _read_marked(cells, mark, habit, upload, refuse)
+        values = _read_marked(cells, mark, habit, upload, refuse, is_coded)
+    for code in upload.recipe.missing:  # -999 stands for -999.0 too
+        if is_number(code):
+            values[values == with_mark(pl.Series([code]), "," if "," in code else ".")[0]] = np.nan
     _check_magnitudes(values, upload, refuse)
     return values
 
 
 def _read_marked(
-    cells: pl.Series, mark: str | None, habit: dict[str, str], upload: Upload, refuse: Refuse
+    cells: pl.Series, mark: str | None, habit: dict[str, str], upload: Upload, refuse: Refuse, is_coded: bool
 ) -> Floats:
     starts = range(0, len(cells), _CELLS_AT_A_TIME)
     proofs = (shown_mark(_tidied(cells.slice(start, _CELLS_AT_A_TIME))) for start in starts)
-    mark = mark or next(filter(None, proofs), None) or _habitual_mark(cells, habit, upload, refuse)
+    if mark is None and (mark := next(filter(None, proofs), None)):
+        upload.settle("decimal", _NAMES[mark])
+    mark = mark or _habitual_mark(cells, habit, upload, refuse)
     values = np.empty(len(cells))
     for start in starts:
         piece = cells.slice(start, _CELLS_AT_A_TIME)
         values[start : start + len(piece)] = parsed = with_mark(piece, mark)
         unread = np.flatnonzero(np.isnan(parsed) & piece.is_not_null().to_numpy())
         stray = unread[~matching(piece.gather(unread), MISSING)]
-        if len(stray):
+        if len(stray) and is_coded and not matching(piece.gather(stray), NUMBER).any():
+            codes = piece.gather(stray).unique(maintain_order=True).head(5).to_list()
+            why = f"Cells such as {listed(codes)} were left out. To accept that, name them in `missing`."
+            upload.doubt("missing", codes[0], [], why)
+        elif len(stray):
             raise refuse(
                 start + int(stray[0]),
                 f"is not a number with the decimal mark {mark!r}. "
@@ -116,7 +132,9 @@ def _habitual_mark(cells: pl.Series, habit: dict[str, str], upload: Upload, refu
     if mark is None:
         raise refuse(first(doubtful), "could be over or under a thousand. Set `decimal` to point or comma.")
     meaning = "a decimal mark" if mark == seen else "a thousands mark"
-    upload.warn(f"The {seen!r} in {quoted(example)} was read as {meaning}. If it is not, set `decimal`.")
+    why = f"The {seen!r} in {quoted(example)} was read as {meaning}. If it is not, set `decimal`."
+    upload.doubt("decimal", _NAMES[mark], [name for name in _MARKS if name != _NAMES[mark]], why)
+    upload.settle("decimal", _NAMES[mark])
     return mark
 
 
@@ -132,5 +150,20 @@ def _check_magnitudes(values: Floats, upload: Upload, refuse: Refuse) -> None:
         raise refuse(
             first(np.abs(values) > LARGEST), f"is infinite or beyond {LARGEST:g}. Correct or empty it."
         )
-    if least in _SENTINELS:
-        upload.warn(f"{least:g} was stored as a value. If it stands for no data, name it in `missing`.")
+    if least in _SENTINELS and upload.destination.kind != "driver":
+        why = f"{least:g} was stored as a value. If it stands for no data, name it in `missing`."
+        upload.doubt("missing", "", [f"{least:g}"], why)
+
+
+def blank_sentinels(values: Floats, upload: Upload) -> None:
+    """In each series of drivers, a run of nines that lies far beyond all other values stands for no data."""
+    for index in np.flatnonzero(np.isin(values, _NINES).any(axis=1)):
+        series = values[index]
+        is_nines = np.isin(series, _NINES)
+        reach = np.fmax.reduce(np.abs(series[~is_nines]), initial=0.0)
+        is_far = np.where(
+            series < 0, series < 2 * np.fmin.reduce(series[~is_nines], initial=0.0), series > 3 * reach > 0
+        )
+        if (is_code := is_nines & is_far).any():
+            upload.warn(f"{series[first(is_code)]:g} was taken to stand for no data.", "nines")
+            series[is_code] = np.nan

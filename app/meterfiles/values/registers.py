@@ -20,11 +20,11 @@ def energy_between(name: str, stamps: Instants, counts: Floats, upload: Upload) 
         else np.zeros(len(energy))
     )
     falls = energy < 0
-    rollover = upload.options.rollover or 10 ** np.floor(np.log10(np.maximum(counts[:-1], 1)) + 1)
+    rollover = upload.recipe.rollover or 10 ** np.floor(np.log10(np.maximum(counts[:-1], 1)) + 1)
     wrapped = energy + rollover
     # With nothing to show the pace, only a register within a hundredth of its top has rolled over.
     rolls = falls & (wrapped >= 0) & (wrapped <= np.where(most > 0, most, rollover / 100))
-    rolls &= (counts[:-1] >= 0.9 * rollover) | (upload.options.rollover is not None)
+    rolls &= (counts[:-1] >= 0.9 * rollover) | (upload.recipe.rollover is not None)
     resets = falls & ~rolls
     unknown = resets | _undoes_a_fall(energy, resets, energy > most)
     too_long = ~unknown & (seconds > HOUR)
@@ -51,3 +51,8 @@ def _undoes_a_fall(energy: Floats, resets: Mask, is_leap: Mask) -> Mask:
     is_mirror = np.isclose(energy, before, rtol=0.1) | np.isclose(energy, after, rtol=0.1)
     undoes: Mask = is_mirror & (is_leap | is_beside)
     return undoes
+
+
+def keeps_rising(values: Floats) -> bool:
+    values = values[~np.isnan(values)]
+    return bool(len(values) >= 24 and values[-1] > values[0] > 0 and (values[1:] >= values[:-1]).all())

@@ -13,13 +13,15 @@ from app.meterfiles.names import checked_name
 from app.meterfiles.spelling.units import UNITS, Unit, duration_of
 from app.meterfiles.tables.table import first
 from app.meterfiles.time.intervals import Timeline, timeline
-from app.meterfiles.time.spacing import Spacing
+from app.meterfiles.time.spacing import LONG_RUN, Spacing, is_irregular
 from app.meterfiles.upload import Channel, Upload, listed, quoted
-from app.meterfiles.values.registers import energy_between
+from app.meterfiles.values.registers import energy_between, keeps_rising
+from app.meterfiles.values.samples import means_of_samples
 from app.timeseries.arrays import DAY, HOUR, Floats, Mask
 from app.timeseries.clock import Clock
 from app.timeseries.readings import Readings
 
+_GLANCE = 2_000  # stamps
 _YEAR = 31_557_600
 
 
@@ -29,13 +31,14 @@ class SeriesBuilder:
     def __init__(self, upload: Upload, spare_keys: list[str]) -> None:
         self.lengths: Counter[int] = Counter()
         self.units: dict[str, None] = {}
-        self.unit_assumed = False
+        self.assumed: dict[str, Channel] = {}  # those for which nothing names a unit
         self.issues: dict[str, Issues] = {}
         self._upload = upload
         self._spare_keys = spare_keys
         self._clock = Clock(upload.destination.timezone, upload.destination.step)
         self._timelines: dict[object, Timeline] = {}
         self._in_order: object = None
+        self._regular: object = None
 
     def build(self, channels: list[Channel]) -> dict[str, Readings]:
         channels = [channel for channel in channels if len(channel.stamps)]
@@ -45,6 +48,9 @@ class SeriesBuilder:
             self._check_name(channel)
             if channel.issued_at is not None:
                 parts[channel.name] += self._of_issues(self._without_missing(channel), sibling)
+                continue
+            if self._holds_samples(channel):
+                parts[channel.name] += filter(len, [self._of_samples(channel)])
                 continue
             channel = self._ordered(self._without_missing(channel))
             if len(channel.stamps) and len(readings := self._readings(channel, sibling)):
@@ -67,7 +73,7 @@ class SeriesBuilder:
 
     def _check_name(self, channel: Channel) -> None:
         try:
-            checked_name(self._upload.options.node or channel.name, on_load_grid=self._upload.is_load)
+            checked_name(self._upload.recipe.node or channel.name, on_load_grid=self._upload.is_load)
         except InvalidInput as error:
             raise InvalidInput(f"For {self._upload.place(channel.rows[0])}: {error}") from error
 
@@ -98,6 +104,38 @@ class SeriesBuilder:
         self._upload.skip("exact repeat", int(repeats.sum()))
         return np.append(True, ~repeats)
 
+    def _holds_samples(self, channel: Channel) -> bool:
+        upload = self._upload
+        if upload.recipe.samples is not None or channel.seconds is not None or channel.dates_only:
+            return bool(upload.recipe.samples) and channel.seconds is None and not channel.dates_only
+        if channel.stamps is not self._regular and len(channel.stamps) > LONG_RUN:
+            unit = upload.unit or channel.unit
+            is_energy = unit and unit.is_energy and not (channel.is_register or upload.recipe.cumulative)
+            if not is_energy and is_irregular(np.unique(channel.stamps[:_GLANCE])):
+                return True
+            self._regular = channel.stamps
+        return False
+
+    def _of_samples(self, channel: Channel) -> Readings:
+        upload = self._upload
+        is_register = channel.is_register or bool(upload.recipe.cumulative)
+        unit = self._unit(channel, is_register) if upload.is_load else None
+        if unit and unit.is_energy and not is_register:
+            raise InvalidInput(
+                f"Samples are power, but {quoted(channel.name)} is in {unit.name}. "
+                "Set `unit`, or `cumulative` if it is a register."
+            )
+        if upload.recipe.samples is None:
+            why = (
+                f"The stamps of {quoted(channel.name)} mark no regular intervals, so each value was taken to "
+                "hold until the next. Set `samples` to accept that, or to false and `interval` if not."
+            )
+            upload.doubt("samples", True, [False], why)
+        upload.settle("samples", True)
+        readings = means_of_samples(channel, is_register, upload)
+        self.lengths.update(readings.seconds[:1].tolist())
+        return self._as_power(readings, unit) if unit else readings
+
     def _of_issues(self, channel: Channel, sibling: int | None) -> list[Readings]:
         """Keeps every issue, and gives the newest value of each interval."""
         if channel.issued_at is None or not len(channel.stamps):
@@ -122,7 +160,7 @@ class SeriesBuilder:
         return InvalidInput(
             f"{quoted(name)} has two different values for {self._clock.iso(instant)}: {values[0]:.15g} and "
             f"{values[1]:.15g}{places}. Remove one, tell the series apart with `node_column`{keys}, or set "
-            "`timezone` if the clocks change then."
+            "`timezone` if the clocks change then. For several reports at one moment, set `samples`."
         )
 
     def _readings(self, channel: Channel, sibling: int | None) -> Readings:
@@ -135,7 +173,8 @@ class SeriesBuilder:
         if line.moved:
             upload.warn("Stamps a little off the grid were set on it.")
         readings = Readings(line.starts, line.seconds, values)
-        is_register = channel.is_register or upload.options.cumulative
+        is_register = channel.is_register or bool(upload.recipe.cumulative)
+        upload.settle("samples", False)
         if is_register:
             readings = energy_between(
                 channel.name, readings.ends if channel.at_end else line.starts, values, upload
@@ -169,12 +208,18 @@ class SeriesBuilder:
                 f"The file says {channel.unit.name}, but was read in {unit.name} as `unit` asks.",
                 "unit option",
             )
-        if unit.is_energy and not is_register and len(channel.values) >= 24 and _keeps_rising(channel.values):
-            upload.warn(
-                f"{quoted(channel.name)} only ever rises. If it is a register, set `cumulative`.", "rising"
-            )
+        could_count = unit.is_energy or not (channel.is_plain or channel.unit or upload.unit)
+        if (
+            could_count
+            and not is_register
+            and upload.recipe.cumulative is None
+            and keeps_rising(channel.values)
+        ):
+            why = f"{quoted(channel.name)} only ever rises. If it is a register, set `cumulative`."
+            upload.doubt("cumulative", False, [True], why)
         self.units[unit.name] = None
-        self.unit_assumed |= not (upload.unit or channel.unit)
+        if not (upload.unit or channel.unit):
+            self.assumed[channel.name] = channel
         return unit
 
     def _as_power(self, readings: Readings, unit: Unit) -> Readings:
@@ -219,7 +264,3 @@ class SeriesBuilder:
                 f"Readings of {duration_of(longest)} are coarser than the grid's {duration_of(step)}. "
                 "Each fills all the intervals that it covers."
             )
-
-
-def _keeps_rising(values: Floats) -> bool:
-    return bool(values[-1] > values[0] > 0 and (values[1:] >= values[:-1]).all())

@@ -15,6 +15,7 @@ _PROOF = 6  # different sums
 _CHECKED = 2_000
 _MOST_SEARCHED = 150  # series, for sums of only some of them
 _MOST_TRIED = 40
+_TINY_PART = 0.02
 _LOSSES = 0.1  # how far a metered total may lie from its nodes' sum
 _WHOLES = TOTAL_WORDS | {
     "system",
@@ -42,9 +43,18 @@ def without_sums(series: Series, upload: Upload) -> tuple[Series, str | None]:
         upload.warn(
             f"Sums of other series were left out: {listed(left_out)}. If one is a node, upload it alone once."
         )
+        upload.left_out += left_out
+    if summed:
+        upload.settle("total", summed)
     series = {name: readings for name, readings in series.items() if name not in left_out}
     _check_total(series, upload)
     return series, summed
+
+
+def is_shared_out(series: Series) -> bool:
+    """Whether the nodes add up to the total, which shows that each is a part of the load."""
+    others = [readings for name, readings in series.items() if name != TOTAL]
+    return TOTAL in series and _is_near(*_side_by_side(series[TOTAL], others))
 
 
 def _sum_of_all(series: Series, upload: Upload) -> str | None:
@@ -69,10 +79,12 @@ def _sum_of_all(series: Series, upload: Upload) -> str | None:
             upload.warn(f"{quoted(name)} {equals} of the other series, and was read as the total.")
             return name
         if is_exact or (len(total) >= _PROOF and not _is_kin(name, list(others))):
-            upload.warn(
-                f"{quoted(name)} {equals} of the other series, but was kept as a node. "
-                "If it is the total, call it `total`."
-            )
+            why = f"{quoted(name)} {equals} of the other series, but was kept as a node."
+            why += " If it is the total, name it in `total`."
+            if len(total) >= _PROOF and not _is_kin(name, list(others)):
+                upload.doubt("total", "", [name], why)
+            else:
+                upload.warn(why)
         return None
     return None
 
@@ -126,7 +138,7 @@ def _check_total(series: Series, upload: Upload) -> None:
         total, parts = _side_by_side(series[TOTAL], [series[name] for name in series if name != TOTAL])
         if parts.sum() > (1 + _LOSSES) * total.sum() > 0:
             upload.warn(
-                "The nodes add up to more than the total. If one includes others, set `ignore_column`."
+                "The nodes add up to more than the total. If one includes others, name it in `ignore_node`."
             )
 
 
@@ -188,7 +200,9 @@ def _is_proven(total: Floats, parts: Floats) -> bool:
 
 def _are_distinct(parts: Floats, misses: Floats) -> bool:
     """Among many nodes of nearly one shape, some add up to another by chance."""
-    spreads = np.linalg.svd(parts, compute_uv=False)
+    sizes = np.abs(parts).sum(axis=1)
+    is_large = sizes > _TINY_PART * sizes.sum()  # a tiny part's shape is lost in the others' rounding
+    spreads = np.linalg.svd(parts[is_large] if is_large.sum() > 1 else parts, compute_uv=False)
     return bool(spreads[-1] > max(1e-3 * spreads[0], np.linalg.norm(misses)))
 
 

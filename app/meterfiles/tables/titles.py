@@ -1,0 +1,54 @@
+"""What stands above a table and belongs in its rows: the day, or the offset from UTC."""
+
+import re
+
+import polars as pl
+
+from app.meterfiles.spelling import vocabulary as words
+from app.meterfiles.spelling.dates import dates_within, parse_date
+from app.meterfiles.tables.table import Table
+from app.meterfiles.upload import Upload, listed, quoted
+
+_OF_THE_READINGS = words.DAY | {"operacion", "operacao", "operating", "delivery", "trading", "for", "market"}
+
+
+def with_title_date(table: Table, upload: Upload) -> Table | None:
+    """With a column for the one day that the `date` option, a title or the sheet's name gives."""
+    date = upload.recipe.date.isoformat() if upload.recipe.date else _date_in_titles(table, upload)
+    return _with_column(table, "date", pl.repeat(date, len(table), eager=True)) if date else None
+
+
+def _date_in_titles(table: Table, upload: Upload) -> str | None:
+    lines = [*table.titles, upload.source_of(table.rows[0]) if table.is_sheet else ""]
+    lines = [line for line in lines if not words.header(line).says(words.BOOKKEEPING)]
+    dated = {line: [text for text in dates_within(line) if parse_date(text)] for line in lines}
+    dated = {line: dates for line, dates in dated.items() if len(set(dates)) == 1}
+    labelled = [line for line in dated if words.header(line).says(_OF_THE_READINGS)]
+    found: list[str] = list(dict.fromkeys(dated[line][0] for line in labelled or dated))
+    if len(found) > 1:
+        why = (
+            f"The day was taken to be {quoted(found[-1])}, and not {listed(found[:-1])}. If not, set `date`."
+        )
+        upload.doubt("date", found[-1], found[:-1], why)
+    return found[-1] if found else None
+
+
+def with_title_offsets(table: Table) -> Table:
+    """From a small table above, with a column such as `utc_offset_seconds` and a row for each place."""
+    rows = [line.split("\t") for line in table.titles]
+    for top, names in enumerate(rows):
+        index = next((at for at, name in enumerate(names) if re.match(r"(?i)utc.offset", name)), None)
+        if index is None:
+            continue
+        places = [row for row in rows[top + 1 :] if len(row) == len(names)]
+        offsets = {row[0]: row[index] for row in places if re.fullmatch(r"[-+]?[0-9:]+", row[index])}
+        if len(set(offsets.values())) == 1:
+            return _with_column(table, names[index], pl.repeat(min(offsets.values()), len(table), eager=True))
+        if offsets and names[0] in table.names:
+            keys = table.column(table.names.index(names[0]))
+            return _with_column(table, names[index], keys.replace_strict(offsets, default="unknown"))
+    return table
+
+
+def _with_column(table: Table, name: str, cells: pl.Series) -> Table:
+    return table.with_columns({len(table.names): (name, cells)})

@@ -1,0 +1,49 @@
+"""The zone of stamps that name none: the grid's, unless the file shows another."""
+
+import numpy as np
+
+from app.meterfiles.spelling import zones
+from app.meterfiles.spelling.times import Times
+from app.meterfiles.upload import Upload
+from app.timeseries.arrays import DAY, HOUR, Floats, Ints
+
+_WARMEST = 15 * HOUR  # by the local clock, nearly anywhere
+_NEAR, _FAR = 2.5 * HOUR, 4 * HOUR
+
+
+def unstated_zone(times: Times, temperature: Floats | None, upload: Upload) -> str:
+    timezone = upload.destination.timezone
+    wall = times.wall[times.offsets == zones.NO_OFFSET]
+    offset = int(zones.offsets_at(wall[:1], timezone)[0]) if len(wall) else 0
+    if times.dates_only or not len(wall) or zones.is_same_zone("UTC", timezone):
+        return timezone
+    if temperature is not None and _is_warmest_by_utc(times.wall, temperature, offset):
+        why = "The stamps name no zone. The days are warmest in the afternoon only if they are UTC, so they"
+        upload.doubt("timezone", "UTC", [timezone], f"{why} were read so. If they are not, set `timezone`.")
+        return "UTC"
+    if not _shows_a_clock_change(wall, timezone):
+        why = f"The stamps name no zone, and were read in the grid's, {timezone}. If they are UTC or another"
+        upload.doubt("timezone", timezone, ["UTC"], f"{why} zone's, set `timezone`.")
+    return timezone
+
+
+def _is_warmest_by_utc(wall: Ints, temperature: Floats, offset: int) -> bool:
+    known = ~np.isnan(temperature)
+    if known.sum() < 48 or np.ptp(wall[known]) < 2 * DAY - HOUR:
+        return False
+    swing = temperature[known] - temperature[known].mean()
+    cycle = (swing * np.exp(2j * np.pi * (wall[known] % DAY) / DAY)).mean()
+    peak = np.angle(cycle) / (2 * np.pi) * DAY
+    as_local, as_utc = (abs((at - _WARMEST + DAY / 2) % DAY - DAY / 2) for at in (peak, peak + offset))
+    return bool(abs(cycle) > 0.4 * swing.std() and as_utc < _NEAR and as_local > _FAR)
+
+
+def _shows_a_clock_change(wall: Ints, timezone: str) -> bool:
+    """Whether the stamps skip the zone's spring hour, or give its autumn hour twice."""
+    different, counts = np.unique(wall, return_counts=True)
+    early, late, exists = zones.candidates(different, timezone)
+    if not exists.all() or len(different) < 3:
+        return False
+    if (counts[early != late] >= 2 * np.median(counts)).any():
+        return True
+    return bool(((np.diff(early) < np.diff(different)) & (np.diff(early) <= HOUR)).any())
