@@ -11,6 +11,7 @@ from app.commands import (
     backtest,
     backup,
     demo,
+    events,
     failures,
     forecast,
     grids,
@@ -74,10 +75,13 @@ for command in (
     backtest.backtest,
     grids.grids,
     nodes.nodes,
+    events.rename,
+    events.merge,
     training.methods,
 ):
     cli.command(rich_help_panel="Use it")(command)
 cli.add_typer(issued.issued, name="issued", rich_help_panel="Use it")
+cli.add_typer(events.events, name="events", rich_help_panel="Use it")
 cli.add_typer(keys.keys, name="keys", rich_help_panel="Use it")
 
 

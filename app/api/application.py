@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 from app import dashboard, logs
 from app.api import (
     drivers,
+    events,
     forecasts,
     grids,
     health,
@@ -59,6 +60,7 @@ RESOURCES = (
     forecasts,
     scenarios,
     overloads,
+    events,
     issued,
     insights,
     models,

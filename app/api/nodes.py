@@ -6,9 +6,23 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api import tags
-from app.api.common import OPERATE, READ, GridInPath, Moment, NodeInPath, Service, Stamp, Strict, Text, stamp
+from app.api.common import (
+    OPERATE,
+    READ,
+    GridInPath,
+    Moment,
+    NameInPath,
+    NodeInPath,
+    Service,
+    Stamp,
+    Strict,
+    Text,
+    WhoCalls,
+    in_path,
+    stamp,
+)
 from app.forecasting.inputs.hierarchy import Hierarchy
-from app.services import hierarchy, node_listing, nodes
+from app.services import hierarchy, node_listing, nodes, renaming
 from app.storage.tables import Grid, Series
 
 router = APIRouter(prefix="/v1/grids/{grid}", tags=[tags.NODES])
@@ -29,6 +43,21 @@ class NodeSettings(NodeAttributes):
     retired_at: Moment | None = Field(None, description="From then on the node is forecast to carry no load.")
 
 
+class NodeChange(NodeSettings):
+    name: str | None = Field(None, description="Renames it. Readings sent under the old name still reach it.")
+
+
+class MergeRequest(Strict):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"into": "substation_2"}]})
+
+    into: Text = Field(description="The node whose name stays.")
+    prefer: renaming.Preference | None = Field(
+        None,
+        description="Whose readings to keep where both have one. Default: those of `into`, "
+        "but nodes that differ for over three days are refused.",
+    )
+
+
 class Node(BaseModel):
     name: str
     parent: str | None = Field(description="Null directly under the total.")
@@ -41,6 +70,12 @@ class Node(BaseModel):
     readings: int = Field(description="As stored, at the length they came in.")
     readings_start: Stamp | None
     readings_end: Stamp | None
+
+
+class MergedNode(Node):
+    moved: int = Field(description="Readings that it took over.")
+    events: list[str] = Field(description="The ids of the events that it took over.")
+    warnings: list[str]
 
 
 class Nodes(BaseModel):
@@ -111,12 +146,30 @@ def put_node(
 
 
 @router.patch("/nodes/{node}", dependencies=OPERATE)
-def update_node(grid: GridInPath, node: NodeInPath, settings: NodeSettings, backend: Service) -> Node:
-    """Update a node that exists."""
-    row, changed, _ = nodes.change(
-        backend, grid, node, settings.model_dump(exclude_unset=True), may_create=False
-    )
+def update_node(grid: GridInPath, node: NodeInPath, settings: NodeChange, backend: Service) -> Node:
+    """Update or rename a node that exists."""
+    fields = settings.model_dump(exclude_unset=True, exclude={"name"})
+    if settings.name is None:
+        row, changed, _ = nodes.change(backend, grid, node, fields, may_create=False)
+    else:
+        row, changed = renaming.rename(backend, grid, node, settings.name, fields)
     return _describe(row, changed, hierarchy.around(backend, row, changed.name))
+
+
+@router.post("/nodes/{node}/merge", dependencies=OPERATE)
+def merge_node(
+    grid: GridInPath,
+    node: Annotated[NameInPath, in_path("The node whose name goes.")],
+    asked: MergeRequest,
+    backend: Service,
+    caller: WhoCalls,
+) -> MergedNode:
+    """Join the histories of one load that has had two names. It cannot be undone."""
+    merged = renaming.merge(backend, grid, node, asked.into, asked.prefer, caller)
+    described = _describe(merged.grid, merged.node, hierarchy.around(backend, merged.grid, asked.into))
+    return MergedNode(
+        **described.model_dump(), moved=merged.moved, events=merged.events, warnings=merged.warnings
+    )
 
 
 @router.get("/nodes/{node}", dependencies=READ)

@@ -67,6 +67,6 @@ def delete_readings(
 
 
 @router.delete("/{grid}/nodes/{node}", status_code=204)
-def delete_node(grid: GridInPath, node: NodeInPath, backend: Service) -> None:
-    """Delete a node and its readings. To keep its history, set `retired_at` instead."""
-    nodes.delete(backend, grid, node)
+def delete_node(grid: GridInPath, node: NodeInPath, backend: Service, caller: WhoCalls) -> None:
+    """Delete a node, its readings and its events. To keep its history, set `retired_at` instead."""
+    nodes.delete(backend, grid, node, caller)

@@ -27,6 +27,10 @@ class TrainingSchedule(MethodChoice, Timing):
     model_config = ConfigDict(json_schema_extra={"examples": [{"time": "03:00", "weekdays": ["mon"]}]})
 
 
+class DriftSchedule(Timing):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"time": "04:00"}]})
+
+
 class IssueSchedule(Timing):
     model_config = ConfigDict(json_schema_extra={"examples": [{"time": "10:00"}]})
 
@@ -61,6 +65,12 @@ def _put(backend: Backend, grid: str, kind: schedules.Kind, asked: Timing) -> Sc
 def schedule_training(grid: GridInPath, asked: TrainingSchedule, backend: Service) -> Schedule:
     """Retrain. The new model replaces the active one only if it is no worse on days neither was fitted on."""
     return _put(backend, grid, "training", asked)
+
+
+@router.put("/drift", dependencies=OPERATE)
+def schedule_retraining_on_drift(grid: GridInPath, asked: DriftSchedule, backend: Service) -> Schedule:
+    """Retrain the active method, as the training schedule does, but only if some series is drifting."""
+    return _put(backend, grid, "drift", asked)
 
 
 @router.put("/issue", dependencies=OPERATE)

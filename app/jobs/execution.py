@@ -13,7 +13,16 @@ from app.errors import DatabaseDown, Problem
 from app.forecasting.contract import Runner
 from app.jobs import process
 from app.jobs.runner import JobRunner
-from app.services import attempts, backtests, deliveries, issued, promotion, training, weather_refresh
+from app.services import (
+    attempts,
+    backtests,
+    deliveries,
+    issued,
+    promotion,
+    retraining,
+    training,
+    weather_refresh,
+)
 from app.services.attempts import Attempt, Stopped, TryLater
 from app.storage.tables import Job
 
@@ -60,6 +69,8 @@ def _carry_out(attempt: Attempt) -> None:
 def _work_for(job: Job) -> Callable[[Attempt, Runner], None]:
     if job.kind == "training" and job.trigger == "schedule":
         return promotion.run
+    if job.trigger == "drift":
+        return retraining.run
     by_kind = {
         "backtest": backtests.run,
         "issue": issued.run_scheduled,

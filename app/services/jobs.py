@@ -14,7 +14,7 @@ from app.services.backend import Backend
 from app.storage.tables import Grid, Job
 
 Kind = Literal["training", "backtest", "hindcast", "issue", "webhook", "weather"]
-Trigger = Literal["user", "schedule", "repair", "hindcast", "webhook"]
+Trigger = Literal["user", "schedule", "drift", "repair", "hindcast", "webhook"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 LATEST = "latest"

@@ -6,13 +6,14 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.errors import InvalidInput, NotFound
+from app.errors import Conflict, InvalidInput, NotFound
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, TOTAL
-from app.forecasting.inputs.hierarchy import REMAINDER_ENDING, Hierarchy
+from app.forecasting.inputs.hierarchy import REMAINDER_ENDING, Hierarchy, remainder_of
 from app.meterfiles.names import checked_name
-from app.services import grids, hierarchy
+from app.services import event_rules, events, grids, hierarchy
 from app.services.backend import Backend
-from app.storage import memberships, series
+from app.services.keys import LOCAL_USER, Caller
+from app.storage import former_names, memberships, series
 from app.storage.tables import Grid, Series
 
 DOT_NAMES = (".", "..")
@@ -20,6 +21,8 @@ DOT_NAMES = (".", "..")
 
 def find(session: Session, grid: Grid, name: str) -> Series:
     node = series.named(session, grid, "node", [name], ALWAYS_KNOWN).get(name)
+    if node is None and (present := former_names.present_name(session, grid, name)):
+        raise NotFound(f"Node {name!r} of grid {grid.name!r} goes by the name {present!r} now. Use that.")
     if node is None:
         raise NotFound(
             f"Grid {grid.name!r} has no node {name!r}. GET /v1/grids/{grid.name}/nodes lists them."
@@ -84,6 +87,8 @@ def change(
 def new_node(session: Session, grid: Grid, name: str) -> Series:
     checked_name(name, on_load_grid=grid.quantity == "load")
     check_new_name(session, grid, "node", name)
+    if present := former_names.present_name(session, grid, name):
+        raise Conflict(f"{name!r} is a former name of the node {present!r}, which still gets its readings.")
     node = Series(grid_id=grid.id, kind="node", name=name, issued_at=ALWAYS_KNOWN)
     session.add(node)
     return node
@@ -100,9 +105,19 @@ def set_fields(grid: Grid, levels: Hierarchy, node: Series, fields: Mapping[str,
         raise InvalidInput(f"{node.name!r} would have half a position. Give both latitude and longitude.")
 
 
-def delete(backend: Backend, grid_name: str, name: str) -> None:
+def delete(backend: Backend, grid_name: str, name: str, caller: Caller = LOCAL_USER) -> None:
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
         series.remove(session, select(Series.id).where(Series.id == find(session, grid, name).id))
+        events.withdraw(session, grid, _events_ending_with(session, grid, name), caller)
         hierarchy.forget(session, grid, name)
         grids.mark_changed(grid)
+
+
+def _events_ending_with(session: Session, grid: Grid, name: str) -> list[events.History]:
+    """A group or the total outlives its meter, and keeps the events that are on all of its nodes."""
+    found = events.of_node(session, grid, name)
+    if grid.quantity == "load" and (name == TOTAL or hierarchy.of_grid(session, grid).is_group(name)):
+        found = [history for history in found if history[-1].kind in event_rules.NEED_A_METER]
+        return found + events.of_node(session, grid, remainder_of(name))
+    return found

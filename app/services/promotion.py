@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -20,7 +21,8 @@ from app.timeseries.arrays import DAY
 MOST_TRIAL_DAYS = 7  # steps, on a daily or weekly grid
 
 
-def run(attempt: Attempt, runner: Runner) -> None:
+def run(attempt: Attempt, runner: Runner, remarks: Mapping[str, Any] = {}) -> None:
+    """The `remarks` go into the job's result."""
     began, request = time.perf_counter(), attempt.job.request
     with attempt.backend.database.read() as session:
         grid = attempt.grid(session)
@@ -37,6 +39,7 @@ def run(attempt: Attempt, runner: Runner) -> None:
             result |= {
                 "activated": False,
                 "reason": "No whole day has arrived since the active model's data.",
+                **remarks,
             }
         return
     snapshot = dataset.cut(origins[0] if origins else end, known_at=known_at)
@@ -56,7 +59,7 @@ def run(attempt: Attempt, runner: Runner) -> None:
         else:
             wins = trial["new_error"] <= trial["active_error"]
             reason = f"It did {'no worse' if wins else 'worse'} than the active model on the trial days."
-        return wins, {"reason": reason, "trial": trial}
+        return wins, {"reason": reason, "trial": trial, **remarks}
 
     training.store(attempt, grid, trained, time.perf_counter() - began, verdict)
 

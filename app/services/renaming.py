@@ -1,7 +1,8 @@
 """Rename a node, or merge two that are one load. Readings sent under a former name still reach the node."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from sqlalchemy import select
@@ -24,6 +25,7 @@ from app.timeseries.readings import Readings
 Preference = Literal["into", "node"]
 _MOST_DISAGREEING_DAYS = 3  # two meters that differ for longer are probably two loads
 _AGREEMENT = 0.1  # of the larger reading
+_RETRAIN = "Forecasts count the load once from now on. Train again, so that the model learns all its history."
 _SETTINGS = ("consumer_class", "capacity", "latitude", "longitude")
 
 
@@ -32,15 +34,26 @@ class Merged:
     grid: Grid
     node: Series
     moved: int  # readings that the node gained or had replaced
-    overlapping: int  # readings of the other name for times that both had
     events: list[str]  # the ids of those that the node took over
+    warnings: list[str]
 
 
-def rename(session: Session, grid: Grid, node: Series, name: str) -> None:
-    """The grid must be locked."""
+def rename(
+    backend: Backend, grid_name: str, old: str, name: str, fields: Mapping[str, Any]
+) -> tuple[Grid, Series]:
+    """Also sets any of the node's other fields, so that a request is carried out whole or not at all."""
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        node = nodes.find(session, grid, old)
+        nodes.set_fields(grid, hierarchy.of_grid(session, grid), node, fields)
+        if name != old:
+            _rename(session, grid, node, name)
+        grids.mark_changed(grid)
+        return grid, node
+
+
+def _rename(session: Session, grid: Grid, node: Series, name: str) -> None:
     old = node.name
-    if name == old:
-        return
     checked_name(name, on_load_grid=grid.quantity == "load")
     _check_not_total(grid, old, name)
     if series.named(session, grid, "node", [name], ALWAYS_KNOWN):
@@ -48,15 +61,15 @@ def rename(session: Session, grid: Grid, node: Series, name: str) -> None:
             f"There is a node {name!r} already. If the two are one load, join them with "
             f"POST /v1/grids/{grid.name}/nodes/NODE/merge."
         )
-    if former_names.of_grid(session, grid).get(name) != old:
-        nodes.check_new_name(session, grid, "node", name)
+    if (holder := former_names.present_name(session, grid, name)) not in (None, old):
+        raise Conflict(f"{name!r} is a former name of the node {holder!r}, which still gets its readings.")
+    nodes.check_new_name(session, grid, "node", name)
     if hierarchy.of_grid(session, grid).is_group(old):
         stored_events.rename(session, grid, remainder_of(old), remainder_of(name))
     node.name = name
     hierarchy.rename(session, grid, old, name)
     stored_events.rename(session, grid, old, name)
     former_names.record(session, grid, old, node)
-    grids.mark_changed(grid)
 
 
 def merge(
@@ -93,7 +106,12 @@ def merge(
         series.remove(session, select(Series.id).where(Series.id == giver.id))
         former_names.record(session, grid, name, taker)
         grids.mark_changed(grid)
-        return Merged(grid, taker, moved, len(overlaps.touching(given, kept)), taken_over)
+        warnings = [_RETRAIN] if grid.active_model_id else []
+        if both := len(overlaps.touching(given, kept)):
+            warnings.append(
+                f"Both names had readings for some times, so one of each pair was dropped: {both:,}."
+            )
+        return Merged(grid, taker, moved, taken_over, warnings)
 
 
 def _check_not_total(grid: Grid, *names: str) -> None:

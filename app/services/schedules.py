@@ -6,15 +6,16 @@ from datetime import timedelta
 from typing import Any, Literal
 
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from app.errors import NotFound
 from app.forecasting import engine
-from app.services import grids, jobs
+from app.services import grids, jobs, models
 from app.services.backend import Backend
 from app.services.recurrence import latest_firing, next_firing
 from app.storage.tables import Grid, Job, Schedule
 
-Kind = Literal["training", "issue"]
+Kind = Literal["training", "issue", "drift"]
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,16 @@ def _fire(backend: Backend, grid_id: int, kind: str, now: int) -> Job | None:
         schedule.next_at = next_firing(schedule.time, schedule.weekdays, grid.timezone, now)
         if kind == "training":
             return jobs.add(session, grid, "training", "schedule", schedule.request)
+        if kind == "drift":
+            return _look_for_drift(session, grid)
         due_at = latest_firing(schedule.time, schedule.weekdays, grid.timezone, now)
         day = grids.clock_of(grid).moment(due_at).date() + timedelta(days=1)
         return jobs.add(session, grid, "issue", "schedule", schedule.request | {"day": day.isoformat()})
+
+
+def _look_for_drift(session: Session, grid: Grid) -> Job | None:
+    """No job where no new model could take over."""
+    active = models.active(session, grid)
+    if active is None or active.pinned:
+        return None
+    return jobs.add(session, grid, "training", "drift", {"method": active.method, "options": active.options})

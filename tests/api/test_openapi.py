@@ -6,7 +6,15 @@ from tests.clients import finished, ok
 from tests.jobs.receiver import Receiver
 from tests.servers import Server
 
-NEED_AN_ID = {"undo_upload", "withdraw_issued_forecast", "delete_model", "cancel_job", "revoke_key"}
+NEED_AN_ID = {
+    "undo_upload",
+    "withdraw_issued_forecast",
+    "delete_model",
+    "cancel_job",
+    "revoke_key",
+    "merge_node",
+}
+NEED_AN_ID |= {"get_event", "list_event_versions", "update_event", "delete_event"}
 
 
 def in_page_order(schema):
