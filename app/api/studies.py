@@ -55,5 +55,5 @@ def assign_classes(grid: GridInPath, assignment: ClassAssignment, backend: Servi
 
 @router.get("/studies/prices", dependencies=READ, tags=[tags.CHECKING])
 def get_price_study(grid: GridInPath, asked: Annotated[Range, Query()], backend: Service) -> PriceStudy:
-    """A price grid's prices by submarket and load level, and their correlation with each driver."""
+    """On a price grid only: prices by submarket and load level, and their correlation with each driver."""
     return insights.prices(backend, grid, asked.start, asked.end)

@@ -15,6 +15,7 @@ NEED_AN_ID = {
     "merge_node",
 }
 NEED_AN_ID |= {"get_event", "list_event_versions", "update_event", "delete_event"}
+NEED_A_PRICE_GRID = {"get_price_study"}
 
 
 def in_page_order(schema):
@@ -40,7 +41,7 @@ def test_examples_work_as_they_stand_in_the_order_shown(tmp_path, upload_type):
         operations = in_page_order(schema)
         assert len(operations) == sum(map(len, schema["paths"].values()))
         for path, method, operation in operations:
-            if operation["operationId"] in NEED_AN_ID:
+            if operation["operationId"] in NEED_AN_ID | NEED_A_PRICE_GRID:
                 continue
             needed = [parameter for parameter in operation.get("parameters", []) if parameter["required"]]
             given = {where: {} for where in ("path", "query")}
