@@ -1,22 +1,26 @@
-"""Fits `auto`: each series' response, then the pooled models, then the weights on held-out days."""
+"""Fits `auto`: switches, each series' response, the models of recent load, then the weights."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from app.errors import TooLittleHistory
+from app.forecasting.arrays import Ints
 from app.forecasting.contract import Fit, Inputs, Runner, Stage
 from app.forecasting.methods.auto.auto_model import AutoModel
-from app.forecasting.methods.auto.blend import MEMBERS
-from app.forecasting.methods.auto.held_out import fit_weights
+from app.forecasting.methods.auto.details import details_of
+from app.forecasting.methods.auto.held_out import forecast_held_out
 from app.forecasting.methods.auto.hourly import HOURS, MARGIN_DAYS, HourlyLayout
 from app.forecasting.methods.auto.hourly_grid import HourlyGrid
+from app.forecasting.methods.auto.members import MEMBERS
+from app.forecasting.methods.auto.own_lags.own_ridge import fit_own_ridge
 from app.forecasting.methods.auto.predict import LOOKBACK_DAYS
 from app.forecasting.methods.auto.recent_load.pooled import fit_pooled, sampled_series
 from app.forecasting.methods.auto.response import regression
 from app.forecasting.methods.auto.response.covariates import Covariates, Encoding
 from app.forecasting.methods.auto.response.regression import ALL_DAYS, EARLY_DAYS, ResponseFit, ResponseTask
+from app.forecasting.methods.auto.switches.selection import find_switches
+from app.forecasting.methods.auto.switches.switched_load import SwitchedLoad
 from app.forecasting.methods.auto.within_hour import fit_within_hour
 from app.forecasting.state import from_state, to_state
 
@@ -37,51 +41,60 @@ def fit_load(inputs: Inputs, runner: Runner) -> Fit[AutoModel]:
     first_held_day = max(end_day - held_days, MARGIN_DAYS + 1)
     first_held_step = int(np.argmax(layout.hours >= first_held_day * HOURS))
 
+    encoding = Encoding.of(inputs, layout)
+    switches = find_switches(inputs, encoding.drivers, np.arange(len(inputs.nodes)), Stage(runner, 0, 0.05))
+    smooth = SwitchedLoad(switches, inputs).taken_out(inputs)
     sizes = np.array([np.abs(load).mean() for load in inputs.load]) + 1e-30
-    grid, encoding = HourlyGrid(inputs, layout, sizes / sizes.sum()), Encoding.of(inputs, layout)
-    covariates, sampled = Covariates.of(inputs, layout, encoding), sampled_series(grid)
-    tasks = (
-        ResponseTask(grid.loads(series), covariates, first_held_day, np.isin(series, sampled))
-        for series in grid.blocks(Stage(runner, 0, 0.6))
-    )
-    results = runner.map(regression.fit_responses, map(to_state, tasks))
-    responses = regression.joined([from_state(ResponseFit, result) for result in results])
-    early_pooled, pooled = fit_pooled(
-        grid, covariates, responses, sampled, first_held_day, Stage(runner, 0.6, 0.8)
+    grid, covariates = (
+        HourlyGrid(smooth, layout, sizes / sizes.sum()),
+        Covariates.of(inputs, layout, encoding),
     )
 
-    coefficients = responses.response.coefficients
+    sampled = sampled_series(grid)
+    responses = _fit_responses(grid, covariates, sampled, first_held_day, Stage(runner, 0.05, 0.5))
+    early_pooled, pooled = fit_pooled(
+        grid, covariates, responses, sampled, first_held_day, Stage(runner, 0.5, 0.7)
+    )
+    early_response = responses.response.version(EARLY_DAYS)
+    own_ridge = fit_own_ridge(grid, covariates, early_response, first_held_day, Stage(runner, 0.7, 0.85))
+
+    early_inputs = inputs.until(first_held_step)
     early = AutoModel(
         encoding=encoding,
-        node_sizes=sizes / sizes.sum(),
-        response=replace(responses.response, coefficients=coefficients[:, [EARLY_DAYS]]),
+        node_sizes=grid.node_sizes,
+        response=early_response,
         pooled=early_pooled,
-        within_hour=fit_within_hour(inputs, layout, first_held_step),
+        within_hour=fit_within_hour(smooth, layout, first_held_step),
         blend_weights=np.zeros((grid.count, len(MEMBERS))),
         direct_weight=0,
+        own_ridge=own_ridge and own_ridge.version(EARLY_DAYS),
+        switches=switches
+        and find_switches(early_inputs, encoding.drivers, np.unique(switches.node), Runner()),
     )
-    weighed, holdout = fit_weights(early, inputs, first_held_step, Stage(runner, 0.8, 1))
+    held_out = forecast_held_out(early, inputs, first_held_step, Stage(runner, 0.85, 1))
     model = replace(
-        weighed,
-        response=replace(responses.response, coefficients=coefficients[:, [ALL_DAYS]]),
+        early,
+        response=responses.response.version(ALL_DAYS),
         pooled=pooled,
-        within_hour=fit_within_hour(inputs, layout, inputs.past),
+        within_hour=fit_within_hour(smooth, layout, inputs.past),
+        blend_weights=held_out.weights.own,
+        direct_weight=held_out.weights.direct,
+        share_weights=held_out.weights.shares,
+        own_ridge=own_ridge and own_ridge.version(ALL_DAYS),
+        switches=switches,
     )
     runner.progress(1)
-    details = _details(model, inputs, end_day - first_held_day)
-    return Fit(
-        model, LOOKBACK_DAYS * clock.per_day, details, replace(holdout, origins=holdout.origins + too_old)
+    holdout = replace(held_out.holdout, origins=held_out.holdout.origins + too_old)
+    details = details_of(model, held_out, inputs, end_day - first_held_day)
+    return Fit(model, LOOKBACK_DAYS * clock.per_day, details, holdout)
+
+
+def _fit_responses(
+    grid: HourlyGrid, covariates: Covariates, sampled: Ints, first_held_day: int, runner: Runner
+) -> ResponseFit:
+    tasks = (
+        ResponseTask(grid.loads(series), covariates, first_held_day, np.isin(series, sampled))
+        for series in grid.blocks(runner)
     )
-
-
-def _details(model: AutoModel, inputs: Inputs, held_days: int) -> dict[str, Any]:
-    drivers = model.encoding.drivers
-    names = np.array(inputs.driver_names, dtype=object)[drivers.used]
-    weights = model.blend_weights[:-1].mean(axis=0).tolist()
-    return {
-        "held_out_days": held_days,
-        "global_weight": round(model.direct_weight, 2),
-        "mean_weights": {name: round(weight, 2) for name, weight in zip(MEMBERS, weights, strict=True)},
-        "driver_kinds": [names[drivers.kinds == kind].tolist() for kind in np.unique(drivers.kinds)],
-        "unused_drivers": [name for name in inputs.driver_names if name not in set(names)],
-    }
+    results = runner.map(regression.fit_responses, map(to_state, tasks))
+    return regression.joined([from_state(ResponseFit, result) for result in results])

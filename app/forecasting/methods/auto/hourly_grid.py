@@ -23,7 +23,7 @@ class HourlyLoads:
 
 class HourlyGrid:
     def __init__(self, inputs: Inputs, layout: HourlyLayout, node_sizes: Floats) -> None:
-        self.inputs, self.layout = inputs, layout
+        self.inputs, self.layout, self.node_sizes = inputs, layout, node_sizes
         self.count = len(inputs.nodes) + 1
         self._total = inputs.load.sum(axis=0)
         self._total_measured = np.einsum("n,nt->t", node_sizes, inputs.observed) > _LEAST_SHARE_MEASURED

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, State, blocks
+from app.forecasting.methods.auto.blend import Candidates, WeightPrior
 from app.forecasting.methods.auto.hourly import WINDOW_DAYS
 from app.forecasting.methods.auto.hourly_grid import HourlyLoads
 from app.forecasting.methods.auto.recent_load import context_network
@@ -17,6 +18,16 @@ from app.forecasting.methods.auto.response.covariates import Covariates
 from app.forecasting.methods.auto.response.terms import Response
 from app.forecasting.state import from_state, to_state
 
+# The alternatives to the pooled regression, in their stored order.
+MEMBERS = {
+    "network": WeightPrior(0.7, 0.25),
+    "without own response": WeightPrior(0.0, 0.1),
+    "latest weather gain": WeightPrior(0.0, 0.15),
+    "own ridge": WeightPrior(0.55, 0.3),
+}
+_NETWORK, _OWN_RIDGE = list(MEMBERS).index("network"), list(MEMBERS).index("own ridge")
+_FURTHEST_RIDGE = 5  # error scales from the pooled models, which are the safer with freak readings
+_RIDGE_FADE_HOURS = 6  # at the end of its reach, so that a longer forecast has no step there
 _LEAST_SPREAD = 0.1  # so that a node with a flat week still takes some of the total's error
 _BATCH_VALUES = 12_000  # worked on at once, to stay in the processor's cache
 
@@ -28,10 +39,25 @@ class MemberForecasts:
     pooled: Floats  # the pooled regression's forecast
     alternatives: Floats  # (series, origin, member, lead): how the other members differ from it
     error_scale: Floats  # how far the series usually strays from its baseline
-    participation: Floats  # its size times its usual error at that hour
+    last_week: Floats  # its mean at that hour
+    baseline: Floats  # that, moved by the calendar and the weather
+    error_weight: Floats  # its size times its usual error at that hour
     last_hour: Floats  # the load just before the origin
     low: Floats  # a series that keeps to one side of zero is forecast on that side
     high: Floats
+
+    @property
+    def candidates(self) -> Candidates:
+        return Candidates(self.pooled, self.alternatives, self.error_scale)
+
+    def add_own_ridge(self, series: Ints, forecasts: Floats) -> None:
+        """It reads across the series, so it is worked out apart from the other members."""
+        reach, leads = forecasts.shape[2], min(forecasts.shape[2], self.pooled.shape[2])
+        usual = self.pooled[series] + MEMBERS["network"].usual * self.alternatives[series, :, _NETWORK]
+        limit = _FURTHEST_RIDGE * self.error_scale[series]
+        fade = np.minimum((reach - np.arange(leads)) / _RIDGE_FADE_HOURS, 1)
+        difference = np.clip(forecasts[..., :leads] - usual[..., :leads], -limit, limit)
+        self.alternatives[series, :, _OWN_RIDGE, :leads] = fade * difference
 
 
 @dataclass(frozen=True)
@@ -68,12 +94,17 @@ def _forecast(parts: Decomposition, origins: Origins, leads: Ints, pooled: Poole
         pooled.network, context_network.inputs_of(values, context), values
     )
     without_response = -(features["calendar"] + features["weather"])
-    alternatives = np.stack([correction.reshape(linear.shape), without_response], axis=1)
+    own_ridge = np.zeros_like(linear)
+    alternatives = np.stack(
+        [correction.reshape(linear.shape), without_response, features["weather gain"], own_ridge], axis=1
+    )
     return MemberForecasts(
         pooled=features.baseline + features.error_scale * linear,
         alternatives=alternatives * features.error_scale[:, None],
         error_scale=features.error_scale,
-        participation=features.level * features.error_scale * (features["spread"] + _LEAST_SPREAD),
+        last_week=features.last_week,
+        baseline=features.baseline,
+        error_weight=features.level * features.error_scale * (features["spread"] + _LEAST_SPREAD),
         last_hour=parts.loads.load[origins.series, origins.hour - 1, None],
         low=features.low,
         high=features.high,

@@ -5,14 +5,13 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Inputs, Runner
 from app.forecasting.methods.auto.auto_model import AutoModel
-from app.forecasting.methods.auto.blend import blended
-from app.forecasting.methods.auto.global_forecaster import global_forecast
 from app.forecasting.methods.auto.hourly import HOURS, WINDOW_DAYS, HourlyLayout
 from app.forecasting.methods.auto.hourly_grid import HourlyGrid
 from app.forecasting.methods.auto.members import MemberForecasts, MembersTask, forecast_members
-from app.forecasting.methods.auto.participation import shared_out
+from app.forecasting.methods.auto.own_lags.own_ridge import own_ridge_forecasts
 from app.forecasting.methods.auto.records import concatenated, rows_of
 from app.forecasting.methods.auto.response.covariates import SPAN_HOURS, Covariates
+from app.forecasting.methods.auto.switches.switched_load import SwitchedLoad
 from app.forecasting.methods.auto.within_hour import on_own_intervals
 from app.forecasting.state import from_state, to_state
 
@@ -20,7 +19,8 @@ LOOKBACK_DAYS = WINDOW_DAYS + max(SPAN_HOURS) // HOURS + 1
 
 
 def predict_load(model: AutoModel, inputs: Inputs, origins: Ints, steps: int) -> Floats:
-    return MemberRun(model, inputs, origins, steps, Runner()).nodes(model).astype(np.float64)
+    run = MemberRun(model, inputs, origins, steps, Runner())
+    return run.on_own_intervals(model.weights.nodes(run.members)).astype(np.float64)
 
 
 class MemberRun:
@@ -32,7 +32,8 @@ class MemberRun:
         inputs, origins = inputs.between(start, int(origins.max()) + steps), origins - start
         days_before = int(origins.min()) // clock.per_day
         layout = HourlyLayout.of(clock, inputs.times, margin_days=max(WINDOW_DAYS + 1 - days_before, 0))
-        self.grid = HourlyGrid(inputs, layout, model.node_sizes)
+        self._switched, self._within_hour = SwitchedLoad(model.switches, inputs), model.within_hour
+        self.grid = HourlyGrid(self._switched.taken_out(inputs), layout, model.node_sizes)
         self.steps = origins[:, None] + np.arange(steps)
         self.origin_hours = layout.hours[origins]
 
@@ -54,12 +55,14 @@ class MemberRun:
         )
         results = runner.map(forecast_members, map(to_state, tasks))
         self.members = concatenated([from_state(MemberForecasts, result) for result in results])
+        if model.own_ridge:
+            ridge = own_ridge_forecasts(
+                model.own_ridge, self.grid, covariates, model.response, self.origin_hours
+            )
+            self.members.add_own_ridge(model.own_ridge.series, ridge)
 
-    def nodes(self, model: AutoModel) -> Floats:
-        """(origin, node, step)."""
-        own_forecasts = blended(self.members, model.blend_weights)
-        total = global_forecast(own_forecasts, model.direct_weight)
-        hourly = shared_out(total, own_forecasts, self.members)
-        return on_own_intervals(
-            hourly, self.members, model.within_hour, self.grid.inputs, self.grid.layout, self.steps
-        )
+    def on_own_intervals(self, hourly: Floats) -> Floats:
+        """The nodes' hourly forecasts (node, origin, lead) as (origin, node, step), with their switches."""
+        inputs, layout = self.grid.inputs, self.grid.layout
+        forecasts = on_own_intervals(hourly, self.members, self._within_hour, inputs, layout, self.steps)
+        return self._switched.put_back(forecasts, self.steps)

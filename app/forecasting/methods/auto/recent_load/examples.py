@@ -16,7 +16,7 @@ _SPARE_DRAWS = 4  # times the origins wanted, as those in a gap are dropped
 _TOTAL_SHARE = 0.08  # of the origins, at least, are the total's
 # The share of leads within each number of days: most are within two, and some reach 14.
 _LEAD_SHARES, _LEAD_DAYS = (0, 0.18, 0.7, 0.88, 0.94, 1), (0, 1 / 6, 1, 2, 5, 14)
-LARGEST_OUTCOME = 30  # error scales
+_LARGEST_OUTCOME = 30  # error scales
 _FREAK_FEATURES = 3  # error scales, as a root mean square: such an example would steer the fit
 _BATCH = 250
 
@@ -45,7 +45,7 @@ def draw(parts: Decomposition, end: int, first_held_day: int) -> tuple[list[str]
         usable = (parts.loads.weight[series, hours] > MEASURED) & (found.error_scale > 0)
         scale = np.maximum(found.error_scale, 1e-30)
         error = parts.loads.load[series, hours] - found.baseline
-        outcome = np.clip(error, -LARGEST_OUTCOME * scale, LARGEST_OUTCOME * scale) / scale
+        outcome = np.clip(error, -_LARGEST_OUTCOME * scale, _LARGEST_OUTCOME * scale) / scale
         features = np.moveaxis(found.values, 0, -1)[usable]
         size = np.sqrt(np.einsum("ef,ef->e", features, features) / features.shape[1])
         batches.append(

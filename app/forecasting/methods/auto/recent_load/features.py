@@ -38,7 +38,8 @@ class Features:
     names: list[str]
     values: Floats  # (feature, row, lead), in error scales
     context: Floats  # (fact, row, lead)
-    baseline: Floats  # (row, lead): last week's mean, moved by the calendar and the weather
+    last_week: Floats  # (row, lead): last week's mean at that hour
+    baseline: Floats  # (row, lead): that, moved by the calendar and the weather
     error_scale: Floats  # (row, 1): how far the series usually strays from that
     level: Floats  # (row, 1): its mean size
     low: Floats  # (row, 1): a series that keeps to one side of zero is forecast on that side
@@ -72,6 +73,7 @@ def features_of(parts: Decomposition, origins: Origins, leads: Ints) -> Features
         names=list(features),
         values=np.clip(values, -_LARGEST_FEATURE, _LARGEST_FEATURE, out=values),
         context=_stacked(context_of(parts, origins, leads, window, baseline), baseline.shape),
+        last_week=window.week_load.take(same_hour) * window.level,
         baseline=baseline * window.level,
         error_scale=window.residual_scale * window.level,
         level=window.level,

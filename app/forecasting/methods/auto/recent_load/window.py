@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.methods.auto.hourly import HOURS, WINDOW_DAYS
 from app.forecasting.methods.auto.hourly_grid import HourlyLoads
+from app.forecasting.methods.auto.records import rows_of
 from app.forecasting.methods.auto.response.covariates import Covariates
 from app.forecasting.methods.auto.response.regression import LEVEL_DAYS
 from app.forecasting.methods.auto.response.terms import Response, effects, holiday_degree
@@ -34,6 +35,10 @@ class Decomposition:
         holiday = holiday_degree(response.extra_off, covariates)
         day_off = ((covariates.days.weekend > 0) | (holiday > 0.5)).astype(np.float32).repeat(HOURS, axis=1)
         return cls(loads, *effects(response, covariates), holiday, day_off)
+
+    def of_series(self, rows: Ints | slice) -> "Decomposition":
+        arrays = (self.calendar, self.weather, self.holiday, self.day_off)
+        return Decomposition(rows_of(self.loads, rows), *(array[rows] for array in arrays))
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,10 @@ class DriverScales:
         per_day, ranges = inputs.calendar.clock.per_day, {}
         long_enough = inputs.driver_known.sum(axis=1) >= _LEAST_DAYS * per_day
         for row in np.flatnonzero(inputs.known_ahead & long_enough):
-            low, high = np.quantile(inputs.drivers[row, inputs.driver_known[row]], _USUAL_RANGE)
+            values = inputs.drivers[row, inputs.driver_known[row]]
+            low, high = np.quantile(values, _USUAL_RANGE)
+            if low == high:  # a flag that is seldom raised
+                low, high = values.min(), values.max()
             if high > low:
                 ranges[row] = ((high + low) / 2, (high - low) / 4)
         used = np.array(list(ranges), dtype=np.int64)

@@ -1,6 +1,6 @@
 """The terms of a series' response to the calendar and the weather, and their sum."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,9 @@ class Response:
     extra_off: Floats = field(metadata=stored_as("rest"))  # (series, occasion): beyond the calendar's word
     occasion_shapes: Floats = field(metadata=stored_as("shapes"))  # (series, hour of the day, occasion)
     coefficients: Floats  # (series, version, hour of the day, term)
+
+    def version(self, version: int) -> "Response":
+        return replace(self, coefficients=self.coefficients[:, [version]])
 
 
 class Terms(NamedTuple):

@@ -1,0 +1,56 @@
+"""What the grid's largest nodes have just done, as a few principal components.
+
+Weather that reaches one zone today reaches the next tomorrow, so these foretell it where no driver does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.forecasting.arrays import Floats, Ints, Mask
+from app.forecasting.methods.auto.own_lags.lags import Lags, last_hours
+
+_COMPONENTS = (5, 5, 5, 3, 4)  # of each of the views in `_views`
+_OUTLYING = 5  # times a node's mean: one faulty meter must not move the others' forecasts far
+_LEAST_VARIANCE = 1e-3  # of the first component's: below it, nodes are copies of each other
+
+
+@dataclass(frozen=True)
+class NodeComponents:
+    nodes: Ints
+    scales: Floats  # (view, node): its mean size
+    loadings: Floats  # (component, view, node): they give components of unit variance
+
+    def values(self, lags: Lags) -> Floats:
+        """(component, origin), from the lags of `nodes`."""
+        scaled = np.clip(_views(lags) / self.scales[..., None], -_OUTLYING, _OUTLYING)
+        return np.tensordot(self.loadings, scaled, axes=2)
+
+
+def fit_components(nodes: Ints, lags: Lags, early: Mask) -> NodeComponents:
+    """On the `early` origins."""
+    from sklearn.decomposition import PCA
+
+    views = _views(lags)[..., early]
+    scales = np.abs(views).mean(axis=2) + 1e-6
+    loadings = []
+    for index, most in enumerate(_COMPONENTS):
+        scaled = np.clip(views[index] / scales[index, :, None], -_OUTLYING, _OUTLYING).astype(np.float64)
+        if len(nodes) < 2 or not scaled.std(axis=1).any():
+            continue
+        pca = PCA(min(most, len(nodes)), svd_solver="covariance_eigh").fit(scaled.T)
+        for axis, variance in zip(pca.components_, pca.explained_variance_, strict=True):
+            if variance > _LEAST_VARIANCE * pca.explained_variance_[0]:
+                loadings.append(np.outer(np.arange(len(views)) == index, axis / np.sqrt(variance)))
+    return NodeComponents(nodes, scales, np.array(loadings, dtype=np.float32).reshape(-1, *scales.shape))
+
+
+def _views(lags: Lags) -> Floats:
+    """(view, node, origin)."""
+    today, yesterday = lags.residuals(1), lags.residuals(2)
+    against_yesterday = last_hours(today, 3) - last_hours(yesterday, 3)
+    latest_change = last_hours(today, 1) - last_hours(today, 2, 2)
+    recent_change = last_hours(today, 2) - last_hours(today, 5, 4)
+    return np.stack(
+        [against_yesterday, last_hours(today, 3), last_hours(today, 24), latest_change, recent_change]
+    )
