@@ -1,9 +1,8 @@
 """The forecasting core's view of a job: progress out, cancellation in, and parts on threads or workers."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 from app.errors import DatabaseDown
@@ -39,17 +38,21 @@ class JobRunner(Runner):
         width = sharing * backend.settings.worker_threads
         if sharing > 1:
             return FanOut(self._attempt, task, lambda: self.progress(0)).map(parts, width)
-        pool, pending, results = ThreadPoolExecutor(width), deque[Future[State]](), []
+        pool, futures, running = ThreadPoolExecutor(width), [], set[Future[State]]()
         try:
             for part in parts:
-                pending.append(pool.submit(task, part))
-                if len(pending) > width:
-                    results.append(self._result(pending.popleft()))
-            return results + [self._result(future) for future in pending]
+                futures.append(pool.submit(task, part))
+                running = self._wait_until_at_most(width, running | {futures[-1]})
+            self._wait_until_at_most(0, running)
+            return [future.result() for future in futures]
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _result(self, future: Future[State]) -> State:
-        while not wait([future], REPORT_SECONDS).done:
+    def _wait_until_at_most(self, count: int, running: set[Future[State]]) -> set[Future[State]]:
+        """For whichever parts end first, so that one long part leaves no thread idle."""
+        while len(running) > count:
+            done, running = wait(running, REPORT_SECONDS, FIRST_COMPLETED)
+            for future in done:
+                future.result()  # a failure ends the job at once
             self.progress(0)
-        return future.result()
+        return running
