@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, WithJsonSchema
 
 from app.api.common import Moment, Stamp, Strict
+from app.api.notice_schemas import ShownNotice
 from app.services.forecasts import DEFAULT_LEVELS, Question
 from app.services.readings import Aggregate
 
@@ -121,7 +122,8 @@ class Forecast(Heading):
     groups: dict[str, GroupBand] = Field({}, description="Each the sum of its members.")
     nodes: dict[str, NodeBand]
     node_count: int | None = Field(None, description="The nodes on all pages of this reply.")
-    warnings: list[str]
+    warnings: list[str] = Field(description="The texts of the notices, most serious first.")
+    notices: list[ShownNotice] = Field([], description="Absent from forecasts issued by 0.1.0.")
 
 
 class ClassForecast(Forecast):

@@ -19,6 +19,7 @@ from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting import engine
 from app.forecasting.contract import Runner
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
+from app.forecasting.notices import Notice, Severity
 from app.forecasting.preparation.span import least_history
 from app.forecasting.results import Trained
 from app.forecasting.wording import counted, duration
@@ -166,11 +167,18 @@ def _answer(
     result = engine.forecast(
         trained.state, dataset.cut(span.origin, span.ahead, past), levels, skip=span.skip
     )
-    warnings = [*earlier, *filter(None, [span.warning]), *result.warnings]
-    warnings += [f"In training: {warning}" for warning in trained.warnings if warning not in warnings]
+    notices = [Notice("input", text) for text in earlier]
+    if span.warning:
+        notices.append(Notice("day_assumed", span.warning))
+    notices += [
+        Notice("training", f"In training: {text}", Severity.INFO)
+        for text in trained.warnings
+        if text not in result.warnings
+    ]
     if result.model_failed:
-        warnings.append(f"The method {method} failed, so this simpler forecast follows recent days.")
+        text = f"The method {method} failed, so this simpler forecast follows recent days."
+        notices.append(Notice("no_model", text, Severity.CRITICAL))
     basis = Basis(
         grid, span.origin, span.origin, None, forecasts.FALLBACK if result.model_failed else method, []
     )
-    return Answer(basis, levels, replace(result, warnings=warnings))
+    return Answer(basis, levels, result.with_notices(*notices))

@@ -8,19 +8,19 @@ import numpy as np
 from app.errors import InvalidInput
 from app.forecasting.arrays import State
 from app.forecasting.cleaning.grid import clean_grid
-from app.forecasting.cleaning.series import habits
 from app.forecasting.contract import Runner, Stage
 from app.forecasting.events.putting_back import with_events
 from app.forecasting.events.taking_out import without_events
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.methods import method_named
 from app.forecasting.model import FittedModel
-from app.forecasting.prediction.forecast_warnings import forecast_warnings
+from app.forecasting.notices import texts_of
+from app.forecasting.prediction.forecast_notices import forecast_notices
 from app.forecasting.prediction.point_forecast import REPLAYED_DAYS, point_forecast
 from app.forecasting.prediction.recent_data import recent_data
 from app.forecasting.prediction.regrouping import meters_above
 from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario, with_changed_drivers
-from app.forecasting.preparation.known_drivers import driver_warnings, usable_drivers
+from app.forecasting.preparation.known_drivers import driver_notices, usable_drivers
 from app.forecasting.preparation.method_inputs import method_inputs
 from app.forecasting.preparation.span import training_span
 from app.forecasting.reconciliation.given_total import responses_of, share_out
@@ -54,6 +54,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
 
     typed_options = chosen.options.model_validate(all_options)
     validated = fit_with_holdout(chosen, inputs, typed_options, Stage(runner, 0.05, 0.95))
+    validation = validation_of(inputs, validated.holdout)
     model = FittedModel(
         method=method,
         method_state=to_state(validated.fit.state),
@@ -63,11 +64,12 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         mean_loads=inputs.load[:, -7 * clock.per_day :].mean(axis=1),
         load_ranges=np.column_stack([inputs.load.min(axis=1), inputs.load.max(axis=1)]),
         all_nodes=list(grid.nodes),
-        habits=habits(grid.values, clock.per_day),
+        habits=grid.habits(snapshot.times, clock),
         drivers=drivers,
         calibration=calibrate(inputs, validated.holdout),
         meters_above=meters_above(snapshot),
         days_off=history.known.days_off,
+        validation_errors=np.array(list(validation["nodes"].values()), float) / 100,
     )
     runner.progress(1)
     return Trained(
@@ -75,9 +77,9 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         options=all_options,
         first=int(snapshot.times[0]),
         end=model.end,
-        validation=validation_of(inputs, validated.holdout) | {"out_of_sample": validated.out_of_sample},
+        validation=validation | {"out_of_sample": validated.out_of_sample},
         details=validated.fit.details,
-        warnings=node_warnings + driver_warnings(snapshot, inputs) + validated.warnings,
+        warnings=[*node_warnings, *texts_of(driver_notices(snapshot, inputs)), *validated.warnings],
     )
 
 
@@ -135,8 +137,10 @@ def forecast(
             for node in shown.nodes
             if (why := expected.conditions.get(node)) and why.value and node not in history.idle
         },
-        warnings=forecast_warnings(model, recent, expected)
-        + adjusted.warnings
-        + (shared.warnings if shared else []),
+        notices=[
+            *forecast_notices(model, recent, expected),
+            *adjusted.notices,
+            *(shared.notices if shared else []),
+        ],
         model_failed=expected.replay is None,
     )

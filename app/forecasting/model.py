@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from app.forecasting.arrays import Floats, Ints, Mask, State
+from app.forecasting.cleaning.habits import Habits
 from app.forecasting.contract import Inputs
 from app.forecasting.events.days_off import DaysOff
 from app.forecasting.inputs.hierarchy import remainder_of
 from app.forecasting.methods import method_named
-from app.forecasting.state import from_state, stored_as
+from app.forecasting.state import from_state, stored_as, to_state
 
 STATE_FORMAT = 1  # raised only by a change that `FittedModel.read` must convert older files for
 
@@ -62,11 +63,12 @@ class FittedModel:
     mean_loads: Floats = field(metadata=stored_as("usual"))  # (node): in the last week of training
     load_ranges: Floats = field(metadata=stored_as("range"))  # (node, 2): the least and the greatest
     all_nodes: list[str] = field(metadata=stored_as("seen"))  # with those that were too new or had ended
-    habits: Floats  # (all nodes, 2): what cleaning cannot learn from a forecast's few weeks
+    habits: Habits  # of all nodes
     drivers: KnownDrivers
     calibration: Calibration
     meters_above: dict[str, str] = field(default_factory=dict)  # node or meter: the group's meter over it
     days_off: DaysOff = field(default_factory=DaysOff)
+    validation_errors: Floats | None = None  # (node): WAPE as a share, NaN if unknown. None from 0.1.0
     format: int = STATE_FORMAT
 
     @classmethod
@@ -74,6 +76,8 @@ class FittedModel:
         """A state in a format that this release does not know is no better than none."""
         if not state or state.get("format") != STATE_FORMAT:
             return None
+        if not isinstance(state["habits"], dict):  # 0.1.0 stored a table of two sizes for each node
+            state = state | {"habits": to_state(Habits.of_sizes(state["seen"], *state["habits"].T))}
         model = from_state(cls, state)
         return model._renamed(former_names) if former_names else model
 
@@ -97,9 +101,15 @@ class FittedModel:
             self,
             nodes=list(map(renamed, self.nodes)),
             all_nodes=list(map(renamed, self.all_nodes)),
+            habits=replace(self.habits, nodes=list(map(renamed, self.habits.nodes))),
             meters_above={renamed(name): renamed(meter) for name, meter in self.meters_above.items()},
             days_off=self.days_off.renamed(renamed),
         )
+
+    @property
+    def is_baseline(self) -> bool:
+        """It repeats the past, and learns nothing that could go out of date."""
+        return self.method.startswith("naive")
 
     @property
     def price_limits(self) -> tuple[float | None, float | None]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Literal
+from typing import Any, Literal
 
 
 class Severity(IntEnum):
@@ -18,7 +18,7 @@ class Proposal:
 
     action: Literal["event", "retire", "merge", "train"]
     node: str | None = None  # the one that is retired or merged
-    fields: Mapping[str, str | float] = field(default_factory=dict)
+    fields: Mapping[str, Any] = field(default_factory=dict)
     instants: Mapping[str, int] = field(default_factory=dict)  # the fields that are times
 
 
@@ -34,6 +34,7 @@ class Notice:
     latest_start: int | None = None  # of the newest case, where one notice tells of several
     load_at_stake: float | None = None  # mean power in the grid's unit
     proposals: tuple[Proposal, ...] = ()  # accepting the notice carries out all of them
+    dismissible: bool = True
 
 
 def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
@@ -44,3 +45,7 @@ def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
         return notice.severity, whole_grid, notice.load_at_stake or 0
 
     return sorted(notices, key=seriousness, reverse=True)
+
+
+def texts_of(notices: Iterable[Notice]) -> list[str]:
+    return [notice.text for notice in most_serious_first(notices)]

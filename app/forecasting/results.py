@@ -1,11 +1,12 @@
 """What training and forecasting hand back to their callers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from app.forecasting.arrays import Floats, Instants, State
 from app.forecasting.inputs.events import AppliedEvent
 from app.forecasting.inputs.hierarchy import Hierarchy
+from app.forecasting.notices import Notice, texts_of
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,19 @@ class Forecast:
     groups: dict[str, Band]  # those of the hierarchy that hold any of the nodes
     classes: dict[str, Band]  # the sums of the sets of nodes that were asked for
     fallbacks: dict[str, str]  # node: why it got a simpler forecast
-    warnings: list[str]
+    notices: list[Notice]
     model_failed: bool = False  # there was no model or it raised, so every node got a simpler forecast
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
     responses: Floats | None = None  # (node, step), if asked for: the part of a surprise in the total
     events: tuple[AppliedEvent, ...] = ()
     before_events: Floats | None = None  # (node, step), if any event changed the forecast
+
+    @property
+    def warnings(self) -> list[str]:
+        return texts_of(self.notices)
+
+    def with_notices(self, *notices: Notice) -> "Forecast":
+        return replace(self, notices=[*notices, *self.notices])
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ def counted(count: float, thing: str) -> str:
 
 
 def about(names: Sequence[str], text: str) -> str:
-    """A message that speaks of one node or driver, for all that it holds for."""
-    return f"{listed(names)}{', each' if len(names) > 1 else ''}: {text}"
+    """A message on some nodes or drivers. The text must read well for one and for many."""
+    return f"{listed(names)}: {text}"
 
 
 def listed(names: Sequence[str]) -> str:

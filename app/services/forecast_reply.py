@@ -10,7 +10,7 @@ from app.forecasting.arrays import positions
 from app.forecasting.inputs.dataset import TOTAL
 from app.forecasting.results import Explanation
 from app.meterfiles.writing import csv_text
-from app.services import grids
+from app.services import grids, notice_reply
 from app.services.forecast_selection import Shown
 from app.services.forecasts import Answer, Basis
 from app.services.readings import Aggregate
@@ -55,6 +55,7 @@ def build(answer: Answer, shown: Shown | None = None, aggregate: Aggregate = "su
         },
         "node_count": shown.node_count,
         "warnings": forecast.warnings,
+        "notices": notice_reply.listed(answer.basis.grid, forecast.notices),
     }
     for name, summed in forecast.classes.items():
         divisor = len(answer.basis.members) if aggregate == "mean" else 1

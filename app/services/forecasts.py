@@ -1,7 +1,7 @@
 """Forecasts and their explanations, from the newest readings."""
 
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -10,14 +10,16 @@ from sqlalchemy.orm import Session
 from app.errors import Conflict, InvalidInput
 from app.forecasting import engine
 from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.notices import Notice, Proposal, Severity
 from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario
 from app.forecasting.reports import explanation
 from app.forecasting.results import Explanation, Forecast
 from app.services import grids, history, horizon, knowledge, nodes, serving, weather_feed
 from app.services.backend import Backend
+from app.services.dismissals import Dismissals
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
-from app.storage.tables import Grid
+from app.storage.tables import Dismissal, Grid, ModelVersion
 from app.timeseries.arrays import DAY
 
 DEFAULT_LEVELS = (0.1, 0.5, 0.9)
@@ -53,6 +55,7 @@ class Answer:
     basis: Basis
     levels: tuple[float, ...]
     forecast: Forecast
+    dismissed: tuple[tuple[Notice, Dismissal], ...] = ()  # and so left out of the forecast's notices
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class _Prepared:
     model: Serving
     snapshot: Snapshot
     feed_warning: str | None
+    dismissals: Dismissals
 
 
 def fingerprint(backend: Backend, grid: Grid, question: Question) -> Hashable:
@@ -113,10 +117,30 @@ def _forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
     if result.model_failed and model.version:
         model = serving.without_model(backend, grid, model.version, "it fails to forecast")
         basis = replace(basis, model_id=None, method=FALLBACK)
-    ours = [
-        warning for warning in (model.warning, prepared.horizon.warning, prepared.feed_warning) if warning
-    ]
-    return Answer(basis, question.levels, replace(result, warnings=ours + result.warnings))
+    shown, dismissed = [], []
+    for notice in (*_own_notices(prepared, model), *result.notices):
+        if dismissal := prepared.dismissals.covering(notice, basis.origin):
+            dismissed.append((notice, dismissal))
+        else:
+            shown.append(_for_the_same_method(notice, model.version))
+    return Answer(basis, question.levels, replace(result, notices=shown), tuple(dismissed))
+
+
+def _own_notices(prepared: _Prepared, model: Serving) -> Iterator[Notice]:
+    if model.warning:
+        yield Notice("no_model", model.warning, Severity.CRITICAL, dismissible=False)
+    if prepared.horizon.warning:
+        yield Notice("day_assumed", prepared.horizon.warning)
+    if prepared.feed_warning:
+        yield Notice("weather_feed", prepared.feed_warning)
+
+
+def _for_the_same_method(notice: Notice, version: ModelVersion | None) -> Notice:
+    """A proposed training keeps the method and options of the model in use."""
+    if version is None or notice.proposals != (Proposal("train"),):
+        return notice
+    training = Proposal("train", fields={"method": version.method, "options": version.options})
+    return replace(notice, proposals=(training,))
 
 
 def _prepare(backend: Backend, grid: Grid, question: Question) -> _Prepared:
@@ -166,7 +190,8 @@ def _load(
     )
     if members and not basis.members:
         raise Conflict("No node of that class has recent readings before the origin. Upload some.")
-    return _Prepared(basis, span, model, snapshot, weather_feed.warning(session, grid) if is_live else None)
+    feed_warning = weather_feed.warning(session, grid) if is_live else None
+    return _Prepared(basis, span, model, snapshot, feed_warning, Dismissals.of(session, grid))
 
 
 def horizon_of(grid: Grid, question: Question, latest: int) -> Horizon:

@@ -81,6 +81,7 @@ def dataset(
             name: driver_of(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)
         },
         retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
+        ended={node.name: node.last_end for node in nodes if node.last_end and node.last_end <= start},
         hierarchy=hierarchy,
         events=[
             issue for issue in events.issues(session, grid, start, end + ahead) if issue.issued_at <= known_at

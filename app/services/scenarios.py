@@ -8,6 +8,7 @@ import numpy as np
 from app.errors import InvalidInput
 from app.forecasting.arrays import positions
 from app.forecasting.inputs.hierarchy import TOTAL
+from app.forecasting.notices import Notice
 from app.forecasting.prediction.scenario import Scenario
 from app.forecasting.prediction.shares import shares_of
 from app.meterfiles.writing import csv_text
@@ -30,8 +31,7 @@ def forecast(backend: Backend, grid: Grid, question: Question, scenario: Scenari
             backend, grid, replace(question, scenario=replace(scenario, drivers=()))
         )
         if np.array_equal(answer.forecast.values, unchanged.forecast.values):
-            warnings = [*answer.forecast.warnings, _NO_EFFECT]
-            return replace(answer, forecast=replace(answer.forecast, warnings=warnings))
+            return replace(answer, forecast=answer.forecast.with_notices(Notice("no_effect", _NO_EFFECT)))
     return answer
 
 

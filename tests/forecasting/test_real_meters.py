@@ -291,4 +291,4 @@ def test_a_warning_that_many_nodes_share_is_given_once():
     result = forecast(trained(grid, 8 * DAY, "naive-day"), grid, 9 * DAY)
     assert len(result.fallbacks) == 25
     assert len(result.warnings) == 1
-    assert told(result, "n0, n1, n2 and 22 more")
+    assert told(result, "n24, n23, n22 and 22 more")

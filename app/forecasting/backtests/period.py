@@ -118,12 +118,13 @@ def _actual(
 ) -> tuple[tuple[str, ...], Floats, int]:
     grid, nodes = clean_grid(snapshot), snapshot.nodes
     faulty = np.isin(grid.faults[: len(nodes)], _METER_FAULTS)
-    series = np.where(faulty, np.nan, snapshot.load)
+    series = np.where(faulty, np.nan, grid.corrected(snapshot.load))
     if snapshot.quantity == "load":
         total = np.where(_in_service(grid, snapshot), series, 0).sum(axis=0)
         if REMAINDER in grid.nodes and snapshot.metered_total is not None:
-            unsound = np.isin(clean_total(snapshot, snapshot.metered_total).faults[0], _METER_FAULTS)
-            metered = np.where(unsound, np.nan, snapshot.metered_total)
+            meter = clean_total(snapshot, snapshot.metered_total)
+            unsound = np.isin(meter.faults[0], _METER_FAULTS)
+            metered = np.where(unsound, np.nan, meter.corrected(snapshot.metered_total[None])[0])
             series, total = np.vstack([series, metered - total]), metered
         series = np.vstack([series, total])
     _leave_out_exclusions(series, grid.nodes, snapshot)
@@ -149,5 +150,7 @@ def _in_service(grid: Cleaned, snapshot: Snapshot) -> Mask:
     read, steps = ~np.isnan(snapshot.load), np.arange(snapshot.past)
     silent = silent_for(grid)[: len(read)] > GONE_DAYS * snapshot.calendar.clock.per_day
     end = np.where(snapshot.retired | silent, ends_of(read), snapshot.past)
+    for handover in grid.handovers:  # a remainder's row lies beyond those of the nodes
+        end[handover.row : handover.row + 1] = handover.start
     in_service: Mask = (steps >= read.argmax(axis=1)[:, None]) & (steps < end[:, None])
     return in_service

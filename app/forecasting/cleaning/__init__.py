@@ -2,10 +2,10 @@
 
 grid.py is the way in, and series.py has the steps in order:
 
-1. screening.py looks at each node alone, with the detectors in spikes.py, flats.py and leaps.py. This is the
-   costly step. A node's result does not depend on the other nodes' readings.
-2. filling.py and shifts.py compare the nodes with each other. They work on the few rows that have gaps or
-   look suspect.
+1. screening.py looks at each node alone, with misreadings.py, spikes.py, flats.py and excursions.py. This is
+   the costly step, and a node's result can be kept until it gets a new reading.
+2. filling.py, shifts.py, renames.py and transfers.py compare the nodes with each other. They work on the few
+   rows that have gaps or look suspect.
 
 conditions.py then says what state each node is in at the origin.
 """

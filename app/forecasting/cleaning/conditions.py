@@ -1,4 +1,4 @@
-"""The state that each node is in at the origin, and what a user is told about it."""
+"""The state that each node is in at the origin."""
 
 from collections.abc import Mapping, Sequence
 from enum import Enum
@@ -6,12 +6,12 @@ from enum import Enum
 import numpy as np
 
 from app.forecasting.arrays import DAY, Mask
+from app.forecasting.cleaning.cleaned import Cleaned
+from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import GONE_DAYS, silent_for
+from app.forecasting.cleaning.habits import NO_HABITS, Habits
 from app.forecasting.cleaning.runs import ends_of, steps_in
-from app.forecasting.cleaning.series import Cleaned, Fault
-from app.forecasting.inputs.dataset import REMAINDER, Snapshot
-from app.forecasting.wording import about, listed
-from app.timeseries.clock import Clock
+from app.forecasting.inputs.dataset import Snapshot
 
 
 class Condition(Enum):
@@ -22,6 +22,8 @@ class Condition(Enum):
         f"It has sent no reading for over {GONE_DAYS} days, so it is taken as retired and forecast as zero."
     )
     DEAD = "Its meter looks dead: it reads zero or faint noise. Its forecast is zero until that changes."
+    MOVED = "Its load has gone to other nodes, so its forecast is zero."
+    RENAMED = "Its meter goes on under another name, so its forecast is zero."
     ALL_ZERO = "It reads nothing but zero, so its forecast is zero."
     COVERED = ""  # a remainder of zero, which is no fault: the nodes make up the whole total
     DELETED = "It has been deleted."
@@ -32,6 +34,7 @@ class Condition(Enum):
     )
     CLOSED = "Its load dropped with a holiday. The forecast assumes that it returns."
     CORRUPT = "Its latest readings are implausible, so they were estimated from its usual profile."
+    MISREAD = "Its meter seems to have changed its sign or unit, so its latest readings were converted back."
     UNTRAINED = "The model was not trained on it, so it is forecast from its recent profile. Train again."
     NO_MODEL = "The model gave no usable forecast, so it is forecast from its recent profile. Train again."
 
@@ -40,6 +43,8 @@ AT_ZERO = (
     Condition.RETIRED,
     Condition.GONE,
     Condition.DEAD,
+    Condition.MOVED,
+    Condition.RENAMED,
     Condition.ALL_ZERO,
     Condition.COVERED,
     Condition.DELETED,
@@ -53,24 +58,20 @@ _BY_LAST_FAULT = {
     Fault.DEAD: Condition.DEAD,
     Fault.DIVERTED: Condition.CLOSED,
 }
-_MENDED = {
-    Fault.MISSING: "Gaps in the readings were filled from similar days.",
-    Fault.SPIKE: "Spikes were left out and filled from similar days.",
-    Fault.EXCURSION: "A leap to another level, as in a partial outage or a small spike, was left out.",
-    Fault.STUCK: "Readings from a stuck meter were left out and filled from similar days.",
-    Fault.OUTAGE: "An outage was left out and filled from similar days.",
-    Fault.DIVERTED: "A spell at another level was left out and filled from similar days.",
-}
-_SHIFTED = "A lasting level shift, such as a load transfer: earlier readings were rescaled to the new level."
-_BRIEF = (Fault.SPIKE, Fault.EXCURSION)  # a few of these at the end need a warning but no fallback
+BRIEF_FAULTS = (Fault.SPIKE, Fault.EXCURSION)  # a few of these at the end need a warning but no fallback
 _BRIEF_HOURS = 4
-_DAYS_OF_NEWS = 14  # a forecast mentions faults this recent
 
 
-def conditions_of(grid: Cleaned, snapshot: Snapshot) -> dict[str, Condition]:
+def conditions_of(grid: Cleaned, snapshot: Snapshot, habits: Habits = NO_HABITS) -> dict[str, Condition]:
     """For the nodes that are not simply in good order."""
-    retired = [node for node, marked in zip(snapshot.nodes, snapshot.retired, strict=True) if marked]
+    retired = {node for node, marked in zip(snapshot.nodes, snapshot.retired, strict=True) if marked}
+    retired |= snapshot.retired_at.keys() & grid.nodes
     found = dict.fromkeys(sorted(retired), Condition.RETIRED)
+    for handover in grid.handovers:
+        found.setdefault(grid.nodes[handover.row], Condition.RENAMED if handover.renamed else Condition.MOVED)
+    for node in _handed_over_before_training(grid, snapshot, habits):
+        found.setdefault(node, Condition.MOVED)
+
     clock, is_load = snapshot.calendar.clock, snapshot.quantity == "load"
     end_of_readings = ends_of(grid.faults != Fault.MISSING.value)
     unsound_steps = grid.values.shape[1] - ends_of(grid.observed)
@@ -82,34 +83,26 @@ def conditions_of(grid: Cleaned, snapshot: Snapshot) -> dict[str, Condition]:
             found.setdefault(node, Condition.GONE)
         elif all_zero[row] and last_fault != Fault.DEAD:
             found.setdefault(node, Condition.ALL_ZERO)
-        elif last_fault not in _BRIEF or unsound_steps[row] > steps_in(_BRIEF_HOURS, clock.per_day):
+        elif last_fault not in BRIEF_FAULTS or unsound_steps[row] > steps_in(_BRIEF_HOURS, clock.per_day):
             found.setdefault(node, _BY_LAST_FAULT.get(last_fault, Condition.LATE))
-    if found.get(REMAINDER) is Condition.ALL_ZERO and len(grid.nodes) > 1:
-        found[REMAINDER] = Condition.COVERED
+    for spell in grid.misreadings:
+        if spell.stop == snapshot.past:
+            found.setdefault(grid.nodes[spell.row], Condition.MISREAD)
+    for remainder in grid.nodes[len(snapshot.nodes) :]:
+        if found.get(remainder) is Condition.ALL_ZERO and len(grid.nodes) > 1:
+            found[remainder] = Condition.COVERED
     return found
+
+
+def _handed_over_before_training(grid: Cleaned, snapshot: Snapshot, habits: Habits) -> list[str]:
+    """And not heard of since. The move may be too long ago to show in a forecast's few weeks."""
+    if not habits.handed_over.any():
+        return []
+    since_training = snapshot.times[: snapshot.past] >= habits.until
+    rows = np.flatnonzero(habits.of(grid.nodes).handed_over)
+    has_load = grid.observed[rows] & (grid.values[rows] != 0)
+    return [grid.nodes[row] for row in rows[~has_load[:, since_training].any(axis=1)]]
 
 
 def among(conditions: Mapping[str, Condition], nodes: Sequence[str], kinds: Sequence[Condition]) -> Mask:
     return np.array([conditions.get(node) in kinds for node in nodes], bool)
-
-
-def condition_warnings(conditions: Mapping[str, Condition]) -> list[str]:
-    """One line for each condition, however many nodes share it."""
-    groups = {kind: [node for node, found in conditions.items() if found is kind] for kind in Condition}
-    del groups[Condition.COVERED], groups[Condition.RETIRED], groups[Condition.DELETED]
-    return [about(nodes, kind.value) for kind, nodes in groups.items() if nodes]
-
-
-def mending_warnings(grid: Cleaned, clock: Clock, skipped: Mask, *, recent: bool) -> list[str]:
-    """What cleaning did to the nodes that are not `skipped`. Faults that still last are conditions."""
-    first = max(grid.faults.shape[1] - _DAYS_OF_NEWS * clock.per_day, 0) if recent else 0
-    rows = np.flatnonzero(~grid.observed[:, first:].all(axis=1) & ~skipped)
-    sound, faults = grid.observed[rows], grid.faults[rows, first:]
-    steps = np.arange(first, sound.shape[1])
-    begun, over = steps >= sound.argmax(axis=1)[:, None], steps < ends_of(sound)[:, None]
-    affected = {
-        text: rows[((faults == fault.value) & ((begun & over) | (fault in _BRIEF))).any(axis=1)].tolist()
-        for fault, text in _MENDED.items()
-    }
-    affected[_SHIFTED] = sorted({s.row for s in grid.shifts if s.start >= first and not skipped[s.row]})
-    return [f"{listed([grid.nodes[row] for row in rows])}: {text}" for text, rows in affected.items() if rows]

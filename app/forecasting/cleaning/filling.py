@@ -89,7 +89,8 @@ def _mean_day(table: Floats, seen: Mask) -> Floats:
     """(row, 1, time of day). A time of day that was never read gets the row's mean."""
     sums, counts = table.sum(axis=1, keepdims=True), seen.sum(axis=1, keepdims=True)
     overall = sums.sum(axis=2, keepdims=True) / np.maximum(counts.sum(axis=2, keepdims=True), 1)
-    return np.where(counts > 0, sums / np.maximum(counts, 1), overall)
+    mean_day: Floats = np.where(counts > 0, sums / np.maximum(counts, 1), overall)
+    return mean_day
 
 
 class _Peers:

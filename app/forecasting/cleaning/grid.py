@@ -1,28 +1,28 @@
 """Cleans a grid's nodes, and adds the remainders that they leave of the meters above them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, Mask
+from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.filling import filled
+from app.forecasting.cleaning.habits import NO_HABITS, Habits
 from app.forecasting.cleaning.meters import CarriedLoad, balance_of, settle
 from app.forecasting.cleaning.runs import ends_of
-from app.forecasting.cleaning.series import Cleaned, cleaned, gaps_filled
+from app.forecasting.cleaning.series import cleaned
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.inputs.hierarchy import TOTAL, remainder_of
 
 GONE_DAYS = 10  # a node that is silent while the others report for this long is taken as retired
 
 
-def clean_grid(snapshot: Snapshot, habits: Mapping[str, Floats] = {}) -> Cleaned:
+def clean_grid(snapshot: Snapshot, habits: Habits = NO_HABITS) -> Cleaned:
     """The snapshot's nodes in order, and then a remainder for each meter, from the lowest up."""
-    if snapshot.quantity == "price":
-        return gaps_filled(snapshot.nodes, snapshot.load)
-    grid = _cleaned(snapshot, snapshot.nodes, snapshot.load, habits)
-    tiers = _tiers_of_meters(snapshot)
+    grid = cleaned(snapshot.nodes, snapshot.load, snapshot, habits)
+    tiers = _tiers_of_meters(snapshot) if snapshot.quantity == "load" else []
     if not tiers:
         return grid
     carried = _as_carried(snapshot, grid, snapshot.load, snapshot.retired, silent_for(grid))
@@ -36,11 +36,11 @@ def clean_grid(snapshot: Snapshot, habits: Mapping[str, Floats] = {}) -> Cleaned
 
 def clean_meters(snapshot: Snapshot, groups: Sequence[str]) -> Cleaned:
     """The own meters of some groups, of which the total may be one."""
-    return _cleaned(snapshot, tuple(groups), np.array([snapshot.meters[group] for group in groups]), {})
+    return cleaned(tuple(groups), np.array([snapshot.meters[group] for group in groups]), snapshot)
 
 
 def clean_total(snapshot: Snapshot, metered_total: Floats) -> Cleaned:
-    return _cleaned(snapshot, (TOTAL,), metered_total[None], {})
+    return cleaned((TOTAL,), metered_total[None], snapshot)
 
 
 def silent_for(grid: Cleaned) -> Ints:
@@ -49,14 +49,6 @@ def silent_for(grid: Cleaned) -> Ints:
     reports_from_step_on = np.cumsum(reported.any(axis=0)[::-1])[::-1]
     silent: Ints = np.append(reports_from_step_on, 0)[ends_of(reported)]
     return silent
-
-
-def _cleaned(
-    snapshot: Snapshot, nodes: tuple[str, ...], load: Floats, habits: Mapping[str, Floats]
-) -> Cleaned:
-    unknown = np.zeros(2)
-    usual = np.array([habits.get(node, unknown) for node in nodes]).reshape(-1, 2)
-    return cleaned(nodes, load, snapshot.calendar, snapshot.times[: load.shape[1]], usual)
 
 
 def _tiers_of_meters(snapshot: Snapshot) -> list[list[str]]:
@@ -68,7 +60,7 @@ def _tiers_of_meters(snapshot: Snapshot) -> list[list[str]]:
 
 
 def _remainders(
-    snapshot: Snapshot, groups: list[str], grid: Cleaned, carried: CarriedLoad, habits: Mapping[str, Floats]
+    snapshot: Snapshot, groups: list[str], grid: Cleaned, carried: CarriedLoad, habits: Habits
 ) -> tuple[Cleaned, Floats]:
     """Of one tier: cleaned, and as read. The unread members in `grid` and `carried` move with the meters."""
     per_day, names = snapshot.calendar.clock.per_day, tuple(map(remainder_of, groups))
@@ -86,8 +78,8 @@ def _remainders(
         for at, balance, expected in zip(shared, balances, usual, strict=False):
             readings[at] = settle(balance, expected, carried, grid.values, per_day)
 
-    of_lone_meters = set(names).difference(names[at] for at in shared).intersection(habits)
-    remainders = _cleaned(snapshot, names, readings, {name: habits[name] for name in of_lone_meters})
+    of_lone_meters = set(names).difference(names[at] for at in shared)
+    remainders = cleaned(names, readings, snapshot, habits.of(sorted(of_lone_meters)))
     # A dead meter on a group says nothing of the load behind it.
     inherited = np.where(meters.faults == Fault.DEAD, Fault.STUCK, meters.faults)
     remainders.faults[shared] = np.where(meters.observed, remainders.faults, inherited)[shared]
@@ -99,5 +91,6 @@ def _as_carried(
 ) -> CarriedLoad:
     ended = retired | (silent > GONE_DAYS * snapshot.calendar.clock.per_day)
     ended |= (nodes.faults == Fault.DEAD.value).any(axis=1)
+    ended[[handover.row for handover in nodes.handovers]] = True
     gone = ended[:, None] & (np.arange(snapshot.past) >= ends_of(nodes.observed)[:, None])
     return CarriedLoad(np.where(gone, 0, nodes.at_the_time(readings)), nodes.faults, ~nodes.observed & ~gone)

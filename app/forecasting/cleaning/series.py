@@ -1,103 +1,101 @@
-"""Cleans a set of series: screens each alone, then fills their gaps and levels their shifts together."""
-
-from dataclasses import dataclass, replace
-from functools import cached_property
+"""Cleans a set of series: screens each alone, and then mends what only shows when they are compared."""
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Instants, Mask, Signs, blocks
-from app.forecasting.cleaning.closures import Closures
+from app.forecasting.arrays import DAY, Floats, Mask, Signs, blocks
+from app.forecasting.cleaning.absences import with_absences
+from app.forecasting.cleaning.cleaned import Cleaned as Cleaned
 from app.forecasting.cleaning.faults import Fault as Fault
 from app.forecasting.cleaning.faults import Faults
 from app.forecasting.cleaning.filling import carried, filled
-from app.forecasting.cleaning.flats import busy_level
-from app.forecasting.cleaning.leaps import large_leap, leaps_of, sharp_leaps
+from app.forecasting.cleaning.habits import NO_HABITS, Habits
+from app.forecasting.cleaning.leaps import leaps_of, sharp_leaps
+from app.forecasting.cleaning.moves import Handover, in_order
+from app.forecasting.cleaning.renames import find_renames
 from app.forecasting.cleaning.runs import typical_size
-from app.forecasting.cleaning.screening import Screened, rest_of_grid, screen
+from app.forecasting.cleaning.screening import Circumstances, GridSize, Screened, screen
 from app.forecasting.cleaning.shifts import Shift, find_shifts
-from app.timeseries.calendar import Calendar
+from app.forecasting.cleaning.transfers import find_handovers, find_transfers, reconciled
+from app.forecasting.inputs.dataset import Snapshot
 
-_BUSY_LEVEL_DAYS = 28
-_LARGE_LEAP_DAYS = 365
 _CELLS = 250_000  # worked on at once, to bound memory
 
 
-@dataclass(frozen=True)
-class Cleaned:
-    nodes: tuple[str, ...]
-    values: Floats  # (node, step): finite, and at the level that each node has now
-    faults: Faults  # (node, step)
-    shifts: list[Shift]  # those that lasted
-
-    @cached_property
-    def observed(self) -> Mask:
-        observed: Mask = self.faults == Fault.NONE.value
-        return observed
-
-    def at_the_time(self, readings: Floats) -> Floats:
-        """The readings that these were cleaned from, mended but left at the level that they had."""
-        values = self.values.copy()
-        for shift in reversed(self.shifts):
-            shift.restore(values[shift.row])
-        return np.where(self.observed, readings, values)
-
-    def joined(self, other: "Cleaned") -> "Cleaned":
-        return Cleaned(
-            self.nodes + other.nodes,
-            np.concatenate([self.values, other.values]),
-            np.concatenate([self.faults, other.faults]),
-            self.shifts + [replace(shift, row=shift.row + len(self.nodes)) for shift in other.shifts],
-        )
-
-
-def habits(load: Floats, per_day: int) -> Floats:
-    """(row, 2): the size of a busy day lately and of a large leap, which a short window may not show."""
-    usual_size = busy_level(load[:, -_BUSY_LEVEL_DAYS * per_day :], per_day)
-    usual_leap = large_leap(load[:, -_LARGE_LEAP_DAYS * per_day :], per_day)
-    return np.column_stack([usual_size, usual_leap])
-
-
-def gaps_filled(nodes: tuple[str, ...], prices: Floats) -> Cleaned:
-    """All that prices get: their spikes, floors and zeros are real."""
-    return Cleaned(nodes, carried(prices), np.isnan(prices).astype(np.int8), [])
-
-
-def cleaned(
-    nodes: tuple[str, ...], load: Floats, calendar: Calendar, times: Instants, usual: Floats
-) -> Cleaned:
-    """`usual` holds the nodes' `habits`, or zeros where they are not known."""
-    if calendar.clock.step >= DAY or not load.size:
-        return gaps_filled(nodes, load)
-    closures = Closures.of(calendar, times)
-    screened = screen(load, usual, rest_of_grid(load), closures)
-    return _mended(nodes, screened, closures, calendar, times)
+def cleaned(nodes: tuple[str, ...], load: Floats, snapshot: Snapshot, habits: Habits = NO_HABITS) -> Cleaned:
+    """`load` (node, step) lies on the snapshot's past steps."""
+    if snapshot.quantity == "price" or snapshot.calendar.clock.step >= DAY or not load.size:
+        # A price's spikes, floors and zeros are real, and the detectors need several readings a day.
+        return Cleaned(nodes, carried(load), np.isnan(load).astype(np.int8))
+    circumstances, usual = Circumstances.of(snapshot), habits.of(nodes)
+    screened = screen(load, usual, GridSize.of(load), circumstances)
+    unknown_to_model = (usual.busy_level == 0) & bool(habits.nodes)
+    return _mended(nodes, screened, unknown_to_model, snapshot, circumstances)
 
 
 def _mended(
-    nodes: tuple[str, ...], screened: Screened, closures: Closures, calendar: Calendar, times: Instants
+    nodes: tuple[str, ...],
+    screened: Screened,
+    unknown_to_model: Mask,
+    snapshot: Snapshot,
+    circumstances: Circumstances,
 ) -> Cleaned:
     """The step that ties the nodes together. It leaves `screened` as it is."""
-    per_day, observed = calendar.clock.per_day, screened.faults == Fault.NONE.value
-    values, faults = filled(screened.sound, calendar, times), screened.faults.copy()
-    leaps = _sharp_leaps_after_filling(screened, values, per_day)
-    shifts = closures.other_shifts(find_shifts(values, observed, leaps, per_day))
-    if not shifts:
-        return Cleaned(nodes, values, faults, [])
-    sound = screened.sound.copy()
-    for shift in shifts:
-        if shift.stop is None:
-            shift.rescale(sound[shift.row])
-        else:
-            sound[shift.row, shift.start : shift.stop] = np.nan
-            faults[shift.row, shift.start : shift.stop] = Fault.DIVERTED
+    calendar, times, per_day = snapshot.calendar, circumstances.times, snapshot.calendar.clock.per_day
+    observed = screened.faults == Fault.NONE.value
+    judged = observed & ~screened.announced
+    values = filled(np.where(judged, screened.sound, np.nan), calendar, times)
+
+    shifts = find_shifts(values, judged, _sharp_leaps(screened, values, judged, per_day), per_day)
+    shifts = with_absences(circumstances.closures.other_shifts(shifts), values, per_day)
+    handovers = find_renames(values, observed, unknown_to_model, per_day)
+    handovers += find_handovers(values, observed, handovers, shifts, per_day)
+    shifts = [shift for shift in shifts if not any(move.explains(shift, per_day) for move in handovers)]
+    transfers = find_transfers(values, judged, shifts, per_day)
+    shifts = reconciled(shifts, transfers, len(nodes), per_day)
+
+    faults = screened.faults.copy()
+    if shifts or handovers or screened.announced.any():
+        sound = screened.sound.copy()
+        for change in in_order(shifts, handovers):
+            if isinstance(change, Handover):
+                _hand_over(change, sound, faults, values)
+            else:
+                _level(change, sound, faults, values)
+        values = filled(sound, calendar, times)
     lasting = [shift for shift in shifts if shift.stop is None]
-    return Cleaned(nodes, filled(sound, calendar, times), faults, lasting)
+    return Cleaned(nodes, values, faults, lasting, screened.misreadings, handovers, transfers)
 
 
-def _sharp_leaps_after_filling(screened: Screened, values: Floats, per_day: int) -> Signs:
+def _sharp_leaps(screened: Screened, values: Floats, judged: Mask, per_day: int) -> Signs:
+    """Those of screening, worked out again for the rows that have been filled since."""
     signs = screened.sharp_leaps.copy()
-    refilled = np.flatnonzero(screened.faults.any(axis=1))
+    refilled = np.flatnonzero(~judged.all(axis=1))
     for block in blocks(len(refilled), _CELLS // values.shape[1]):
         load = values[refilled[block]]
         signs[refilled[block]] = sharp_leaps(load, leaps_of(load, per_day), typical_size(load), per_day)
     return signs
+
+
+def _level(shift: Shift, sound: Floats, faults: Faults, values: Floats) -> None:
+    """Brings the readings before a lasting shift to the new level, and leaves out a spell that has ended."""
+    if shift.stop is None:
+        shift.rescale(sound[shift.row])
+        shift.rescale(values[shift.row])
+    else:
+        sound[shift.row, shift.start : shift.stop] = np.nan
+        faults[shift.row, shift.start : shift.stop] = Fault.DIVERTED
+
+
+def _hand_over(handover: Handover, sound: Floats, faults: Faults, values: Floats) -> None:
+    """Adds the node's earlier load to those that now carry it. A new node inherits it as its history."""
+    giver = handover.row
+    for taker, part in handover.takers.items():
+        if taker in handover.newcomers:
+            before = slice(handover.newcomers[taker])
+            sound[taker, before] = part * sound[giver, before] + np.nan_to_num(sound[taker, before])
+            values[taker, before] = part * values[giver, before]
+            faults[taker, before] = np.where(np.isnan(sound[taker, before]), Fault.MISSING, Fault.NONE)
+        else:
+            moved = part * values[giver, : handover.start]
+            sound[taker, : handover.start] += moved
+            values[taker, : handover.start] += moved

@@ -43,7 +43,7 @@ _BACK_AT_LEVEL = 0.75  # of the way from the old level to the new
 class Shift:
     row: int
     start: int
-    stop: int | None  # where the old level came back, if it did within a week
+    stop: int | None  # where the old level came back, if it did within a week or from an absence
     gain: float  # the new load is the old times `gain`, plus `offset`
     offset: float
     change: float  # of the mean, as a fraction of the old size

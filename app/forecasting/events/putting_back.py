@@ -8,20 +8,24 @@ from app.forecasting.events.adjustments import Adjustment, Rescaling, override
 from app.forecasting.events.known import table_of
 from app.forecasting.events.taking_out import NormalHistory
 from app.forecasting.inputs.events import AppliedEvent, Event
+from app.forecasting.notices import Notice
 from app.forecasting.wording import about
 
-_GUESSED = (
-    "No earlier day off of this kind was seen, so it is forecast like a weekend. "
-    "If there were some, record them and train again."
-)
-_UNREAD = "An event names it, but it has no recent readings, so that event was not applied."
+_GUESSED, _UNREAD = "day_off_guessed", "event_not_applied"
+_TEXTS = {
+    _GUESSED: (
+        "No earlier day off of this kind was seen, so it is forecast like a weekend. "
+        "If there were some, record them and train again."
+    ),
+    _UNREAD: "Named by an event, but with no recent readings, so that event was not applied.",
+}
 
 
 @dataclass(frozen=True)
 class Adjusted:
     values: Floats  # (node, step)
     events: tuple[AppliedEvent, ...]
-    warnings: list[str]
+    notices: list[Notice]
     adjustments: list[Adjustment]
     overridden: Mask  # (node, step)
 
@@ -70,8 +74,9 @@ def with_events(history: NormalHistory, nodes: tuple[str, ...], normal: Floats, 
         },
         _UNREAD: {name for event in due if event not in done for name in _unread(event, nodes)},
     }
-    warnings = [about(sorted(names), text) for text, names in doubts.items() if names]
-    return Adjusted(values, listed, warnings, adjustments, overridden)
+    named = {kind: tuple(sorted(names)) for kind, names in doubts.items() if names}
+    notices = [Notice(kind, about(names, _TEXTS[kind]), nodes=names) for kind, names in named.items()]
+    return Adjusted(values, listed, notices, adjustments, overridden)
 
 
 def _unread(event: Event, nodes: tuple[str, ...]) -> list[str]:

@@ -95,6 +95,10 @@ class Snapshot:
     events: tuple[Event, ...] = ()  # the readings are corrected already, and hold the other kinds
     former_names: Mapping[str, str] = field(default_factory=dict)  # of renamed nodes: the present name
     estimated: Mapping[str, Mask] = field(default_factory=dict)  # by node (past), once events are taken out
+    retired_at: Mapping[str, int] = field(default_factory=dict)  # of the nodes that users have retired
+    silent_since: Mapping[str, int] = field(
+        default_factory=dict
+    )  # of those whose readings end before `times`
     issues: Mapping[str, Issues] = field(default_factory=dict)  # of the drivers that have forecasts
 
     @property
@@ -136,6 +140,7 @@ class Dataset:
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
     events: Sequence[EventIssue] = ()  # in the order in which they were made
     former_names: Mapping[str, str] = field(default_factory=dict)
+    ended: Mapping[str, int] = field(default_factory=dict)  # where a node's readings end, if none was loaded
 
     def in_hindsight(self) -> "Dataset":
         """With its events as they stand last, known at every origin."""
@@ -172,6 +177,7 @@ class Dataset:
         }
         read_meters = {group: meter for group, meter in meters.items() if len(meter)}
         drivers = [driver.as_known_at(origin, edges, known_at) for driver in self.drivers.values()]
+        ended = {**self.ended, **{name: _end_of(self.nodes[name]) for name in names}}
         return Snapshot(
             calendar=self.calendar,
             quantity=self.quantity,
@@ -187,10 +193,16 @@ class Dataset:
             hierarchy=self.hierarchy,
             events=events,
             former_names=self.former_names,
+            retired_at={name: instant for name, instant in self.retired.items() if instant <= origin},
+            silent_since={name: end for name, end in ended.items() if end <= edges[0]},
             issues={
                 name: found for name, driver in self.drivers.items() if (found := driver.issues(known_at))
             },
         )
+
+
+def _end_of(series: Readings) -> int:
+    return int(series.starts[-1] + series.seconds[-1])
 
 
 def _began_by(series: Readings, origin: int) -> bool:

@@ -6,9 +6,10 @@ import numpy as np
 
 from app.errors import InvalidInput, TooLittleHistory
 from app.forecasting.arrays import DAY, HOUR, Instants, Ints, positions
+from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.conditions import AT_ZERO, Condition, conditions_of
+from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import clean_grid
-from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import FittedModel
@@ -53,11 +54,11 @@ def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
     if model is None:
         grid = clean_grid(snapshot)
         return RecentData(snapshot, lag, grid, conditions_of(grid, snapshot), None)
-    grid = clean_grid(snapshot, dict(zip(model.all_nodes, model.habits, strict=True)))
+    grid = clean_grid(snapshot, model.habits)
     grid = _with_absent_nodes(grid, model.all_nodes)
     inputs = method_inputs(snapshot, grid, model.nodes, model.mean_loads, model.drivers)
     deleted = set(grid.nodes) - {*snapshot.nodes, *snapshot.silent}
-    conditions = conditions_of(grid, snapshot) | dict.fromkeys(deleted, Condition.DELETED)
+    conditions = conditions_of(grid, snapshot, model.habits) | dict.fromkeys(deleted, Condition.DELETED)
     return RecentData(snapshot, lag, grid, conditions, inputs)
 
 
@@ -85,4 +86,4 @@ def _with_absent_nodes(grid: Cleaned, nodes: list[str]) -> Cleaned:
     if not absent:
         return grid
     shape = (len(absent), grid.values.shape[1])
-    return grid.joined(Cleaned(absent, np.zeros(shape), np.full(shape, Fault.MISSING, np.int8), []))
+    return grid.joined(Cleaned(absent, np.zeros(shape), np.full(shape, Fault.MISSING, np.int8)))

@@ -1,13 +1,14 @@
-"""Which drivers a model is trained on, and the warnings when they are later missing or unlike themselves."""
+"""Which drivers a model is trained on, and the notices when they are later missing or unlike themselves."""
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, positions
+from app.forecasting.arrays import Floats, Mask, positions
 from app.forecasting.cleaning.drivers import clean_drivers, sound_values
 from app.forecasting.cleaning.runs import by_day, ends_of
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import KnownDrivers
+from app.forecasting.notices import Notice, Severity
 from app.forecasting.preparation.span import least_history
 from app.forecasting.wording import about
 
@@ -16,13 +17,16 @@ _WATCHED_DAYS = 2  # before the origin: older faults of a driver hardly move a f
 _RANGE_MARGIN = 1 / 3  # of a driver's range at training: a new record goes less far beyond it
 _LARGEST_CHANGE_TIMES = 2
 
-_ABSENT = "This driver has no recent values, so its usual day at training stands in."
-_SHORT = "This driver's values stop too early, so its recent days stand in."
-_GAPPY = "This driver's values have gaps or start late. They were filled."
-_UNUSED = "The model does not use this driver. Train once it has some history."
-_STRANGE = (
-    "This driver leaps, or lies far outside its range at training. Check its unit: it moves the forecast."
-)
+_TEXTS = {
+    "driver_absent": "There are no recent values, so the usual day at training stands in. Upload new values.",
+    "driver_short": "The values stop too early, so recent days stand in. Upload newer values.",
+    "driver_gap": "The values have gaps or start late. They were filled.",
+    "driver_unused": "The model does not use these values. Train once they have some history.",
+    "driver_unfamiliar": (
+        "The values leap, or lie far outside their range at training. Check the unit: it moves the forecast."
+    ),
+}
+_HARMLESS = ("driver_gap", "driver_unused")
 
 
 def usable_drivers(snapshot: Snapshot) -> KnownDrivers:
@@ -41,7 +45,7 @@ def usable_drivers(snapshot: Snapshot) -> KnownDrivers:
     return KnownDrivers(list(names), snapshot.known_ahead[rows], normals, _extremes(values[rows]))
 
 
-def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
+def driver_notices(snapshot: Snapshot, inputs: Inputs) -> list[Notice]:
     """About drivers that the model needs and lacks, or that the grid has and the model cannot use."""
     known, past = inputs.driver_known, inputs.past
     is_forecast = len(inputs.times) > past
@@ -53,21 +57,16 @@ def driver_warnings(snapshot: Snapshot, inputs: Inputs) -> list[str]:
     gappy = ~absent & ~short & (known[:, first:].sum(axis=1) < needed_until - first)
     is_new = positions(snapshot.driver_names, inputs.driver_names) < 0
     unused = is_new & ~np.isnan(snapshot.drivers).all(axis=1)
-    cases = [
-        (inputs.driver_names, absent, _ABSENT),
-        (inputs.driver_names, short, _SHORT),
-        (inputs.driver_names, gappy, _GAPPY),
-        (snapshot.driver_names, unused, _UNUSED),
-    ]
     return [
-        about([names[row] for row in np.flatnonzero(chosen)], text)
-        for names, chosen, text in cases
-        if chosen.any()
+        *_notices("driver_absent", inputs.driver_names, absent),
+        *_notices("driver_short", inputs.driver_names, short),
+        *_notices("driver_gap", inputs.driver_names, gappy),
+        *_notices("driver_unused", snapshot.driver_names, unused),
     ]
 
 
-def unfamiliar_drivers(drivers: KnownDrivers, inputs: Inputs) -> list[str]:
-    """A warning if, around the origin, drivers do what they never did in training."""
+def unfamiliar_drivers(drivers: KnownDrivers, inputs: Inputs) -> list[Notice]:
+    """A notice if, around the origin, drivers do what they never did in training."""
     watched = slice(_first_watched(inputs), None)
     lately = np.where(inputs.driver_known[:, watched], inputs.drivers[:, watched], np.nan)
     least, most, change = _extremes(lately).T
@@ -75,8 +74,13 @@ def unfamiliar_drivers(drivers: KnownDrivers, inputs: Inputs) -> list[str]:
     margin = (high - low) * _RANGE_MARGIN
     out_of_range = (least < low - margin) | (most > high + margin)
     leaps = change > np.maximum(_LARGEST_CHANGE_TIMES * largest_change, margin)
-    names = [inputs.driver_names[row] for row in np.flatnonzero(out_of_range | leaps)]
-    return [about(names, _STRANGE)] if names else []
+    return _notices("driver_unfamiliar", inputs.driver_names, out_of_range | leaps)
+
+
+def _notices(kind: str, names: tuple[str, ...], chosen: Mask) -> list[Notice]:
+    drivers = tuple(names[row] for row in np.flatnonzero(chosen))
+    severity = Severity.INFO if kind in _HARMLESS else Severity.WARNING
+    return [Notice(kind, about(drivers, _TEXTS[kind]), severity, drivers=drivers)] if drivers else []
 
 
 def _first_watched(inputs: Inputs) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 
 from app.errors import Conflict
 from app.forecasting.arrays import Floats, Ints, Mask
+from app.forecasting.notices import Notice
 from app.forecasting.uncertainty.bands import Bands
 
 _PRIOR_DAYS = 10  # held-out days at which the learned responses count for half
@@ -23,11 +24,15 @@ _DOUBT_OF_EXCESS = 0.25  # the expected error of what a node gets of it
 _MOST_ROUNDS = 50  # of passing on what nodes at their limits cannot take
 _ROUNDING = 1e-9  # of the gross load
 
-_FAR = (
+_FAR = Notice(
+    "given_total_far",
     "The given total lies far from the forecast. What the usual errors do not explain is shared out "
-    "in proportion to the nodes' loads. Check its unit and its times."
+    "in proportion to the nodes' loads. Check its unit and its times.",
 )
-_NEW_SIGN = "To meet the given total, nodes must flow in a direction that they never have. Check its sign."
+_NEW_SIGN = Notice(
+    "given_total_sign",
+    "To meet the given total, nodes must flow in a direction that they never have. Check its sign.",
+)
 
 
 def responses_of(bands: Bands) -> Floats:
@@ -48,7 +53,7 @@ class SharedTotal:
     values: Floats  # (node, step)
     responses: Floats  # (node, step)
     excess: Floats  # (node, step): what each node got by its size
-    warnings: list[str]
+    notices: list[Notice]
 
     def of_nodes(self, levels: Sequence[float]) -> Floats:
         """(node, level, step)."""
@@ -115,8 +120,8 @@ def share_out(bands: Bands, given: Sequence[float]) -> SharedTotal:
     by_size = _normalised(np.abs(bands.values) * movable, responses)
     values = values + np.where(forced, unmet, 0) * by_size
     told = {_FAR: (np.abs(total - forecast) > _FAR_SURPRISE * most).any(), _NEW_SIGN: forced.any()}
-    warnings = [text for text, holds in told.items() if holds]
-    return SharedTotal(bands, values, responses, values - by_response, warnings)
+    notices = [notice for notice, holds in told.items() if holds]
+    return SharedTotal(bands, values, responses, values - by_response, notices)
 
 
 def _movable(scales: Floats) -> Mask:

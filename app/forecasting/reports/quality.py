@@ -7,13 +7,16 @@ import numpy as np
 from pydantic import AwareDatetime, BaseModel, Field
 
 from app.forecasting.arrays import Mask
+from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.conditions import Condition, conditions_of
 from app.forecasting.cleaning.drivers import sound_values
 from app.forecasting.cleaning.faults import Fault
-from app.forecasting.cleaning.grid import clean_grid, clean_total
+from app.forecasting.cleaning.grid import clean_grid, clean_meters
 from app.forecasting.cleaning.runs import Runs
-from app.forecasting.cleaning.series import Cleaned
-from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
+from app.forecasting.events.taking_out import without_events
+from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.inputs.hierarchy import remainder_of
+from app.forecasting.wording import listed
 from app.timeseries.readings import edges_between
 
 Kind = Literal[
@@ -26,6 +29,10 @@ Kind = Literal[
     "outage",
     "dead",
     "level_shift",
+    "moved",
+    "renamed",
+    "reversed",
+    "wrong_unit",
     "all_zero",
     "export",
     "crosses_zero",
@@ -44,7 +51,7 @@ _FAULTS: dict[Fault, tuple[Kind, str]] = {
 
 
 class Finding(BaseModel):
-    node: str = Field(description="A node, the `total`, or for the kinds that say so, a driver.")
+    node: str = Field(description="A node, a group, the `total`, or for the kinds that say so, a driver.")
     kind: Kind
     start: AwareDatetime
     end: AwareDatetime
@@ -67,12 +74,15 @@ def findings(snapshot: Snapshot) -> list[Finding]:
     """In order of node and time."""
     if not snapshot.reported.any():
         return []
+    history = without_events(snapshot)
+    snapshot = history.snapshot
     grid = clean_grid(snapshot)
     found = [*_in_nodes(grid, snapshot), *_in_drivers(snapshot)]
-    if REMAINDER in grid.nodes and snapshot.metered_total is not None:
-        # The remainder has no meter, so its faults are told as those of the total.
-        found = [item for item in found if item.node != REMAINDER or item.kind == "level_shift"]
-        found += _in_nodes(clean_total(snapshot, snapshot.metered_total), snapshot)
+    if remainders := set(grid.nodes[len(snapshot.nodes) :]):
+        # A remainder has no meter, so its faults are told as those of the meter above it.
+        found = [item for item in found if item.node not in remainders or item.kind == "level_shift"]
+        groups = [group for group in snapshot.meters if remainder_of(group) in remainders]
+        found += _in_nodes(clean_meters(snapshot, groups), snapshot)
     if snapshot.quantity == "load":
         found += _zero_crossings(grid)
     clock = snapshot.calendar.clock
@@ -88,6 +98,7 @@ def findings(snapshot: Snapshot) -> list[Finding]:
             detail=item.detail,
         )
         for item in sorted(found, key=lambda item: (item.node, item.start))
+        if item.node not in history.idle
     ]
 
 
@@ -96,17 +107,37 @@ def _in_nodes(grid: Cleaned, snapshot: Snapshot) -> Iterator[_Found]:
     for fault, (kind, detail) in _FAULTS.items():
         for row, start, stop in Runs.of(grid.faults == fault.value).listed():
             yield _Found(grid.nodes[row], start, stop, kind, detail)
-    for shift in grid.shifts:
-        detail = f"The level changed by {shift.change:+.0%} and stayed. Earlier readings are rescaled."
-        yield _Found(grid.nodes[shift.row], shift.start, snapshot.past, "level_shift", detail)
+    yield from _changes(grid, snapshot)
     if snapshot.quantity == "load":
         yield from _zero_or_negative(grid)
 
 
+def _changes(grid: Cleaned, snapshot: Snapshot) -> Iterator[_Found]:
+    for shift in grid.shifts:
+        detail = f"The level changed by {shift.change:+.0%} and stayed. Earlier readings are rescaled."
+        for transfer in grid.transfers:
+            if transfer.explains(shift, snapshot.calendar.clock.per_day):
+                opposite = [row for row, change in transfer.changes.items() if change * shift.change < 0]
+                detail += f" It is a transfer with {listed([grid.nodes[row] for row in opposite])}."
+        yield _Found(grid.nodes[shift.row], shift.start, snapshot.past, "level_shift", detail)
+    for move in grid.handovers:
+        takers = listed([grid.nodes[row] for row in move.takers]) if move.certain else "other nodes"
+        detail = f"Its load goes on in {takers}. Forecast as zero, and its history is added there."
+        yield _Found(
+            grid.nodes[move.row], move.start, snapshot.past, "renamed" if move.renamed else "moved", detail
+        )
+    for spell in grid.misreadings:
+        detail = f"The readings are the usual load times {spell.factor:g}. Converted back."
+        kind: Kind = "reversed" if spell.factor == -1 else "wrong_unit"
+        yield _Found(grid.nodes[spell.row], spell.start, spell.stop, kind, detail)
+
+
 def _missing_readings(grid: Cleaned, snapshot: Snapshot) -> Iterator[_Found]:
-    conditions = conditions_of(grid, snapshot)
+    conditions, moved = conditions_of(grid, snapshot), {move.row for move in grid.handovers}
     for row, start, stop in Runs.of(grid.faults == Fault.MISSING.value).listed():
         node = grid.nodes[row]
+        if stop == snapshot.past and row in moved:
+            continue
         if stop == snapshot.past and conditions.get(node) in (Condition.GONE, Condition.RETIRED):
             yield _Found(node, start, stop, "retired", conditions[node].value)
         elif stop == snapshot.past:

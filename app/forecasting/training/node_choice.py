@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from app.forecasting.cleaning.conditions import (
-    AT_ZERO,
-    Condition,
-    among,
-    condition_warnings,
-    conditions_of,
-    mending_warnings,
-)
-from app.forecasting.cleaning.series import Cleaned
+from app.forecasting.cleaning.cleaned import Cleaned
+from app.forecasting.cleaning.conditions import AT_ZERO, Condition, among, conditions_of
 from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.node_notices import node_notices
+from app.forecasting.node_notices.reporter import Reporter
+from app.forecasting.notices import texts_of
 from app.forecasting.preparation.span import least_history
 from app.forecasting.wording import about, duration
 
 _ENOUGH = 0.9  # of the least history: a few gaps must not keep a node out
-# A dead meter may come back, and the model should know it if it does.
-_ENDED = [kind for kind in AT_ZERO if kind is not Condition.DEAD]
+# A dead meter or a moved load may come back, and the model should know it if it does.
+_ENDED = [kind for kind in AT_ZERO if kind not in (Condition.DEAD, Condition.MOVED)]
 
 
 def trainable_nodes(grid: Cleaned, snapshot: Snapshot, recent_steps: int) -> tuple[list[str], list[str]]:
@@ -30,9 +26,9 @@ def trainable_nodes(grid: Cleaned, snapshot: Snapshot, recent_steps: int) -> tup
         chosen = too_new if too_new.any() else ended
         too_new = np.zeros_like(too_new)
 
-    warnings = condition_warnings(conditions) + mending_warnings(grid, clock, ended, recent=False)
+    warnings = texts_of(node_notices(Reporter(grid, snapshot), conditions, first=0))
     if too_new.any():
         least = duration(least_history(clock), clock.step)
-        text = f"With under {least} of readings, it is forecast from its profile."
+        text = f"Under {least} of readings, so the forecast follows the recent profile."
         warnings.append(about([grid.nodes[row] for row in np.flatnonzero(too_new)], text))
     return [grid.nodes[row] for row in np.flatnonzero(chosen)], warnings

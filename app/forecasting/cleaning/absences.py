@@ -1,0 +1,53 @@
+"""A site that stood empty on a flat base load, and is back in use.
+
+Its return is a level shift. But no rescaling turns the empty days into ordinary ones, so they are left out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.forecasting.arrays import Floats
+from app.forecasting.cleaning.runs import TINY, by_day
+from app.forecasting.cleaning.shifts import Shift
+
+_LEAST_RISE = 0.3
+_FLAT = 0.35  # the swing of the days before the rise, over that of the days after, each beside its mean
+_LONGEST_DAYS = 63  # a summer break. What lasted longer was the node's way of life
+_COMPARED_DAYS = 7
+_SAME_LEVEL = 0.25  # after the absence as before it
+
+
+def with_absences(shifts: Sequence[Shift], values: Floats, per_day: int) -> list[Shift]:
+    """Turns each return from an absence, and the fall that began it, into one spell that has ended."""
+    result: list[Shift] = []
+    for shift in shifts:
+        previous = result[-1] if result and result[-1].row == shift.row else None
+        fall = previous if previous and previous.stop is None and previous.change < 0 else None
+        start = fall.start if fall else shift.since
+        if not _is_return(shift, start, values[shift.row], per_day):
+            result.append(shift)
+            continue
+        if fall and abs((1 + fall.change) * (1 + shift.change) - 1) < _SAME_LEVEL:
+            result.pop()
+        elif fall:
+            result.append(shift)  # the level is a new one, so the days before the absence need both shifts
+        result.append(replace(shift, start=start, stop=shift.start, change=1 / (1 + shift.change) - 1))
+    return result
+
+
+def _is_return(shift: Shift, start: int, series: Floats, per_day: int) -> bool:
+    away, back = series[start : shift.start], series[shift.start :]
+    if shift.stop is not None or shift.change < _LEAST_RISE or len(away) > _LONGEST_DAYS * per_day:
+        return False
+    if min(len(away), len(back)) < per_day:
+        return False
+    days = _COMPARED_DAYS * per_day
+    return _swing(away[-days:], per_day) < _FLAT * _swing(back[:days], per_day)
+
+
+def _swing(series: Floats, per_day: int) -> float:
+    """How much the mean day varies, beside its mean."""
+    mean_day = by_day(series[None], per_day)[0].mean(axis=0)
+    return float(mean_day.std() / (np.abs(mean_day).mean() + TINY))
