@@ -5,10 +5,11 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import orjson
 from sqlalchemy.orm import Session
 
 from app.storage.database import driver_connection
-from app.timeseries.arrays import Instants, Ints, blocks
+from app.timeseries.arrays import Floats, Instants, Ints, blocks
 from app.timeseries.readings import Readings
 
 Span = tuple[int, int, int]  # series id, first start, end
@@ -27,7 +28,7 @@ _PACKED_SPANS = """
 _DELETE_KEYS = """
     DELETE FROM readings WHERE ctid = ANY(ARRAY(
         SELECT (SELECT ctid FROM readings WHERE series_id = doomed.id AND start = doomed.start)
-        FROM unnest(%b::int[], %b::bigint[]) AS doomed(id, start)
+        FROM unnest(%s::int[], %s::bigint[]) AS doomed(id, start)
     ))
 """
 # PostgreSQL's binary COPY: a field count, then each field's size and bytes.
@@ -56,13 +57,17 @@ def insert(session: Session, series_ids: Ints, added: Readings) -> None:
 def delete(session: Session, series_ids: Ints, starts: Instants) -> None:
     connection = driver_connection(session)
     for rows in blocks(len(starts), _ROWS_AT_ONCE):
-        keys = series_ids[rows].tolist(), starts[rows].tolist()
+        ids, at = series_ids[rows], starts[rows]
         if is_sqlite(session):
-            connection.executemany(
-                "DELETE FROM readings WHERE series_id = ? AND start = ?", zip(*keys, strict=True)
-            )
+            keys = zip(ids.tolist(), at.tolist(), strict=True)
+            connection.executemany("DELETE FROM readings WHERE series_id = ? AND start = ?", keys)
         else:
-            connection.execute(_DELETE_KEYS, keys)
+            connection.execute(_DELETE_KEYS, (array_literal(ids), array_literal(at)), prepare=False)
+
+
+def array_literal(numbers: Ints | Floats) -> str:
+    """For PostgreSQL. Its driver would adapt a list one element at a time."""
+    return "{" + orjson.dumps(numbers.tolist()).decode()[1:-1] + "}"
 
 
 def is_sqlite(session: Session) -> bool:
@@ -90,7 +95,7 @@ def _fetch_sqlite(connection: Any, span: Span, rhythm: Rhythm | None) -> Reading
 def _fetch_postgresql(connection: Any, spans: Sequence[Span]) -> Iterator[Readings]:
     for at in range(0, len(spans), _SPANS_PER_QUERY):
         columns = [list(column) for column in zip(*spans[at : at + _SPANS_PER_QUERY], strict=True)]
-        for (packed,) in connection.execute(_PACKED_SPANS, columns, binary=True):
+        for (packed,) in connection.execute(_PACKED_SPANS, columns, binary=True, prepare=False):
             rows = np.frombuffer(packed or b"", _PACKED)
             if (np.diff(rows["start"]) < 0).any():  # the server would sort every time, and more slowly
                 rows = rows[np.argsort(rows["start"])]

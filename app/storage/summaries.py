@@ -1,20 +1,23 @@
 """What each `series` row says of its readings, read and written for thousands of series at once.
 
-These go past the ORM, which would take ten times as long as the database does.
+These go past the ORM, which would take ten times as long as the database does. PostgreSQL plans each
+afresh: a plan kept from when the table was small would scan it for every name.
 """
 
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import orjson
 from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from app.storage import tables
 from app.storage.database import driver_connection
-from app.storage.readings import is_sqlite
+from app.storage.readings import array_literal, is_sqlite
 from app.storage.tables import Series
 from app.timeseries import lanes
 from app.timeseries.arrays import Floats, Instants, Ints, blocks
@@ -22,13 +25,20 @@ from app.timeseries.readings import Readings
 
 NO_SUCH_SERIES = 0  # as an id
 _NAMES_PER_QUERY = 500
-_COLUMNS = "id, last_end, last_seconds, longest_seconds, last_value"
-_NAMED_SQLITE = f"""
-    SELECT name, {_COLUMNS} FROM series WHERE grid_id = ? AND kind = ? AND issued_at = ? AND name IN ({{}})
+# Each gives a name's position and the fields of `Summaries`, for the names that it finds.
+_NAMED_SQLITE = """
+    WITH wanted(position, label) AS (VALUES {})
+    SELECT position, id, ifnull(last_end, 0), ifnull(last_seconds, 0), longest_seconds, last_value
+    FROM wanted CROSS JOIN series WHERE grid_id = ? AND kind = ? AND issued_at = ? AND name = label
 """
 # The LIMIT makes it one index probe for each name, whatever the statistics say of the grid's size.
-_NAMED_POSTGRESQL = f"""
-    SELECT name, {_COLUMNS} FROM unnest(%b::text[]) AS wanted(label), LATERAL (
+_NAMED_POSTGRESQL = """
+    SELECT string_agg(
+        float8send(position - 1) || float8send(id) || float8send(coalesce(last_end, 0))
+        || float8send(coalesce(last_seconds, 0)) || float8send(longest_seconds)
+        || float8send(coalesce(last_value, 'NaN')), ''
+    )
+    FROM json_array_elements_text(%s::json) WITH ORDINALITY AS wanted(label, position), LATERAL (
         SELECT * FROM series WHERE grid_id = %s AND kind = %s AND issued_at = %s AND name = label LIMIT 1
     ) AS found
 """
@@ -53,7 +63,7 @@ _GROW_SQLITE = re.sub(
 )
 _GROW_POSTGRESQL = f"""
     UPDATE series SET {_GROWN}
-    FROM unnest({"%b::bigint[], " * 8} %b::float8[]) AS new({", ".join(_GROWTH_FIELDS)})
+    FROM unnest({"%s::bigint[], " * 8} %s::float8[]) AS new({", ".join(_GROWTH_FIELDS)})
     WHERE series.id = new.id
 """
 
@@ -74,25 +84,16 @@ class Summaries:
 
 def named(session: Session, grid_id: int, kind: str, issued_at: int, names: Sequence[str]) -> Summaries:
     """In the order of the names."""
-    connection = driver_connection(session)
-    if is_sqlite(session):
-        found = []
-        for batch in (names[at] for at in blocks(len(names), _NAMES_PER_QUERY)):
-            query = _NAMED_SQLITE.format(", ".join("?" * len(batch)))
-            found += connection.execute(query, (grid_id, kind, issued_at, *batch))
-    else:
-        found = connection.execute(
-            _NAMED_POSTGRESQL, (names, grid_id, kind, issued_at), binary=True
-        ).fetchall()
-    by_name = {row[0]: row[1:] for row in found}
-    missing = (NO_SUCH_SERIES, None, None, None, None)
-    return _from_tuples([by_name.get(name, missing) for name in names])
+    find = _find_sqlite if is_sqlite(session) else _find_postgresql
+    found = find(driver_connection(session), names, (grid_id, kind, issued_at))
+    table = np.tile([NO_SUCH_SERIES, 0, 0, 0, np.nan], (len(names), 1))
+    table[found[:, 0].astype(np.int64)] = found[:, 1:]
+    return _from_table(table)
 
 
 def of_rows(rows: Iterable[Series]) -> Summaries:
-    return _from_tuples(
-        [(row.id, row.last_end, row.last_seconds, row.longest_seconds, row.last_value) for row in rows]
-    )
+    fields = [(row.id, row.last_end, row.last_seconds, row.longest_seconds, row.last_value) for row in rows]
+    return _from_table(np.array(fields, float).reshape(-1, 5))  # None becomes NaN
 
 
 def grow(session: Session, ids: Ints, added: Readings, removed: Ints, change: int) -> None:
@@ -112,11 +113,11 @@ def grow(session: Session, ids: Ints, added: Readings, removed: Ints, change: in
         np.full(len(filled), change),
         added.values[lasts],
     )
-    columns = [field.tolist() for field in fields]
+    connection = driver_connection(session)
     if is_sqlite(session):
-        driver_connection(session).executemany(_GROW_SQLITE, zip(*columns, strict=True))
+        connection.executemany(_GROW_SQLITE, zip(*(field.tolist() for field in fields), strict=True))
     else:
-        driver_connection(session).execute(_GROW_POSTGRESQL, columns)
+        connection.execute(_GROW_POSTGRESQL, list(map(array_literal, fields)), prepare=False)
 
 
 def shrink(session: Session, ids: Ints, removed: Ints) -> None:
@@ -138,7 +139,26 @@ def shrink(session: Session, ids: Ints, removed: Ints) -> None:
         session.connection().execute(statement, shrunk)
 
 
-def _from_tuples(rows: list[tuple[Any, ...]]) -> Summaries:
-    table = np.array(rows, float).reshape(-1, 5)  # None becomes NaN
+def _find_sqlite(connection: Any, names: Sequence[str], key: tuple[int, str, int]) -> Floats:
+    found = []
+    for batch in blocks(len(names), _NAMES_PER_QUERY):
+        rows = connection.execute(_named_sqlite(batch.stop - batch.start), (*names[batch], *key)).fetchall()
+        found.append(np.array(rows, float).reshape(-1, 6))
+        found[-1][:, 0] += batch.start
+    return np.concatenate(found)
+
+
+@lru_cache(maxsize=64)
+def _named_sqlite(count: int) -> str:
+    return _NAMED_SQLITE.format(", ".join(f"({position}, ?)" for position in range(count)))
+
+
+def _find_postgresql(connection: Any, names: Sequence[str], key: tuple[int, str, int]) -> Floats:
+    listed = orjson.dumps(names).decode()
+    [packed] = connection.execute(_NAMED_POSTGRESQL, (listed, *key), binary=True, prepare=False).fetchone()
+    return np.frombuffer(packed or b"", ">f8").reshape(-1, 6)
+
+
+def _from_table(table: Floats) -> Summaries:
     ids, last_ends, last_seconds, longest_seconds = np.nan_to_num(table[:, :4]).astype(np.int64).T
     return Summaries(ids, last_ends, last_seconds, longest_seconds, table[:, 4])

@@ -69,11 +69,9 @@ class Series(Base):
     """A node, or one issue of a driver."""
 
     __tablename__ = "series"
-    __table_args__ = (
-        UniqueConstraint("grid_id", "kind", "name", "issued_at"),
-        Index(None, "grid_id", "kind", "last_end"),
-        FRESH_IDS,
-    )
+    # No other index: every post would have to update one on the summary, and PostgreSQL, before it has
+    # statistics, takes any that begins with the grid for as good a way to a name as this one.
+    __table_args__ = (UniqueConstraint("grid_id", "kind", "name", "issued_at"), FRESH_IDS)
 
     id: Mapped[int] = mapped_column(Integer, primary_key=True)
     grid_id: Mapped[int] = _grid_id()

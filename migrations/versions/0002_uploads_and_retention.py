@@ -12,6 +12,9 @@ def upgrade() -> None:
     op.add_column("grids", sa.Column("last_change", sa.BigInteger(), server_default="0", nullable=False))
     op.add_column("series", sa.Column("last_change", sa.BigInteger(), server_default="0", nullable=False))
     op.add_column("series", sa.Column("last_value", sa.Double(), nullable=True))
+    op.drop_index(op.f("ix_series_grid_id_kind_last_end"), table_name="series")
+    if op.get_bind().dialect.name == "postgresql":  # room to rewrite each summary within its page
+        op.execute("ALTER TABLE series SET (fillfactor = 45)")
     op.create_table(
         "uploads",
         sa.Column("grid_id", sa.Integer(), nullable=False),

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from sqlalchemy import insert, text
 
 from app.services import grids
 from app.storage import readings as bulk
-from app.storage import series
+from app.storage import series, summaries
 from app.storage.tables import Series
 from app.timeseries.readings import Readings, mean_per_interval
 
@@ -56,3 +57,19 @@ def test_any_range_is_read_back_as_it_was_sent(backend, ticks, lengths):
             [found] = series.read(session, [row], start, 9 * TICK)
             wanted = sent[(sent.starts + 2 * TICK > start) & (sent.starts < 9 * TICK)]
             np.testing.assert_equal(vars(found), vars(wanted))
+
+
+def test_names_are_looked_up_by_index_even_before_postgresql_has_statistics(backend):
+    """Given another index on the grid, it reads all of the grid's series for each name."""
+    names = [f"node {number}" for number in range(3000)]
+    grid = grids.put(backend, "g", {"timezone": "UTC"})[0].grid
+    with backend.database.write() as session:
+        rows = [{"grid_id": grid.id, "kind": "node", "name": name, "issued_at": 0} for name in names]
+        session.connection().execute(insert(Series), rows)
+        found = summaries.named(session, grid.id, "node", 0, ["none", *reversed(names)])
+        assert found.ids.tolist() == [summaries.NO_SUCH_SERIES, *range(len(names), 0, -1)]
+        if not backend.database.is_sqlite:
+            rows_read = (
+                "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'series'"
+            )
+            assert session.scalar(text(rows_read)) <= 2 * len(names)
