@@ -42,6 +42,7 @@ from app.api.gate import Gate, Keys
 from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.paths import KeepEscapedSlashes
+from app.api.post_queue import PostQueue
 from app.api.prefix import UnderPrefix
 from app.api.unknown_options import refuse_unknown
 from app.jobs.supervisor import embedded_worker
@@ -90,6 +91,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.backend = backend = Backend(settings)
     app.state.metrics, app.state.keys = Metrics(), Keys(backend)
+    app.state.posts = PostQueue(backend)
     for resource in RESOURCES:
         app.include_router(resource.router)
     dashboard.mount(app)

@@ -1,12 +1,13 @@
 """Who may come in, how often, and with how large a body. All is settled before a body is read."""
 
+import asyncio
 import re
 import time
 
+import anyio.to_thread
 from limits import RateLimitItemPerMinute
 from limits.storage import MemoryStorage
 from limits.strategies import FixedWindowRateLimiter
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -40,15 +41,24 @@ class Keys:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self._ring: Keyring | None = None
+        self._reading: asyncio.Task[Keyring] | None = None  # requests that come meanwhile share it
         self._read_at = self._changed_at = 0.0
+        self._threads = anyio.CapacityLimiter(2)  # its own, as forecasts may hold all the shared ones
 
     def changed(self) -> None:
         self._changed_at = time.monotonic()
 
     async def ring(self, *, fresh: bool = False) -> Keyring:
-        now = time.monotonic()
-        if fresh or self._ring is None or self._read_at <= max(now - KEYRING_SECONDS, self._changed_at):
-            self._ring, self._read_at = await run_in_threadpool(keys.keyring, self._backend), now
+        now, reading = time.monotonic(), self._reading
+        if reading and reading.done() and (reading.exception() or self._read_at <= now - KEYRING_SECONDS):
+            reading = None
+        if reading is None or fresh or self._read_at <= self._changed_at:
+            reading = self._reading = asyncio.create_task(self._read())
+            self._read_at = now
+        return await asyncio.shield(reading)
+
+    async def _read(self) -> Keyring:
+        self._ring = await anyio.to_thread.run_sync(keys.keyring, self._backend, limiter=self._threads)
         return self._ring
 
     async def last_known_ring(self) -> Keyring:

@@ -174,8 +174,12 @@ async def _upload(
     request: Request, grid: str, body: bytes, options: UploadOptions, target: ingest.Target
 ) -> Upload:
     handling = ingest.Handling(request.scope["caller"].id, options.dry_run, options.strict)
-    work = partial(ingest.upload, request.app.state.backend, grid, body, options, target, handling)
-    receipt = await anyio.to_thread.run_sync(work, limiter=_LANES[len(body) > LARGE_BYTES])
+    receipt = None
+    if target.kind == "node":
+        receipt = await request.app.state.posts.try_to_store(request, grid, body, options, handling)
+    if receipt is None:
+        work = partial(ingest.upload, request.app.state.backend, grid, body, options, target, handling)
+        receipt = await anyio.to_thread.run_sync(work, limiter=_LANES[len(body) > LARGE_BYTES])
     entry = receipt.entry
     if not options.dry_run:
         request.app.state.metrics.count_upload(target.kind, entry.read)

@@ -45,6 +45,8 @@ class Backend:
         share = settings.cache_mb * 2**20 // 4
         self.settings = settings
         self.database = Database(settings.database_url)
+        # Connections for posts and keys, which slow forecasts cannot use up. SQLite has no limit.
+        self.reserved = self.database if self.database.is_sqlite else Database(settings.database_url)
         self.files = ModelStore(settings.model_dir)
         self.recent = RecentReadings(2 * share)
         self.models = Memo(share)
@@ -57,3 +59,4 @@ class Backend:
 
     def close(self) -> None:
         self.database.engine.dispose()
+        self.reserved.engine.dispose()

@@ -62,7 +62,7 @@ def keyring(backend: Backend) -> Keyring:
 
 
 def listing(backend: Backend) -> list[ApiKey]:
-    with backend.database.read() as session:
+    with backend.reserved.read() as session:
         return list(session.scalars(select(ApiKey).order_by(ApiKey.created_at)))
 
 
