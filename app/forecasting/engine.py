@@ -69,6 +69,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         calibration=calibrate(inputs, validated.holdout),
         meters_above=meters_above(snapshot),
         days_off=history.known.days_off,
+        uniform_weekend=snapshot.calendar.uniform_weekend,
         validation_errors=np.array(list(validation["nodes"].values()), float) / 100,
     )
     runner.progress(1)

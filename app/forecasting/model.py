@@ -69,6 +69,7 @@ class FittedModel:
     meters_above: dict[str, str] = field(default_factory=dict)  # node or meter: the group's meter over it
     days_off: DaysOff = field(default_factory=DaysOff)
     validation_errors: Floats | None = None  # (node): WAPE as a share, NaN if unknown. None from 0.1.0
+    uniform_weekend: bool = True  # of its calendar. Files of release 0.1.0 lack it, and were fitted so
     format: int = STATE_FORMAT
 
     @classmethod

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.timeseries.clock import EPOCH
-from tests.forecasting.serving import forecast, trained, wape
+from tests.forecasting.serving import forecast, told, trained, wape
 from tests.synthetic import load_grid
 
 START = date(2024, 3, 4)
@@ -47,3 +47,20 @@ def test_a_worked_weekend_day_is_forecast_as_a_working_day(day, with_model):
 def test_with_no_model_a_subdivision_rests_on_its_own_weekend():
     grid = offices("MY-02", weekend=(4, 5))
     assert max(error_on(date(2024, 5, day), grid, None) for day in (17, 18, 19)) < RIGHT_KIND_OF_DAY
+
+
+def test_a_model_of_the_first_release_keeps_the_weekend_that_it_learned_and_says_so():
+    grid, friday = offices("MY-02", weekend=(4, 5)), position(date(2024, 5, 17))
+    as_released = replace(grid, calendar=replace(grid.calendar, uniform_weekend=True))
+    state = trained(as_released, friday)
+    del state["uniform_weekend"]
+    result = forecast(state, grid, friday)
+    assert error_on(date(2024, 5, 17), grid, state) < RIGHT_KIND_OF_DAY
+    assert result.values.tolist() == forecast(state, as_released, friday).values.tolist()
+    assert told(result, "usual weekend", "Train again")
+    assert not told(forecast(trained(grid, friday), grid, friday), "usual weekend")
+
+
+@pytest.mark.parametrize(("region", "warned"), [("UA", True), ("PL", False), (None, False)])
+def test_a_year_with_no_listed_holidays_is_pointed_out(region, warned):
+    assert told(forecast(None, offices(region), position(date(2024, 5, 17))), "no public holidays") == warned

@@ -8,6 +8,7 @@ from app.forecasting.model import FittedModel
 from app.forecasting.node_notices import node_notices
 from app.forecasting.node_notices.reporter import Case, Reporter
 from app.forecasting.notices import Notice, Proposal, Severity
+from app.forecasting.prediction.calendar_notices import calendar_notices
 from app.forecasting.prediction.point_forecast import REPLAYED_DAYS, PointForecast
 from app.forecasting.prediction.recent_data import RecentData
 from app.forecasting.prediction.staleness import stale_nodes
@@ -21,6 +22,7 @@ def forecast_notices(model: FittedModel | None, recent: RecentData, expected: Po
     reporter = Reporter(recent.grid, recent.snapshot, model.habits if model else NO_HABITS)
     first = max(recent.snapshot.past - _DAYS_OF_NEWS * reporter.per_day, 0)
     notices = [*_timing(model, recent), *node_notices(reporter, expected.conditions, first)]
+    notices += calendar_notices(recent.snapshot.calendar, recent.times)
     if model and recent.inputs:
         notices += _stale_model(model, recent, expected, reporter)
         notices += driver_notices(recent.snapshot, recent.inputs)

@@ -1,6 +1,6 @@
 """The weeks before an origin, cleaned and made ready for the model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,7 @@ def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
     if model is None:
         grid = clean_grid(snapshot)
         return RecentData(snapshot, lag, grid, conditions_of(grid, snapshot), None)
+    snapshot = replace(snapshot, calendar=replace(snapshot.calendar, uniform_weekend=model.uniform_weekend))
     grid = clean_grid(snapshot, model.habits)
     grid = _with_absent_nodes(grid, model.all_nodes)
     inputs = method_inputs(snapshot, grid, model.nodes, model.mean_loads, model.drivers)
