@@ -321,7 +321,6 @@ class IssuedForecast(Base):
     starts_at: Mapped[int]
     ends_at: Mapped[int]
     reply: Mapped[bytes] = mapped_column(deferred=True)  # the JSON as issued, zlib-compressed
-    # The index also spares SQLite from reading past the reply to reach this column.
     withdrawn_at: Mapped[float | None] = mapped_column(index=True)
     withdrawn_by: Mapped[str | None]  # the key's name
     withdrawal_reason: Mapped[str | None]
