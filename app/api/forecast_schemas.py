@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, WithJsonSchema
 
 from app.api.common import Moment, Stamp, Strict
+from app.api.event_schemas import EventInForecast
 from app.api.notice_schemas import ShownNotice
 from app.services.forecasts import DEFAULT_LEVELS, Question
 from app.services.readings import Aggregate
@@ -86,6 +87,9 @@ class ModelUsed(BaseModel):
 class Band(BaseModel):
     value: list[float]
     quantiles: dict[str, list[float]]
+    before_events: list[float] | None = Field(
+        None, description="The normal load. Absent if no event changed it."
+    )
 
 
 class NodeBand(Band):
@@ -124,6 +128,7 @@ class Forecast(Heading):
     node_count: int | None = Field(None, description="The nodes on all pages of this reply.")
     warnings: list[str] = Field(description="The texts of the notices, most serious first.")
     notices: list[ShownNotice] = Field([], description="Absent from forecasts issued by 0.1.0.")
+    events: list[EventInForecast] = Field([], description="Those that were applied.")
 
 
 class ClassForecast(Forecast):
@@ -136,6 +141,7 @@ class Parts(BaseModel):
     recent_level: list[float]
     calendar: list[float]
     weather: list[float]
+    events: list[float]
 
 
 class Explanation(Heading):

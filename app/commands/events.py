@@ -164,7 +164,7 @@ def merge(
 
 def summary(event: Reply) -> str:
     """Such as `north times 0.5`."""
-    node, value = event["node"] or "the whole grid", event["value"]
+    node, value = event["node"] or "the whole grid", event.get("value")
     match event["kind"]:
         case "scale":
             return f"{node} times {event['factor']:g}" if event["factor"] else f"{node} shut down"

@@ -2,7 +2,8 @@
 
 from statistics import fmean
 
-from app.commands.terminal import Reply, decimals_for, minute, number, say, table
+from app.commands.events import summary
+from app.commands.terminal import Reply, decimals_for, minute, number, say, some, table
 
 NODE_COLUMNS = 3  # up to this many nodes stand beside the total
 LARGEST_NODES = 10
@@ -22,6 +23,9 @@ def show(reply: Reply, node: str | None = None) -> None:
         _curve(stamps, "Total", reply["total"], nodes if 1 < len(nodes) <= NODE_COLUMNS else {})
         if len(nodes) > NODE_COLUMNS:
             _largest(stamps, nodes)
+    applied = [event for event in reply.get("events", []) if "forecast" in event["applied_to"]]
+    if applied:
+        say(f"Events: {some([summary(event) for event in applied])}")
 
 
 def _curve(stamps: list[str], name: str, curve: Reply, beside: dict[str, Reply]) -> None:

@@ -8,7 +8,8 @@ import orjson
 
 from app.forecasting.arrays import positions
 from app.forecasting.inputs.dataset import TOTAL
-from app.forecasting.results import Explanation
+from app.forecasting.inputs.events import FOR_GOOD, AppliedEvent
+from app.forecasting.results import Explanation, Forecast
 from app.meterfiles.writing import csv_text
 from app.services import grids, notice_reply
 from app.services.forecast_selection import Shown
@@ -54,9 +55,12 @@ def build(answer: Answer, shown: Shown | None = None, aggregate: Aggregate = "su
             for row, name in zip(rows, shown.nodes, strict=True)
         },
         "node_count": shown.node_count,
+        "events": [_described(applied, answer.basis) for applied in forecast.events],
         "warnings": forecast.warnings,
         "notices": notice_reply.listed(answer.basis.grid, forecast.notices),
     }
+    if forecast.before_events is not None:
+        _add_before_events(reply, forecast, forecast.before_events)
     for name, summed in forecast.classes.items():
         divisor = len(answer.basis.members) if aggregate == "mean" else 1
         reply["class"] = {"name": name, "aggregate": aggregate} | band(
@@ -65,8 +69,42 @@ def build(answer: Answer, shown: Shown | None = None, aggregate: Aggregate = "su
     return reply
 
 
+def _add_before_events(reply: Reply, forecast: Forecast, before: Floats) -> None:
+    """To each series that holds a node which events changed."""
+    changed = (before != forecast.values).any(axis=1)
+    rows = {name: np.array([row]) for row, name in enumerate(forecast.nodes) if changed[row]}
+    rows |= forecast.hierarchy.rows_by_group(forecast.nodes)
+    if forecast.total:
+        rows[TOTAL] = np.arange(len(before))
+    for name, curve in series_in(reply):
+        if name in rows and changed[rows[name]].any():
+            curve["before_events"] = _plain(before[rows[name]].sum(axis=0))
+
+
+def _described(applied: AppliedEvent, basis: Basis) -> Reply:
+    event, clock = applied.event, grids.clock_of(basis.grid)
+    sizes: dict[str, Reply] = {
+        "scale": {"factor": event.factor},
+        "correct": {"factor": event.factor},
+        "add": {"amount": event.amount},
+        "transfer": {"to": event.to, "fraction": event.fraction},
+        "override": {"value": event.values[0] if len(event.values) == 1 else event.values},
+    }
+    stages = {"history": applied.to_history, "forecast": applied.to_forecast}
+    return {
+        "id": event.id,
+        "kind": event.kind,
+        "node": event.node,
+        "start": clock.iso(event.start),
+        "end": None if event.end == FOR_GOOD else clock.iso(event.end),
+        **sizes.get(event.kind, {}),
+        "note": event.note,
+        "applied_to": [stage for stage, was_applied in stages.items() if was_applied],
+    }
+
+
 def explained(basis: Basis, explanation: Explanation, only: Sequence[str]) -> Reply:
-    parts = {name: getattr(explanation, name) for name in ("recent_level", "calendar", "weather")}
+    parts = {name: getattr(explanation, name) for name in ("recent_level", "calendar", "weather", "events")}
     has_total, wanted = basis.grid.quantity == "load", set(only)
     return heading(basis, explanation.times) | {
         "total": {name: _plain(part.sum(axis=0)) for name, part in parts.items()} if has_total else None,

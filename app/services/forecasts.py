@@ -9,7 +9,9 @@ from sqlalchemy.orm import Session
 
 from app.errors import Conflict, InvalidInput
 from app.forecasting import engine
+from app.forecasting.events.known import first_to_read
 from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.inputs.events import known_events
 from app.forecasting.notices import Notice, Proposal, Severity
 from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario
 from app.forecasting.reports import explanation
@@ -19,6 +21,7 @@ from app.services.backend import Backend
 from app.services.dismissals import Dismissals
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
+from app.storage import events
 from app.storage.tables import Dismissal, Grid, ModelVersion
 from app.timeseries.arrays import DAY
 
@@ -164,21 +167,23 @@ def _load(
     if fitted and span.origin < fitted[0]:
         raise Conflict("Readings were deleted while the forecast was being made. Ask again.")
     model = fitted[1] if fitted else serving.choose(backend, session, grid, span.origin)
-    first_slot = clock.slot(min(latest, span.origin)) - engine.lookback(model.state, clock)
     ahead = clock.start(clock.slot(span.origin) + span.ahead) - span.origin
     # A day that the readings already cover is replayed, or its observed weather would pass for a forecast.
     is_live = question.origin is None and span.origin + ahead > latest
     known_at = knowledge.known_now(session, grid, span.origin) if is_live else span.origin
+    usual_first = clock.start(clock.slot(min(latest, span.origin)) - engine.lookback(model.state, clock))
+    known = known_events(events.issues(session, grid, usual_first, span.origin), known_at)
+    first = first_to_read(usual_first, span.origin, span.origin + ahead, known, grids.calendar_of(grid))
     dataset = history.dataset(
         session,
         grid,
-        clock.start(first_slot),
+        first,
         span.origin,
         ahead=ahead,
         known_at=known_at,
         recent=backend.recent,
     )
-    snapshot = dataset.cut(span.origin, span.ahead, clock.slot(span.origin) - first_slot, known_at)
+    snapshot = dataset.cut(span.origin, span.ahead, clock.slot(span.origin) - clock.slot(first), known_at)
     members = nodes.of_class(session, grid, question.consumer_class) if question.consumer_class else []
     basis = Basis(
         grid=grid,

@@ -3,7 +3,7 @@
 from app.forecasting.contract import Runner
 from app.forecasting.inputs.dataset import TOTAL
 from app.forecasting.wording import listed
-from app.services import accuracy, promotion
+from app.services import accuracy, forecasts, promotion
 from app.services.attempts import Attempt
 from app.services.backend import Backend
 from app.storage.tables import Grid
@@ -20,6 +20,9 @@ def run(attempt: Attempt, runner: Runner) -> None:
 
 
 def _drifting(backend: Backend, grid: Grid) -> list[str]:
+    """By live accuracy, or by the model's errors on the latest days, which needs no issued forecast."""
     live = accuracy.live(backend, grid.name)
     scores = live.nodes | ({TOTAL: live.total} if live.total else {})
-    return [name for name, score in scores.items() if score.drifting]
+    notices = forecasts.forecast(backend, grid, forecasts.Question()).forecast.notices
+    stale = [node for notice in notices if notice.kind == "stale_model" for node in notice.nodes]
+    return sorted({*stale, *(name for name, score in scores.items() if score.drifting)})

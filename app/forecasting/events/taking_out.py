@@ -198,8 +198,11 @@ def _settle(load: Floats, estimated: Mask, events: Sequence[Event], snapshot: Sn
         event
         for event in events
         if event.kind == "transfer"
-        and event.end == FOR_GOOD
-        and event.start <= (origin if event.node in retired else long_ago)
+        and (
+            event.start <= origin < event.end
+            if event.node in retired
+            else event.start <= long_ago and event.end == FOR_GOOD
+        )
     ]
     now = replace(table, edges=np.array([origin, origin + 1]))
     moves = [move for move in adjustments_of(moved, now) if isinstance(move, Move)]
