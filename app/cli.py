@@ -18,6 +18,7 @@ from app.commands import (
     issued,
     keys,
     nodes,
+    notices,
     overloads,
     remedies,
     serving,
@@ -82,6 +83,7 @@ for command in (
     cli.command(rich_help_panel="Use it")(command)
 cli.add_typer(issued.issued, name="issued", rich_help_panel="Use it")
 cli.add_typer(events.events, name="events", rich_help_panel="Use it")
+cli.add_typer(notices.notices, name="notices", rich_help_panel="Use it")
 cli.add_typer(keys.keys, name="keys", rich_help_panel="Use it")
 
 

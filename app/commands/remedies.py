@@ -11,6 +11,7 @@ _REMEDIES = {
     r"to POST /v1/grids/(.+)/readings": r"with `nodalcast upload \1 FILE`",
     r"GET /v1/grids/(.+)/nodes lists them": r"`nodalcast forecast \1 --csv` has them all",
     r"GET /v1/grids/(.+)/uploads": r"`nodalcast uploads \1`",
+    r"GET /v1/grids/(.+)/notices": r"`nodalcast notices list \1`",
     r"`strict`": "--strict",
     r"GET /v1/grids/(.+)/issued-forecasts": r"`nodalcast issued list \1`",
     r"GET /v1/keys": "`nodalcast keys list`",

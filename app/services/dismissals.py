@@ -45,10 +45,10 @@ class Dismissals:
         return max(rows, key=lambda row: row.made_at)
 
 
-def record(session: Session, grid: Grid, notice: Notice, origin: int, by: str) -> None:
+def record(session: Session, grid: Grid, notice: Notice, origin: int, by: str) -> list[Dismissal]:
     remove(session, grid, notice)
     nodes = series.named(session, grid, "node", list(notice.nodes), ALWAYS_KNOWN)
-    session.add_all(
+    rows = [
         Dismissal(
             grid_id=grid.id,
             kind=notice.kind,
@@ -59,7 +59,9 @@ def record(session: Session, grid: Grid, notice: Notice, origin: int, by: str) -
             made_by=by,
         )
         for name in _names(notice)
-    )
+    ]
+    session.add_all(rows)
+    return rows
 
 
 def remove(session: Session, grid: Grid, notice: Notice) -> None:

@@ -31,11 +31,15 @@ class Recorded:
 
 def create(backend: Backend, grid_name: str, fields: Mapping[str, Any], caller: Caller) -> Recorded:
     with backend.database.write() as session:
-        grid = grids.lock(session, grid_name)
-        row = EventVersion(event_id=uuid.uuid4().hex, kind=fields["kind"], size={}, deleted=False)
-        issued_at = grids.instant_in(grid, fields.get("issued_at"))
-        row.issued_at = ALWAYS_KNOWN if issued_at is None else issued_at
-        return _store(session, grid, [row], fields, caller)
+        return record(session, grids.lock(session, grid_name), fields, caller)
+
+
+def record(session: Session, grid: Grid, fields: Mapping[str, Any], caller: Caller) -> Recorded:
+    """The grid must be locked."""
+    row = EventVersion(event_id=uuid.uuid4().hex, kind=fields["kind"], size={}, deleted=False)
+    issued_at = grids.instant_in(grid, fields.get("issued_at"))
+    row.issued_at = ALWAYS_KNOWN if issued_at is None else issued_at
+    return _store(session, grid, [row], fields, caller)
 
 
 def change(

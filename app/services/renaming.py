@@ -76,42 +76,46 @@ def merge(
     backend: Backend, grid_name: str, name: str, into: str, prefer: Preference | None, caller: Caller
 ) -> Merged:
     with backend.database.write() as session:
-        grid = grids.lock(session, grid_name)
-        giver, taker = nodes.find(session, grid, name), nodes.find(session, grid, into)
-        tree = hierarchy.of_grid(session, grid)
-        _check_not_total(grid, name, into)
-        if giver is taker:
-            raise InvalidInput(f"into: name another node than {name!r}.")
-        if tree.is_group(name) or tree.is_group(into):
-            raise InvalidInput("A group cannot be merged. Change its members in the hierarchy instead.")
+        return merge_in(session, grids.lock(session, grid_name), name, into, prefer, caller)
 
-        _check_no_corrections(session, grid, name, into)
-        given, kept = series.read(session, [giver, taker], series.EARLIEST, series.LATEST)
-        if prefer is None:
-            _check_one_load(given, kept, name, into)
-        joined = _joined(kept, given, grid) if prefer == "node" else _joined(given, kept, grid)
-        if (giver.last_end or series.EARLIEST) > (taker.last_end or series.EARLIEST):
-            taker.retired_at = giver.retired_at  # the name that reported last tells whether the load goes on
-        for setting in _SETTINGS:
-            if getattr(taker, setting) is None:
-                setattr(taker, setting, getattr(giver, setting))
-        moved = series.store(session, [(taker, joined)]) if len(joined) else 0
 
-        taken_over = _merge_events(session, grid, name, into, caller)
-        if into in tree.parents:
-            hierarchy.forget(session, grid, name)
-        else:
-            hierarchy.rename(session, grid, name, into)
-        former_names.hand_over(session, giver, taker)
-        series.remove(session, select(Series.id).where(Series.id == giver.id))
-        former_names.record(session, grid, name, taker)
-        grids.mark_changed(grid)
-        warnings = [_RETRAIN] if grid.active_model_id else []
-        if both := len(overlaps.touching(given, kept)):
-            warnings.append(
-                f"Both names had readings for some times, so one of each pair was dropped: {both:,}."
-            )
-        return Merged(grid, taker, moved, taken_over, warnings)
+def merge_in(
+    session: Session, grid: Grid, name: str, into: str, prefer: Preference | None, caller: Caller
+) -> Merged:
+    """The grid must be locked."""
+    giver, taker = nodes.find(session, grid, name), nodes.find(session, grid, into)
+    tree = hierarchy.of_grid(session, grid)
+    _check_not_total(grid, name, into)
+    if giver is taker:
+        raise InvalidInput(f"into: name another node than {name!r}.")
+    if tree.is_group(name) or tree.is_group(into):
+        raise InvalidInput("A group cannot be merged. Change its members in the hierarchy instead.")
+
+    _check_no_corrections(session, grid, name, into)
+    given, kept = series.read(session, [giver, taker], series.EARLIEST, series.LATEST)
+    if prefer is None:
+        _check_one_load(given, kept, name, into)
+    joined = _joined(kept, given, grid) if prefer == "node" else _joined(given, kept, grid)
+    if (giver.last_end or series.EARLIEST) > (taker.last_end or series.EARLIEST):
+        taker.retired_at = giver.retired_at  # the name that reported last tells whether the load goes on
+    for setting in _SETTINGS:
+        if getattr(taker, setting) is None:
+            setattr(taker, setting, getattr(giver, setting))
+    moved = series.store(session, [(taker, joined)]) if len(joined) else 0
+
+    taken_over = _merge_events(session, grid, name, into, caller)
+    if into in tree.parents:
+        hierarchy.forget(session, grid, name)
+    else:
+        hierarchy.rename(session, grid, name, into)
+    former_names.hand_over(session, giver, taker)
+    series.remove(session, select(Series.id).where(Series.id == giver.id))
+    former_names.record(session, grid, name, taker)
+    grids.mark_changed(grid)
+    warnings = [_RETRAIN] if grid.active_model_id else []
+    if both := len(overlaps.touching(given, kept)):
+        warnings.append(f"Both names had readings for some times, so one of each pair was dropped: {both:,}.")
+    return Merged(grid, taker, moved, taken_over, warnings)
 
 
 def _check_not_total(grid: Grid, *names: str) -> None:
