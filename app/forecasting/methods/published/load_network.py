@@ -9,8 +9,8 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.scaling import Scale
-from app.forecasting.methods.published.options import Epochs, SchemeOptions, Search
 from app.forecasting.methods.published.patterns import LAGS, lagged_patterns, roll_forward
+from app.forecasting.methods.published.scheme_options import Epochs, SchemeOptions, Search
 from app.forecasting.methods.published.thesis_network import (
     HEADROOM,
     NetworkSettings,

@@ -13,7 +13,7 @@ from app.forecasting.learners.neural.backpropagation import backpropagate
 from app.forecasting.learners.neural.perceptron import Perceptron
 from app.forecasting.learners.neural.stopping import keep_best
 from app.forecasting.learners.scaling import Scale
-from app.forecasting.methods.published.options import MOST_RATE, ThesisNetworkOptions
+from app.forecasting.methods.published.scheme_options import MOST_RATE, ThesisNetworkOptions
 
 HEADROOM = 0.9  # the largest load's scaled value: most activations never reach 1
 _MOST_STEPS = 20_000_000  # patterns shown to one network, whatever the window and the epochs

@@ -10,8 +10,8 @@ from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.neural.stopping import keep_best
 from app.forecasting.learners.neural.sugeno import Sugeno, hybrid_learning
 from app.forecasting.learners.scaling import Scale
-from app.forecasting.methods.published.options import SchemeOptions, WindowDays
 from app.forecasting.methods.published.patterns import LAGS, lagged_patterns, roll_forward
+from app.forecasting.methods.published.scheme_options import SchemeOptions, WindowDays
 from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
 FEEDBACK_RANGE = (-0.5, 1.5)  # scaled; straight lines fed their own outputs could otherwise run away

@@ -10,8 +10,8 @@ from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.neural.artmap import FuzzyArtmap
 from app.forecasting.learners.scaling import Scale
-from app.forecasting.methods.published.options import SchemeOptions, Search, WindowDays
 from app.forecasting.methods.published.patterns import LAGS, lagged_patterns, roll_forward
+from app.forecasting.methods.published.scheme_options import SchemeOptions, Search, WindowDays
 from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
 MOST_DAYS = 366  # learning takes time as the square of the window

@@ -10,7 +10,7 @@ from pydantic import Field
 from app.forecasting.arrays import HOUR, Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.neural.grnn import regress
-from app.forecasting.methods.published.options import SchemeOptions, WindowDays
+from app.forecasting.methods.published.scheme_options import SchemeOptions, WindowDays
 from app.forecasting.methods.published.univariate import (
     UnivariateForecaster,
     UnivariateSeries,

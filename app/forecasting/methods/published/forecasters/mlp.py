@@ -1,7 +1,7 @@
 """The 12-30-1 sigmoid perceptron, trained by conventional backpropagation with momentum."""
 
 from app.forecasting.methods.published.load_network import BackpropagationOptions, fit, predict
-from app.forecasting.methods.published.options import (
+from app.forecasting.methods.published.scheme_options import (
     Hidden,
     Momentum,
     Rate,

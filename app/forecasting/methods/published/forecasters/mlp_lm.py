@@ -11,8 +11,8 @@ from app.forecasting.learners.neural.perceptron import Perceptron
 from app.forecasting.learners.neural.stopping import keep_best
 from app.forecasting.learners.scaling import Scale
 from app.forecasting.methods.published.load_network import day_ahead_error, predict
-from app.forecasting.methods.published.options import Hidden, SchemeOptions, Search, WindowDays
 from app.forecasting.methods.published.patterns import LAGS, lagged_patterns
+from app.forecasting.methods.published.scheme_options import Hidden, SchemeOptions, Search, WindowDays
 from app.forecasting.methods.published.thesis_network import HEADROOM, ScaledPerceptron
 from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 

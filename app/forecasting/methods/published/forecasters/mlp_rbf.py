@@ -4,7 +4,7 @@ from pydantic import Field
 
 from app.forecasting.learners.neural.activations import Activation
 from app.forecasting.methods.published.load_network import BackpropagationOptions, fit, predict
-from app.forecasting.methods.published.options import ThesisNetworkOptions
+from app.forecasting.methods.published.scheme_options import ThesisNetworkOptions
 from app.forecasting.methods.published.thesis_network import (
     NetworkSettings,
     ScaledPerceptron,

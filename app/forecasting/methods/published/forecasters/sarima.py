@@ -10,7 +10,7 @@ from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Fit, Runner
 from app.forecasting.learners.box_jenkins.estimation import search
 from app.forecasting.learners.box_jenkins.recursion import Recursion
-from app.forecasting.methods.published.options import SchemeOptions, WindowDays
+from app.forecasting.methods.published.scheme_options import SchemeOptions, WindowDays
 from app.forecasting.methods.published.univariate import UnivariateForecaster, UnivariateSeries
 
 MOST_DAYS = 366  # keeps the search to seconds, also on the factors of a method with a longer window

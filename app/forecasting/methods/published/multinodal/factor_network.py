@@ -9,7 +9,7 @@ from app.errors import Diverged
 from app.forecasting.arrays import Floats
 from app.forecasting.contract import Fit
 from app.forecasting.learners.scaling import Scale
-from app.forecasting.methods.published.options import SchemeOptions
+from app.forecasting.methods.published.scheme_options import SchemeOptions
 from app.forecasting.methods.published.thesis_network import (
     HEADROOM,
     NetworkSettings,

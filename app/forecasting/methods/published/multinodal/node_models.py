@@ -14,8 +14,8 @@ from app.forecasting.methods.published.forecasters import FORECASTERS
 from app.forecasting.methods.published.multinodal import factor_network, factors
 from app.forecasting.methods.published.multinodal.factor_network import FactorNetwork, FactorNetworkRecipe
 from app.forecasting.methods.published.multinodal.resolution import CoarseGrid
-from app.forecasting.methods.published.options import SchemeOptions
 from app.forecasting.methods.published.patterns import calendar_bits
+from app.forecasting.methods.published.scheme_options import SchemeOptions
 from app.forecasting.methods.published.univariate import UnivariateSeries
 from app.forecasting.state import from_state, to_state
 

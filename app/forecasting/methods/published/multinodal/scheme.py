@@ -19,7 +19,7 @@ from app.forecasting.methods.published.multinodal.node_models import (
 )
 from app.forecasting.methods.published.multinodal.resolution import CoarseGrid, Coarsening
 from app.forecasting.methods.published.multinodal.search import search
-from app.forecasting.methods.published.options import SchemeOptions
+from app.forecasting.methods.published.scheme_options import SchemeOptions
 from app.forecasting.methods.published.univariate import UnivariateForecaster
 from app.forecasting.state import stored_as, to_state
 

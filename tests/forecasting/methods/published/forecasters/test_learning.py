@@ -7,7 +7,7 @@ import pytest
 
 from app.forecasting.methods import MODULES, method_named
 from app.forecasting.methods.published.forecasters import FORECASTERS
-from app.forecasting.methods.published.options import NodeMethod
+from app.forecasting.methods.published.scheme_options import NodeMethod
 from tests.forecasting.methods.published.grids import fitted
 from tests.synthetic import load_grid
 
