@@ -14,4 +14,4 @@ def correlation(first: Floats, second: Floats) -> float | None:
     pairs = np.vstack([first[both], second[both]], dtype=np.float64)
     if pairs.shape[1] < LEAST_PAIRS or (np.ptp(pairs, axis=1) <= _ROUNDING * np.abs(pairs).max(axis=1)).any():
         return None
-    return float(np.corrcoef(pairs)[0, 1])
+    return float(np.asarray(np.corrcoef(pairs))[0, 1])
