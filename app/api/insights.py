@@ -29,6 +29,9 @@ class Accuracy(BaseModel):
         "the grid's forecast peak and ten times its own. There, forecast and readings are both summed over "
         "the other nodes, if these carry half of the forecast load. The band is scored if they carry 95%."
     )
+    groups: dict[str, LiveScores] = Field(
+        description="Scored as the total is, on the forecasts that were issued for their present members."
+    )
     nodes: dict[str, LiveScores]
 
 
@@ -65,6 +68,7 @@ def get_live_accuracy(
         withdrawn=live.withdrawn,
         total=live.total,
         partial_intervals=live.partial_intervals,
+        groups=live.groups,
         nodes=live.nodes,
     )
 

@@ -11,6 +11,7 @@ from app.api.common import (
     READ,
     ClassInPath,
     GridInPath,
+    GroupInPath,
     NodeInPath,
     Range,
     Service,
@@ -18,7 +19,7 @@ from app.api.common import (
 )
 from app.api.formats import CSV, JSON, OR_CSV, wants_csv
 from app.meterfiles.writing import csv_text
-from app.services import grids, readings
+from app.services import grids, hierarchy, readings
 
 router = APIRouter(prefix="/v1/grids/{grid}")
 
@@ -36,7 +37,9 @@ class Readings(BaseModel):
 
 
 class NodeRange(Range):
-    partial: bool = Field(False, description="For `total`: also give the sum where only some nodes reported.")
+    partial: bool = Field(
+        False, description="For `total` or a group: also give the sum where only some nodes reported."
+    )
 
 
 class ClassRange(Range):
@@ -62,6 +65,25 @@ def get_readings(
     The node `total` is the metered total, or else the sum wherever every node in service reported.
     """
     return _curve(request, readings.of_node(backend, grid, node, span.start, span.end, partial=span.partial))
+
+
+@router.get(
+    "/groups/{group}/readings",
+    dependencies=READ,
+    tags=[tags.FORECASTS],
+    response_model=Readings,
+    responses=OR_CSV,
+)
+def get_group_readings(
+    grid: GridInPath,
+    group: GroupInPath,
+    span: Annotated[NodeRange, Query()],
+    request: Request,
+    backend: Service,
+) -> Response:
+    """The group's own meter, or else the sum wherever all its members in service reported."""
+    hierarchy.groups(backend, grid, group)  # refuses a name that is no group's
+    return get_readings(grid, group, span, request, backend)
 
 
 @router.get(

@@ -54,7 +54,7 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
 
     typed_options = chosen.options.model_validate(all_options)
     validated = fit_with_holdout(chosen, inputs, typed_options, Stage(runner, 0.05, 0.95))
-    validation = validation_of(inputs, validated.holdout)
+    validation = validation_of(inputs, validated.holdout, snapshot.hierarchy)
     model = FittedModel(
         method=method,
         method_state=to_state(validated.fit.state),

@@ -41,8 +41,6 @@ class ErrorSample:
     """All nodes' errors at some held-out steps, which show how they move together."""
 
     errors: Floats  # (node, draw): over the node's mean error; zero where it is not known
-    days_ahead: Floats  # (draw)
-    time_of_day: Floats  # (draw): from 0 to 1
     days: int  # that the draws come from
 
 

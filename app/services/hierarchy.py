@@ -72,6 +72,10 @@ def store(session: Session, grid: Grid, links: Iterable[tuple[str, str]]) -> tup
         raise InvalidInput("Prices do not add up, so a price grid has no groups. Leave the parents out.")
     for name in (*new.parents, *new.members):
         checked_name(name)
+    if dots := [group for group in new.members if group in (".", "..")]:
+        raise InvalidInput(
+            f"Clients read {dots[0]!r} in an address as a folder. Give the group another name."
+        )
     is_node = (Series.grid_id == grid.id) & (Series.kind == "node")
     counts = dict(session.execute(select(Series.name, Series.count).where(is_node)).all())
     new.check_free_of_remainders(name for name in counts if name != REMAINDER)

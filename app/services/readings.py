@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache
 from typing import Literal
 
 import numpy as np
 from sqlalchemy.orm import Session
 
 from app.errors import InvalidInput
-from app.forecasting.inputs.dataset import REMAINDER, TOTAL
+from app.forecasting.inputs.dataset import ALWAYS_KNOWN, TOTAL
 from app.forecasting.inputs.events import Event, corrected
+from app.forecasting.inputs.hierarchy import Hierarchy
+from app.forecasting.scoring.level_readings import LevelReadings
 from app.services import grids, history, nodes, uploads
 from app.services.backend import Backend
-from app.storage import series
+from app.storage import memberships, series
 from app.storage.tables import Grid, Series
-from app.timeseries.arrays import Floats, Instants, Ints
+from app.timeseries.arrays import Floats, Instants, Ints, Mask
 from app.timeseries.readings import edges_between, mean_per_interval
 
 Aggregate = Literal["sum", "mean"]
@@ -30,20 +33,6 @@ class Curve:
     missing: Ints | None = None  # nodes left out of each value, where partial sums were asked for
 
 
-@dataclass(frozen=True)
-class _Tally:
-    """For each interval."""
-
-    summed: Floats  # of the nodes that reported
-    in_service: Ints
-    missing: Ints
-
-    @property
-    def whole(self) -> Floats:
-        """Unknown where a node in service has no reading."""
-        return np.where((self.in_service > 0) & (self.missing == 0), self.summed, np.nan)
-
-
 def of_node(
     backend: Backend,
     grid_name: str,
@@ -55,17 +44,29 @@ def of_node(
 ) -> Curve:
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
-        derived = grid.quantity == "load" and name in (TOTAL, REMAINDER)
-        rows = series.of_grid(session, grid, "node") if derived else [nodes.find(session, grid, name)]
-        if derived and name == REMAINDER:
-            nodes.find(session, grid, TOTAL)
+        levels = memberships.read(session, grid)
+        rows = _rows_behind(session, grid, levels, name)
         edges = edges_within(grid, rows, start, end)
-        if partial and derived and name == TOTAL and not any(row.name == TOTAL and row.count for row in rows):
-            tally = _tally(session, rows, edges)
+        found = _level_readings(session, levels, rows, edges, ())
+        if partial and grid.quantity == "load" and (name == TOTAL or levels.is_group(name)):
+            tally = found.tally(name)
             some = tally.missing < tally.in_service
             return Curve(grid, edges[:-1][some], tally.summed[some], tally.missing[some])
-        curve = known_part(grid, edges, panel(session, grid, rows, [name], edges)[0])
+        curve = known_part(grid, edges, found.values(name))
     return replace(curve, missing=np.zeros(len(curve.times), np.int64)) if partial else curve
+
+
+def _rows_behind(session: Session, grid: Grid, levels: Hierarchy, name: str) -> list[Series]:
+    """The series that the readings of a node, a remainder, a group or the total come from."""
+    group = name if name == TOTAL or levels.is_group(name) else levels.owner_of_remainder(name)
+    if group is None or grid.quantity != "load":
+        return [nodes.find(session, grid, name)]
+    if group != name:
+        nodes.find(session, grid, group)  # without a meter there is no remainder
+    if group == TOTAL:
+        return series.of_grid(session, grid, "node")
+    names = [group, *(member for member in levels.parents if group in levels.above(member))]
+    return list(series.named(session, grid, "node", names, ALWAYS_KNOWN).values())
 
 
 def of_class(
@@ -80,7 +81,8 @@ def of_class(
         grid = grids.find(session, grid_name)
         members = nodes.of_class(session, grid, name)
         edges = edges_within(grid, members, start, end)
-        tally = _tally(session, members, edges)
+        found = _level_readings(session, Hierarchy(), members, edges, ())
+        tally = found.tally(TOTAL)  # of a grid that has only these nodes
     return known_part(
         grid, edges, tally.whole / (np.maximum(tally.in_service, 1) if aggregate == "mean" else 1)
     )
@@ -94,25 +96,13 @@ def panel(
     edges: Instants,
     events: Sequence[Event] = (),
 ) -> Floats:
-    """(name, interval), NaN where unknown. For `total` and `remainder`, `rows` must be all the nodes.
+    """(name, interval), NaN where unknown. For sums and remainders, `rows` must be all the nodes.
 
     Readings are as stored, but for the corrections among the `events`.
     """
-    stored = {row.name: row for row in rows if row.count}
-
-    def curve(name: str) -> Floats:
-        if name in stored:
-            return _means(session, stored[name], edges, events)
-        if grid.quantity == "load" and name in (TOTAL, REMAINDER):
-            summed = _tally(
-                session, [row for row in stored.values() if row.name != TOTAL], edges, events
-            ).whole
-            if name == TOTAL:
-                return summed
-            return curve(TOTAL) - (summed if len(stored) > 1 else 0)
-        return np.full(len(edges) - 1, np.nan)
-
-    return np.array([curve(name) for name in names])
+    found = _level_readings(session, memberships.read(session, grid), rows, edges, events)
+    found = replace(found, read=cache(found.read))  # each level above a node needs it again
+    return np.array([found.values(name) for name in names])
 
 
 def erase(
@@ -128,24 +118,19 @@ def erase(
         return entry
 
 
-def _means(session: Session, row: Series, edges: Instants, events: Sequence[Event]) -> Floats:
-    [readings] = history.fetch(session, [row], int(edges[0]), int(edges[-1]))
-    means: Floats = corrected(mean_per_interval(readings, edges)[None], [row.name], edges, events)[0]
-    return means
+def _level_readings(
+    session: Session, levels: Hierarchy, rows: Sequence[Series], edges: Instants, events: Sequence[Event]
+) -> LevelReadings:
+    stored = {row.name: row for row in rows if row.count}
 
+    def read(name: str) -> tuple[Floats, Mask]:
+        row = stored[name]
+        [readings] = history.fetch(session, [row], int(edges[0]), int(edges[-1]))
+        means = corrected(mean_per_interval(readings, edges)[None], [name], edges, events)[0]
+        retired_at = series.LATEST if row.retired_at is None else row.retired_at
+        return means, (edges[1:] > (row.first_start or 0)) & (edges[:-1] < retired_at)
 
-def _tally(session: Session, rows: Sequence[Series], edges: Instants, events: Sequence[Event] = ()) -> _Tally:
-    summed = np.zeros(len(edges) - 1)
-    count, missing = np.zeros((2, len(summed)), np.int64)
-    for row in rows:
-        if row.first_start is not None:
-            retired_at = series.LATEST if row.retired_at is None else row.retired_at
-            in_service = (edges[1:] > row.first_start) & (edges[:-1] < retired_at)
-            means = np.where(in_service, _means(session, row, edges, events), 0)
-            summed += np.nan_to_num(means)
-            count += in_service
-            missing += np.isnan(means)
-    return _Tally(summed, count, missing)
+    return LevelReadings(levels, stored, read, len(edges) - 1)
 
 
 def edges_within(

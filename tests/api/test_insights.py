@@ -19,7 +19,7 @@ def test_issued_forecast_stays_as_it_was_and_is_scored_as_readings_arrive(grid):
     grid.train(method="naive-day")
     assert grid.get("/issued-forecasts/latest") == as_issued
     only_north = as_issued | {"nodes": {"north": as_issued["nodes"]["north"]}}
-    assert grid.get("/issued-forecasts/latest", node="north") == only_north
+    assert grid.get("/issued-forecasts/latest", node="north") == only_north | {"node_count": 1}
     assert grid.get("/issued-forecasts", start=(END + DAY).isoformat())["issued_forecasts"] == []
     nodes = grid.get("/accuracy")["nodes"]
     assert (nodes["north"]["wape"], nodes["south"]["wape"]) == pytest.approx((20, 0), abs=1e-3)

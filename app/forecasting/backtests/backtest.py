@@ -14,7 +14,8 @@ from app.forecasting.backtests.period import Issue, Period, check_timing, period
 from app.forecasting.backtests.plan import DaySlice, Entry, LeadSlice, Outcome, Plan, Report
 from app.forecasting.contract import Runner, Stage
 from app.forecasting.events.known import cut_for_forecast
-from app.forecasting.inputs.dataset import REMAINDER, Dataset, Quantity
+from app.forecasting.inputs.dataset import TOTAL, Dataset, Quantity
+from app.forecasting.inputs.hierarchy import remainder_of
 from app.forecasting.scoring.partial_totals import sum_like_with_like
 from app.forecasting.scoring.scores import ScoreTable, usual_sizes
 from app.forecasting.wording import counted
@@ -102,31 +103,35 @@ def _replayed(
         replay.seconds.append(perf_counter() - began)
         for done, index in enumerate(block, 1):
             try:
-                _forecast(dataset, state, period.issues[index], period.nodes, replay.curves[:, :, index])
+                _forecast(dataset, state, period.issues[index], period, replay.curves[:, :, index])
             except TooLittleHistory:
                 replay.stale += 1
             stage.progress(0.5 + 0.5 * done / len(block))
     return replay
 
 
-def _forecast(dataset: Dataset, state: State, issue: Issue, nodes: tuple[str, ...], into: Floats) -> None:
+def _forecast(dataset: Dataset, state: State, issue: Issue, period: Period, into: Floats) -> None:
     end = issue.skip + issue.steps
     snapshot = cut_for_forecast(dataset, issue.origin, end, engine.lookback(state, dataset.calendar.clock))
     forecast = engine.forecast(state, snapshot, LEVELS, skip=issue.skip)
     if forecast.model_failed:
         raise Diverged(f"The model failed to forecast {issue.day}. The log has the details.")
-    rows, steps = positions(forecast.nodes, nodes), slice(issue.skip, end)
+    rows, steps = positions(forecast.nodes, period.nodes), slice(issue.skip, end)
     into[0, rows, steps] = forecast.values
     into[1:, rows, steps] = forecast.quantiles.transpose(1, 0, 2)
-    if forecast.total:
-        into[:, -1, steps] = np.vstack([forecast.total.value, forecast.total.quantiles])
+    sums = forecast.groups | {TOTAL: forecast.total}
+    for row, name in enumerate(period.sums, len(period.nodes)):
+        if band := sums.get(name):
+            into[:, row, steps] = np.vstack([band.value, band.quantiles])
 
 
 def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) -> None:
     actual, count = period.actual.copy(), len(period.nodes)
-    if len(actual) > count and REMAINDER not in period.nodes:
-        curves, read = (array.reshape(*array.shape[:-2], -1) for array in (replay.curves, actual))
-        outcome.partial_intervals = sum_like_with_like(curves[0, :-1], read[:-1], curves[:, -1], read[-1])
+    curves, read = (array.reshape(*array.shape[:-2], -1) for array in (replay.curves, actual))
+    for row, (name, under) in enumerate(period.sums.items(), count):
+        if remainder_of(name) not in period.nodes:
+            partial = sum_like_with_like(curves[0, under], read[under], curves[:, row], read[row])
+            outcome.partial_intervals += partial if name == TOTAL else 0
     sizes = usual_sizes(actual)
     per_lead = max(HOUR // clock.step, 1)
     leads = range(
@@ -138,17 +143,18 @@ def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) ->
         value, quantiles = replay.curves[0, :, issues, steps], replay.curves[1:, :, issues, steps]
         table = ScoreTable.of(actual[:, issues, steps], value, quantiles, LEVELS, sizes)
         nodes = ScoreTable({name: column[:count] for name, column in table.figures.items()})
-        return nodes, {
-            "total": table.row(count) if len(sizes) > count else None,
+        return table, {
+            "total": table.row(-1) if len(sizes) > count else None,
             "node_mean": nodes.mean(),
             "node_wape": dict(zip(period.nodes, nodes.column("wape"), strict=True)) if detailed else None,
         }
 
     everything = slice(None)
-    nodes, whole = scored(everything, everything)
+    table, whole = scored(everything, everything)
     outcome.trainings, outcome.training_seconds = len(replay.seconds), float(np.mean(replay.seconds))
     outcome.total, outcome.node_mean = whole["total"], whole["node_mean"]
-    outcome.nodes = {node: nodes.row(row) for row, node in enumerate(period.nodes)}
+    outcome.nodes = {node: table.row(row) for row, node in enumerate(period.nodes)}
+    outcome.groups = {name: table.row(row) for row, name in enumerate(period.sums, count) if name != TOTAL}
     for lead in leads:
         figures = scored(everything, slice(lead, lead + per_lead))[1]
         outcome.by_lead.append(LeadSlice(lead_hours=(lead + per_lead) * clock.step / HOUR, **figures))

@@ -9,13 +9,15 @@ import numpy as np
 from app.errors import InvalidInput, TooLarge, TooLittleHistory
 from app.forecasting.arrays import DAY, WEEK, Floats, Ints, Mask
 from app.forecasting.backtests.plan import Plan
-from app.forecasting.cleaning.grid import GONE_DAYS, clean_grid, clean_total, silent_for
+from app.forecasting.cleaning.grid import GONE_DAYS, clean_grid, clean_meters, silent_for
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.events.known import table_of
-from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Dataset, Snapshot
+from app.forecasting.inputs.dataset import TOTAL, Dataset, Snapshot
 from app.forecasting.inputs.events import excluded
+from app.forecasting.inputs.hierarchy import remainder_of
 from app.forecasting.preparation.span import least_history
+from app.forecasting.scoring.level_readings import LevelReadings
 from app.forecasting.wording import duration
 from app.timeseries.clock import Clock
 
@@ -40,7 +42,8 @@ class Period:
     end: date
     issues: list[Issue]
     nodes: tuple[str, ...]
-    actual: Floats  # (node, issue, step from the origin), NaN where not scored; any total is last
+    sums: dict[str, Ints]  # the groups and last the total, each with the rows of its nodes; none for prices
+    actual: Floats  # (node and then sum, issue, step from the origin), NaN where not scored
     faulty: int  # readings left out as faults of the meter
 
 
@@ -62,7 +65,7 @@ def period_of(dataset: Dataset, plan: Plan) -> Period:
             f"needs {duration(least_history(clock), clock.step)}. Start later, or upload more."
         )
     reach = max(issue.skip + issue.steps for issue in issues)
-    if len(issues) * len(series) * reach > MOST_CELLS:
+    if len(issues) * (len(series) + len(dataset.hierarchy.members)) * reach > MOST_CELLS:
         raise TooLarge(
             f"That would score over {MOST_CELLS:,} values per method. Shorten the period or the steps."
         )
@@ -115,34 +118,47 @@ def _issue(day: date, plan: Plan, clock: Clock) -> Issue:
 
 def _actual(
     snapshot: Snapshot, issues: list[Issue], origins: Ints, reach: int
-) -> tuple[tuple[str, ...], Floats, int]:
+) -> tuple[tuple[str, ...], dict[str, Ints], Floats, int]:
     grid, nodes = clean_grid(snapshot), snapshot.nodes
     faulty = np.isin(grid.faults[: len(nodes)], _METER_FAULTS)
     series = np.where(faulty, np.nan, grid.corrected(snapshot.load))
+    sums: dict[str, Ints] = {}
     if snapshot.quantity == "load":
-        total = np.where(_in_service(grid, snapshot), series, 0).sum(axis=0)
-        if REMAINDER in grid.nodes and snapshot.metered_total is not None:
-            meter = clean_total(snapshot, snapshot.metered_total)
-            unsound = np.isin(meter.faults[0], _METER_FAULTS)
-            metered = np.where(unsound, np.nan, meter.corrected(snapshot.metered_total[None])[0])
-            series, total = np.vstack([series, metered - total]), metered
-        series = np.vstack([series, total])
-    _leave_out_exclusions(series, grid.nodes, snapshot)
+        sums = snapshot.hierarchy.rows_by_group(grid.nodes) | {TOTAL: np.arange(len(grid.nodes))}
+        found = _level_readings(snapshot, grid, series)
+        series = np.vstack([series, *map(found.values, [*grid.nodes[len(nodes) :], *sums])])
+    _leave_out_exclusions(series, grid.nodes, sums, snapshot)
     leads = np.arange(reach)
     steps = origins[:, None] + leads
     scored = np.array([(leads >= i.skip) & (leads < i.skip + i.steps) for i in issues]) & (
         steps < snapshot.past
     )
     actual = np.where(scored, series[:, np.minimum(steps, snapshot.past - 1)], np.nan)
-    return grid.nodes, actual, int(faulty[:, np.unique(steps[scored])].sum())
+    return grid.nodes, sums, actual, int(faulty[:, np.unique(steps[scored])].sum())
 
 
-def _leave_out_exclusions(series: Floats, nodes: tuple[str, ...], snapshot: Snapshot) -> None:
-    """From the rows of the nodes, and then of any total."""
+def _level_readings(snapshot: Snapshot, grid: Cleaned, sound: Floats) -> LevelReadings:
+    """From the nodes' `sound` readings, and from the meters above them without their faults."""
+    read = dict(zip(snapshot.nodes, zip(sound, _in_service(grid, snapshot), strict=True), strict=True))
+    known = set(grid.nodes)
+    if metered := [group for group in snapshot.meters if remainder_of(group) in known]:
+        meters = clean_meters(snapshot, metered)
+        readings = meters.corrected(np.array([snapshot.meters[group] for group in metered]))
+        begun = np.logical_or.accumulate(~np.isnan(readings), axis=1)
+        readings[np.isin(meters.faults, _METER_FAULTS)] = np.nan
+        read |= {group: (readings[row], begun[row]) for row, group in enumerate(metered)}
+    return LevelReadings(snapshot.hierarchy, read, read.__getitem__, snapshot.past)
+
+
+def _leave_out_exclusions(
+    series: Floats, nodes: tuple[str, ...], sums: dict[str, Ints], snapshot: Snapshot
+) -> None:
+    """From the rows of the nodes, and then of the sums."""
     edges = table_of(snapshot, nodes, 0, snapshot.past).edges
-    unscored = excluded([*nodes, TOTAL][: len(series)], snapshot.hierarchy, edges, snapshot.events)
-    if len(series) > len(nodes) and REMAINDER not in nodes:
-        unscored[-1] = unscored.any(axis=0)
+    unscored = excluded([*nodes, *sums], snapshot.hierarchy, edges, snapshot.events)
+    for row, (name, under) in enumerate(sums.items(), len(nodes)):
+        if remainder_of(name) not in nodes:
+            unscored[row] |= unscored[under].any(axis=0)
     series[unscored] = np.nan
 
 

@@ -92,6 +92,7 @@ class Outcome(BaseModel):
         0, description="Of the total's intervals, those scored without the nodes that lack a reading."
     )
     node_mean: Scores | None = Field(None, description="As in a slice.")
+    groups: dict[str, Scores] = Field({}, description="Scored as the total is.")
     nodes: dict[str, Scores] = {}
     by_lead: list[LeadSlice] = []
     by_day: list[DaySlice] = []

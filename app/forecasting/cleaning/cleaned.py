@@ -28,6 +28,7 @@ class Cleaned:
     misreadings: list[Misreading] = field(default_factory=list)
     handovers: list[Handover] = field(default_factory=list)
     transfers: list[Transfer] = field(default_factory=list)
+    inferred: dict[str, Mask] = field(default_factory=dict)  # node: the unread steps that a meter above tells
 
     @cached_property
     def observed(self) -> Mask:
@@ -62,6 +63,7 @@ class Cleaned:
             self.misreadings + [replace(spell, row=spell.row + rows) for spell in other.misreadings],
             self.handovers + [handover.moved_down(rows) for handover in other.handovers],
             self.transfers + [transfer.moved_down(rows) for transfer in other.transfers],
+            self.inferred | other.inferred,
         )
 
     def habits(self, times: Instants, clock: Clock) -> Habits:

@@ -1,6 +1,7 @@
 """Cleans a grid's nodes, and adds the remainders that they leave of the meters above them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -31,7 +32,8 @@ def clean_grid(snapshot: Snapshot, habits: Habits = NO_HABITS) -> Cleaned:
         grid = grid.joined(remainders)
         retired, silent = np.zeros(len(groups), bool), silent_for(grid)[-len(groups) :]
         carried = carried.joined(_as_carried(snapshot, remainders, readings, retired, silent))
-    return grid
+    rows = np.flatnonzero(carried.inferred.any(axis=1)).tolist()
+    return replace(grid, inferred={grid.nodes[row]: carried.inferred[row] for row in rows})
 
 
 def clean_meters(snapshot: Snapshot, groups: Sequence[str]) -> Cleaned:
@@ -93,4 +95,5 @@ def _as_carried(
     ended |= (nodes.faults == Fault.DEAD.value).any(axis=1)
     ended[[handover.row for handover in nodes.handovers]] = True
     gone = ended[:, None] & (np.arange(snapshot.past) >= ends_of(nodes.observed)[:, None])
-    return CarriedLoad(np.where(gone, 0, nodes.at_the_time(readings)), nodes.faults, ~nodes.observed & ~gone)
+    load = np.where(gone, 0, nodes.at_the_time(readings))
+    return CarriedLoad(load, nodes.faults, ~nodes.observed & ~gone, np.zeros(load.shape, bool))

@@ -16,8 +16,9 @@ _MOST_DOUBT = 0.1  # of the remainder: with more load in doubt, it is taken as u
 _UNREAD = (Fault.MISSING, Fault.STUCK, Fault.SPIKE)  # the member's meter failed, and its load went on
 _MAYBE_LOST = (Fault.OUTAGE, Fault.DIVERTED)  # the group's meter may or may not have lost the load
 _LARGEST_CHANGE = 0.3  # of its size: how far an unread member's load is expected to have moved at most
+_TELLING_PART = 0.6  # of the surprise: with this much, an inferred load is as good as a reading to a model
 # An inferred load outside these multiples of a member's least and greatest is an outage or a fault.
-_LEAST_INFERRED, _MOST_INFERRED = 0.25, 3
+_LEAST_INFERRED, _MOST_INFERRED = 0.5, 3
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,14 @@ class CarriedLoad:
     load: Floats  # (node, step): nothing once a node is dead or retired
     faults: Faults  # (node, step)
     estimated: Mask  # (node, step): neither read, nor vouched for by a meter above the node
+    inferred: Mask  # (node, step): not read, but a meter above the node tells most of it
 
     def joined(self, other: "CarriedLoad") -> "CarriedLoad":
         return CarriedLoad(
             np.concatenate([self.load, other.load]),
             np.concatenate([self.faults, other.faults]),
             np.concatenate([self.estimated, other.estimated]),
+            np.concatenate([self.inferred, other.inferred]),
         )
 
 
@@ -84,7 +87,8 @@ def settle(balance: Balance, usual: Floats, carried: CarriedLoad, values: Floats
     if some.any() and balance.sure.any():
         rows, unread, load = rows[some], unread[some], carried.load[rows[some]]
         noise = float(_daily_variance(balance.remainder_where_sure[None], per_day)[0, 0])
-        inferred = load + surprise * _parts_of_surprise(surprise, load, unread, noise, per_day)
+        parts = _parts_of_surprise(surprise, load, unread, noise, per_day)
+        inferred = load + surprise * parts
         least, most = load.min(axis=1, keepdims=True), np.abs(load).max(axis=1, keepdims=True)
         inferred = np.where(least >= 0, np.maximum(inferred, 0), inferred)
         believed = (np.abs(inferred) <= _MOST_INFERRED * most) & (
@@ -93,6 +97,7 @@ def settle(balance: Balance, usual: Floats, carried: CarriedLoad, values: Floats
         change = np.where(believed, inferred - load, 0)
         carried.load[rows] += change
         values[rows] += change
+        carried.inferred[rows] |= believed & (parts >= _TELLING_PART)
         remainder = np.where(believed.all(axis=0), remainder - change.sum(axis=0), np.nan)
     carried.estimated[balance.rows] &= np.isnan(remainder)
     return np.zeros(len(remainder)) if balance.is_covered else remainder

@@ -23,6 +23,9 @@ def method_inputs(
     has_readings = observed.any(axis=1, keepdims=True)
     if not has_readings.all():
         load = np.where(has_readings, load, mean_loads[:, None])
+    if grid.inferred:
+        never = np.zeros(snapshot.past, bool)
+        observed = observed | np.array([grid.inferred.get(node, never) for node in nodes])
     if snapshot.estimated:
         as_read = np.zeros(snapshot.past, bool)
         observed = observed & ~np.array([snapshot.estimated.get(node, as_read) for node in nodes])

@@ -6,7 +6,6 @@ held-out errors on the total's gives it, which is its response.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,12 +14,12 @@ from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.notices import Notice
 from app.forecasting.uncertainty.bands import Bands
 
-_PRIOR_DAYS = 10  # held-out days at which the learned responses count for half
-_LEAST_PRIOR = 0.1  # the weight that the responses expected from the errors' sizes alone always keep
-# The held-out errors say nothing of a surprise beyond this many times their mean: the excess goes by size.
-_ORDINARY_SURPRISE = 8
-_FAR_SURPRISE = 2  # times that limit, for a warning
-_DOUBT_OF_EXCESS = 0.25  # the expected error of what a node gets of it
+_PRIOR_DAYS = 30  # held-out days at which the learned responses count for half
+_BY_LOAD = 0.25  # the part of the expected responses that goes by the nodes' loads, and not by their errors
+# The held-out errors say nothing of a surprise beyond this many times their mean: the excess goes by load.
+_ORDINARY_SURPRISE = 6
+_FAR_SURPRISE = 3  # times that limit, for a warning
+_DOUBT_OF_PART = 0.25  # the expected error of the part of the surprise that a node gets
 _MOST_ROUNDS = 50  # of passing on what nodes at their limits cannot take
 _ROUNDING = 1e-9  # of the gross load
 
@@ -37,11 +36,13 @@ _NEW_SIGN = Notice(
 
 def responses_of(bands: Bands) -> Floats:
     """(node, step): the part of a surprise in the total that each node takes. They add up to 1."""
-    scales, usual = bands.scales, np.maximum(bands.correlation, 0)
-    expected = _normalised(scales * ((1 - usual) * scales + usual * scales.sum(axis=0)), _movable(scales))
+    scales, movable = bands.scales, _movable(bands.scales)
+    usual = np.maximum(bands.correlation, 0)
+    by_error = _normalised(scales * ((1 - usual) * scales + usual * scales.sum(axis=0)), movable)
+    by_load = _normalised(np.abs(bands.values) * movable, by_error)
+    expected = (1 - _BY_LOAD) * by_error + _BY_LOAD * by_load
     learned = _normalised(np.maximum(bands.joint.covariances_with_total, 0), expected)
-    days = bands.draws.sample.days
-    trust = min(days / (days + _PRIOR_DAYS), 1 - _LEAST_PRIOR)
+    trust = bands.sample.days / (bands.sample.days + _PRIOR_DAYS)
     return trust * learned + (1 - trust) * expected
 
 
@@ -52,14 +53,15 @@ class SharedTotal:
     before: Bands
     values: Floats  # (node, step)
     responses: Floats  # (node, step)
-    excess: Floats  # (node, step): what each node got by its size
     notices: list[Notice]
 
     def of_nodes(self, levels: Sequence[float]) -> Floats:
         """(node, level, step)."""
-        before, joint = self.before, self.before.joint
-        quantiles = before.of_nodes(levels)
-        left = self._doubt_left(joint.variances, joint.covariances_with_total, self.responses, self.excess)
+        before, joint, response = self.before, self.before.joint, self.responses
+        quantiles, with_total = before.of_nodes(levels), joint.covariances_with_total
+        variance = joint.variances - 2 * response * with_total + response**2 * with_total.sum(axis=0)
+        size, size_before = np.sqrt(np.maximum(variance, 0)), np.sqrt(joint.variances)
+        left = _doubt_left(size, size_before, response, self.values - before.values)
         narrowed = self.values[:, None] + (quantiles - before.values[:, None]) * left[:, None]
         lost = before.in_outage[:, None, None] & (quantiles <= 0) & (self.responses[:, None] < 1)
         narrowed[lost] = np.minimum(narrowed[lost], 0)
@@ -72,27 +74,11 @@ class SharedTotal:
         value = self.values[rows].sum(axis=0)
         if before.is_whole(rows):
             return np.tile(value, (len(levels), 1))
-        left = self._doubt_left(
-            joint.variance_of_sum(rows),
-            joint.covariances_with_total[rows].sum(axis=0),
-            self.responses[rows].sum(axis=0),
-            self.excess[rows].sum(axis=0),
-        )
+        response, part = self.responses[rows].sum(axis=0), value - before.values[rows].sum(axis=0)
+        left = _doubt_left(joint.size_given_total(rows, response), joint.size_of_sum(rows), response, part)
         narrowed: Floats = value + (before.of_sum(levels, rows) - before.values[rows].sum(axis=0)) * left
         low, high = before.expected.low[rows].sum(), before.expected.high[rows].sum()
         return narrowed.clip(*self._limits(value, low, high))
-
-    def _doubt_left(self, variance: Floats, covariance: Floats, response: Floats, excess: Floats) -> Floats:
-        """The size of a series' error once it has taken its part of the surprise, over its size before."""
-        of_total = self._variance_of_total
-        left = np.maximum(variance - 2 * response * covariance + response**2 * of_total, 0)
-        left += (_DOUBT_OF_EXCESS * excess * (1 - response)) ** 2
-        return np.where(response < 1, np.sqrt(left / np.where(variance > 0, variance, np.inf)), 0)
-
-    @cached_property
-    def _variance_of_total(self) -> Floats:
-        variance: Floats = self.before.joint.covariances_with_total.sum(axis=0)
-        return variance
 
     @staticmethod
     def _limits(values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -121,7 +107,13 @@ def share_out(bands: Bands, given: Sequence[float]) -> SharedTotal:
     values = values + np.where(forced, unmet, 0) * by_size
     told = {_FAR: (np.abs(total - forecast) > _FAR_SURPRISE * most).any(), _NEW_SIGN: forced.any()}
     notices = [notice for notice, holds in told.items() if holds]
-    return SharedTotal(bands, values, responses, values - by_response, notices)
+    return SharedTotal(bands, values, responses, notices)
+
+
+def _doubt_left(size: Floats, size_before: Floats, response: Floats, part: Floats) -> Floats:
+    """The size of a series' error once it has taken its `part` of the surprise, over its size before."""
+    size = np.hypot(size, _DOUBT_OF_PART * part * (1 - response))  # its response is only an estimate
+    return np.where(response < 1, size / np.where(size_before > 0, size_before, np.inf), 0)
 
 
 def _movable(scales: Floats) -> Mask:

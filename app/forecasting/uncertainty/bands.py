@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from app.forecasting.arrays import Floats, Ints, Mask, positions
 from app.forecasting.cleaning.conditions import Condition, among
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.contract import Holdout, Inputs
-from app.forecasting.model import ErrorModel, FittedModel
+from app.forecasting.model import ErrorModel, ErrorSample, FittedModel
 from app.forecasting.prediction.point_forecast import PointForecast
 from app.forecasting.prediction.recent_data import RecentData
 from app.forecasting.uncertainty.calibration import expected_error, growth
 from app.forecasting.uncertainty.climatology import INNER, Climatology
-from app.forecasting.uncertainty.joint_errors import HeldOutDraws, JointErrors
+from app.forecasting.uncertainty.joint_errors import NO_SAMPLE, JointErrors
 from app.forecasting.uncertainty.shapes import USUAL_SHAPE, at_levels
 from app.forecasting.uncertainty.volatility import ErrorHistory, holiday_steps
 
@@ -27,6 +28,14 @@ _BLIND_DAYS = 2  # with no reading for this long, a model knows no more than the
 _BLINDNESS_POWER = 0.7  # below 1, because the latest hours are worth the most
 
 
+class _WholeGrid(NamedTuple):
+    """What every group is compared with, worked out once."""
+
+    uncertain_nodes: int
+    size: float
+    concentration: float
+
+
 @dataclass(frozen=True)
 class Bands:
     expected: PointForecast
@@ -36,7 +45,8 @@ class Bands:
     total_shape: Floats  # (tabled level)
     in_outage: Mask  # (node)
     climatology: Climatology
-    draws: HeldOutDraws
+    sample: ErrorSample
+    sample_rows: Ints  # (node): -1 for a node that the sample says nothing of
 
     @property
     def values(self) -> Floats:
@@ -44,7 +54,7 @@ class Bands:
 
     @cached_property
     def joint(self) -> JointErrors:
-        return JointErrors.of(self.draws, self.scales, self.correlation)
+        return JointErrors.of(self.sample, self.sample_rows, self.scales, self.correlation)
 
     @cached_property
     def total_scale(self) -> Floats:
@@ -76,7 +86,7 @@ class Bands:
 
     def is_whole(self, rows: Ints) -> bool:
         """Whether these nodes hold all the doubt that there is."""
-        return bool(self._uncertain[rows].sum() == self._uncertain.sum())
+        return int(np.count_nonzero(self._sizes[rows])) == self._whole.uncertain_nodes
 
     def of_nodes(self, levels: Sequence[float]) -> Floats:
         """(node, level, step)."""
@@ -99,13 +109,12 @@ class Bands:
 
     def _of_part(self, rows: Ints) -> tuple[Floats, Floats]:
         """The scale and shape of a sum. The more of the grid it holds, the more it is like the total."""
-        sizes, all_sizes = self._sizes[rows], self._sizes
+        sizes, whole = self._sizes[rows], self._whole
         if not sizes.any():
             return np.zeros(self.scales.shape[1]), self.total_shape
-        likeness = (1 - _concentration(sizes)) / max(1 - _concentration(all_sizes), 1e-9)
-        likeness = min(likeness, 1)
+        likeness = min((1 - _concentration(sizes)) / max(1 - whole.concentration, 1e-9), 1)
         shape = likeness * self.total_shape + (1 - likeness) * (sizes @ self.shapes[rows]) / sizes.sum()
-        adjustment = self._total_over_drawn ** (likeness * sizes.sum() / all_sizes.sum())
+        adjustment = self._total_over_drawn ** (likeness * sizes.sum() / whole.size)
         return self.joint.size_of_sum(rows) * adjustment, shape
 
     @cached_property
@@ -116,12 +125,13 @@ class Bands:
 
     @cached_property
     def _sizes(self) -> Floats:
+        """(node): its mean scale."""
         sizes: Floats = self.scales.mean(axis=1)
         return sizes
 
     @cached_property
-    def _uncertain(self) -> Mask:
-        return self._sizes > 0
+    def _whole(self) -> _WholeGrid:
+        return _WholeGrid(int(np.count_nonzero(self._sizes)), self._sizes.sum(), _concentration(self._sizes))
 
     def _scaled(self, levels: Sequence[float], rows: Ints | slice) -> Floats:
         offsets = at_levels(self.shapes[rows], levels)[..., None] * self.scales[rows, None]
@@ -132,7 +142,8 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
     grid, inputs, replay = recent.grid, recent.inputs, expected.replay
     scales, shapes = np.zeros(expected.values.shape), np.tile(USUAL_SHAPE, (len(grid.nodes), 1))
     correlation, total_shape = np.full(recent.steps, _USUAL_CORRELATION), USUAL_SHAPE
-    blindness, draws = np.ones(scales.shape), HeldOutDraws.none(len(scales), recent.steps)
+    blindness = np.ones(scales.shape)
+    sample, sample_rows = NO_SAMPLE, np.full(len(scales), -1)
 
     if model and inputs and replay:
         rows, calibration = positions(inputs.nodes, grid.nodes), model.calibration
@@ -143,10 +154,11 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
             [total_scale] = _model_scales(calibration.total, inputs.summed(), replay.summed())
             correlation, total_shape = _correlation(scales, total_scale), calibration.total.shapes[0]
         if calibration.sample:
-            draws = HeldOutDraws.of(calibration.sample, inputs, rows, expected.modelled)
+            sample, sample_rows[rows] = calibration.sample, np.arange(len(rows))
 
     from_profile = ~expected.modelled
     scales[from_profile], shapes[from_profile], blindness[from_profile] = 0, USUAL_SHAPE, 1
+    sample_rows[from_profile] = -1
     if (blind := np.any(blindness, axis=1)).any():
         shortfall = _profile_scales(recent, expected, blind) - scales[blind]
         scales[blind] += blindness[blind] * np.maximum(shortfall, _LEAST_WIDENING * scales[blind])
@@ -154,7 +166,9 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
 
     in_outage = among(expected.conditions, grid.nodes, [Condition.OUTAGE])
     climatology = Climatology.of(grid.values, scales, recent.snapshot.calendar.clock.per_day)
-    return Bands(expected, scales, shapes, correlation, total_shape, in_outage, climatology, draws)
+    return Bands(
+        expected, scales, shapes, correlation, total_shape, in_outage, climatology, sample, sample_rows
+    )
 
 
 def _model_scales(errors: ErrorModel, inputs: Inputs, replay: Holdout) -> Floats:
@@ -198,7 +212,7 @@ def _variances_of_sum(scales: Floats) -> tuple[Floats, Floats]:
 
 def _concentration(sizes: Floats) -> float:
     """1 for one node, and 1 over the root of their number for equal ones. A sum's skew falls like that."""
-    return float(np.sqrt((sizes**2).sum()) / sizes.sum())
+    return float(np.sqrt((sizes**2).sum()) / max(sizes.sum(), 1e-60))
 
 
 def _correlation(scales: Floats, total_scale: Floats) -> Floats:
