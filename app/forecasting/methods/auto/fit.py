@@ -1,6 +1,7 @@
 """Fits `auto`: switches, each series' response, the models of recent load, then the weights."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +14,22 @@ from app.forecasting.methods.auto.held_out import forecast_held_out
 from app.forecasting.methods.auto.hourly import HOURS, MARGIN_DAYS, HourlyLayout
 from app.forecasting.methods.auto.hourly_grid import HourlyGrid
 from app.forecasting.methods.auto.members import MEMBERS
-from app.forecasting.methods.auto.own_lags.own_ridge import fit_own_ridge
+from app.forecasting.methods.auto.own_lags.own_ridge import OwnRidge, OwnRidgePlan, fit_ridges, plan_own_ridge
+from app.forecasting.methods.auto.parallel import Call, run_all
 from app.forecasting.methods.auto.predict import LOOKBACK_DAYS
-from app.forecasting.methods.auto.recent_load.pooled import fit_pooled, sampled_series
+from app.forecasting.methods.auto.recent_load.pooled import (
+    PooledFit,
+    PooledTask,
+    fit_pooled,
+    pooled_task,
+    sampled_series,
+)
 from app.forecasting.methods.auto.response import regression
 from app.forecasting.methods.auto.response.covariates import Covariates, Encoding
 from app.forecasting.methods.auto.response.regression import ALL_DAYS, EARLY_DAYS, ResponseFit, ResponseTask
 from app.forecasting.methods.auto.switches.selection import find_switches
 from app.forecasting.methods.auto.switches.switched_load import SwitchedLoad
 from app.forecasting.methods.auto.within_hour import fit_within_hour
-from app.forecasting.state import from_state, to_state
 
 _LEAST_DAYS = 2
 _MOST_DAYS = 4 * 365  # older ones would have next to no weight
@@ -52,18 +59,17 @@ def fit_load(inputs: Inputs, runner: Runner) -> Fit[AutoModel]:
 
     sampled = sampled_series(grid)
     responses = _fit_responses(grid, covariates, sampled, first_held_day, Stage(runner, 0.05, 0.5))
-    early_pooled, pooled = fit_pooled(
-        grid, covariates, responses, sampled, first_held_day, Stage(runner, 0.5, 0.7)
-    )
     early_response = responses.response.version(EARLY_DAYS)
-    own_ridge = fit_own_ridge(grid, covariates, early_response, first_held_day, Stage(runner, 0.7, 0.85))
+    for_pooled = pooled_task(grid, covariates, responses, sampled, first_held_day)
+    ridge_plan = plan_own_ridge(grid, covariates, early_response, first_held_day)
+    pooled, own_ridge = _fit_recent_load(for_pooled, ridge_plan, Stage(runner, 0.5, 0.85))
 
     early_inputs = inputs.until(first_held_step)
     early = AutoModel(
         encoding=encoding,
         node_sizes=grid.node_sizes,
         response=early_response,
-        pooled=early_pooled,
+        pooled=pooled.on_early_days,
         within_hour=fit_within_hour(smooth, layout, first_held_step),
         blend_weights=np.zeros((grid.count, len(MEMBERS))),
         direct_weight=0,
@@ -75,7 +81,7 @@ def fit_load(inputs: Inputs, runner: Runner) -> Fit[AutoModel]:
     model = replace(
         early,
         response=responses.response.version(ALL_DAYS),
-        pooled=pooled,
+        pooled=pooled.on_all_days,
         within_hour=fit_within_hour(smooth, layout, inputs.past),
         blend_weights=held_out.weights.own,
         direct_weight=held_out.weights.direct,
@@ -96,5 +102,15 @@ def _fit_responses(
         ResponseTask(grid.loads(series), covariates, first_held_day, np.isin(series, sampled))
         for series in grid.blocks(runner)
     )
-    results = runner.map(regression.fit_responses, map(to_state, tasks))
-    return regression.joined([from_state(ResponseFit, result) for result in results])
+    return regression.joined(run_all(runner, ((regression.fit_responses, task) for task in tasks)))
+
+
+def _fit_recent_load(
+    for_pooled: PooledTask, ridge_plan: OwnRidgePlan | None, runner: Runner
+) -> tuple[PooledFit, OwnRidge | None]:
+    """The pooled models cannot be split up, so the ridges are fitted beside them."""
+    runner.progress(0)
+    ridge_calls = [(fit_ridges, task) for task in ridge_plan.tasks] if ridge_plan else []
+    calls: list[Call[Any]] = [(fit_pooled, for_pooled), *ridge_calls]
+    pooled, *ridges = run_all(runner, calls)
+    return pooled, ridge_plan.fitted(ridges) if ridge_plan else None

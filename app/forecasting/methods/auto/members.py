@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, State, blocks
+from app.forecasting.arrays import Floats, Ints, blocks
 from app.forecasting.methods.auto.blend import Candidates, WeightPrior
 from app.forecasting.methods.auto.hourly import WINDOW_DAYS
 from app.forecasting.methods.auto.hourly_grid import HourlyLoads
@@ -16,14 +16,13 @@ from app.forecasting.methods.auto.recent_load.window import Decomposition, Origi
 from app.forecasting.methods.auto.records import concatenated, for_each_array, rows_of
 from app.forecasting.methods.auto.response.covariates import Covariates
 from app.forecasting.methods.auto.response.terms import Response
-from app.forecasting.state import from_state, to_state
 
 # The alternatives to the pooled regression, in their stored order.
 MEMBERS = {
-    "network": WeightPrior(0.7, 0.25),
+    "network": WeightPrior(0.7, 0.18),
     "without own response": WeightPrior(0.0, 0.1),
     "latest weather gain": WeightPrior(0.0, 0.15),
-    "own ridge": WeightPrior(0.55, 0.3),
+    "own ridge": WeightPrior(0.65, 0.22),
 }
 _NETWORK, _OWN_RIDGE = list(MEMBERS).index("network"), list(MEMBERS).index("own ridge")
 _FURTHEST_RIDGE = 5  # error scales from the pooled models, which are the safer with freak readings
@@ -70,9 +69,7 @@ class MembersTask:
     leads: int
 
 
-def forecast_members(part: State) -> State:
-    """A `MembersTask` in, `MemberForecasts` out."""
-    task = from_state(MembersTask, part)
+def forecast_members(task: MembersTask) -> MemberForecasts:
     parts = Decomposition.of(task.loads, task.response, task.covariates)
     shape = (len(task.loads.load), len(task.origin_hours))
     series = np.arange(shape[0]).repeat(shape[1])
@@ -81,9 +78,7 @@ def forecast_members(part: State) -> State:
         _forecast(parts, rows_of(origins, rows), np.arange(task.leads), task.pooled)
         for rows in blocks(len(series), _BATCH_VALUES // (task.leads + WINDOW_DAYS))
     ]
-    by_series = for_each_array(concatenated(batches), lambda array: array.reshape(*shape, *array.shape[1:]))
-    forecasts: State = to_state(by_series)
-    return forecasts
+    return for_each_array(concatenated(batches), lambda array: array.reshape(*shape, *array.shape[1:]))
 
 
 def _forecast(parts: Decomposition, origins: Origins, leads: Ints, pooled: PooledModels) -> MemberForecasts:
@@ -96,7 +91,8 @@ def _forecast(parts: Decomposition, origins: Origins, leads: Ints, pooled: Poole
     without_response = -(features["calendar"] + features["weather"])
     own_ridge = np.zeros_like(linear)
     alternatives = np.stack(
-        [correction.reshape(linear.shape), without_response, features["weather gain"], own_ridge], axis=1
+        [correction.reshape(linear.shape), without_response, features["weather gain"], own_ridge],
+        axis=1,
     )
     return MemberForecasts(
         pooled=features.baseline + features.error_scale * linear,

@@ -7,13 +7,13 @@ from app.forecasting.contract import Inputs, Runner
 from app.forecasting.methods.auto.auto_model import AutoModel
 from app.forecasting.methods.auto.hourly import HOURS, WINDOW_DAYS, HourlyLayout
 from app.forecasting.methods.auto.hourly_grid import HourlyGrid
-from app.forecasting.methods.auto.members import MemberForecasts, MembersTask, forecast_members
+from app.forecasting.methods.auto.members import MembersTask, forecast_members
 from app.forecasting.methods.auto.own_lags.own_ridge import own_ridge_forecasts
+from app.forecasting.methods.auto.parallel import run_all
 from app.forecasting.methods.auto.records import concatenated, rows_of
 from app.forecasting.methods.auto.response.covariates import SPAN_HOURS, Covariates
 from app.forecasting.methods.auto.switches.switched_load import SwitchedLoad
 from app.forecasting.methods.auto.within_hour import on_own_intervals
-from app.forecasting.state import from_state, to_state
 
 LOOKBACK_DAYS = WINDOW_DAYS + max(SPAN_HOURS) // HOURS + 1
 
@@ -53,8 +53,7 @@ class MemberRun:
             )
             for series in self.grid.blocks(runner)
         )
-        results = runner.map(forecast_members, map(to_state, tasks))
-        self.members = concatenated([from_state(MemberForecasts, result) for result in results])
+        self.members = concatenated(run_all(runner, ((forecast_members, task) for task in tasks)))
         if model.own_ridge:
             ridge = own_ridge_forecasts(
                 model.own_ridge, self.grid, covariates, model.response, self.origin_hours

@@ -34,10 +34,10 @@ class Lags:
         self._week_effects = self._week_calendar + self._week_weather
 
     def residuals(self, days_ago: int) -> Floats:
-        """What the response leaves unexplained on that day. An unmeasured hour has none."""
+        """What the response leaves unexplained on that day."""
         load = self._hours(self._load, -days_ago * HOURS) * self._per_level
         residuals: Floats = load - self.week_load - self.effects(days_ago)
-        return residuals * self._hours(self._weight, -days_ago * HOURS)
+        return residuals
 
     def effects(self, days_ago: int) -> Floats:
         return self._hours(self._effects, -days_ago * HOURS) - self._week_effects

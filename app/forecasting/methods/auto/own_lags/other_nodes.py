@@ -10,7 +10,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.methods.auto.own_lags.lags import Lags, last_hours
 
-_COMPONENTS = (5, 5, 5, 3, 4)  # of each of the views in `_views`
+_COMPONENTS = (6, 6, 4, 6, 6)  # of each of the views in `_views`
 _OUTLYING = 5  # times a node's mean: one faulty meter must not move the others' forecasts far
 _LEAST_VARIANCE = 1e-3  # of the first component's: below it, nodes are copies of each other
 

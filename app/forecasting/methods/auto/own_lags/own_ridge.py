@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, Mask, State, blocks
-from app.forecasting.contract import Runner
+from app.forecasting.arrays import Floats, Ints, Mask, blocks
 from app.forecasting.learners.multi_lead_ridge import Design, Gram, MultiLeadRidge
 from app.forecasting.methods.auto.hourly import HOURS, MARGIN_DAYS, MEASURED
 from app.forecasting.methods.auto.hourly_grid import HourlyGrid
@@ -21,7 +20,6 @@ from app.forecasting.methods.auto.recent_load.window import Decomposition
 from app.forecasting.methods.auto.records import concatenated, rows_of
 from app.forecasting.methods.auto.response.covariates import Covariates
 from app.forecasting.methods.auto.response.terms import Response
-from app.forecasting.state import from_state, to_state
 
 DAYS_AHEAD = 2  # after which the last hours say little
 _ORIGIN_SPACING = 4  # hours between the times of day that are fitted; the others are interpolated
@@ -31,15 +29,17 @@ _WARM_UP_DAYS = 14
 _MOST_NODES, _MOST_VALUES = 64, 750_000  # the largest nodes get a ridge, as far as these bounds on time allow
 _MOST_OTHER_NODES = 32
 _BLOCK_VALUES = 40_000
-_PENALTY = 10
-_HALF_LIFE_DAYS = 700
+_PENALTY = 8
+_HALF_LIFE_DAYS = 1500
+_NEIGHBOUR_WEIGHT = 0.2  # of the coefficients of the leads on either side
 _LARGEST_FEATURE = 8  # error scales
 _HUBER_LIMIT, _HUBER_ROUNDS = 1.0, 2  # a larger residual counts as this many of its lead's mean
 _HUBER_STEP = 1.3  # makes up for the clipping, so that few rounds are enough
 _LEAST_ERROR_SCALE = 0.003  # of the level
 _HOURS_BACK = (0, 1, 2, 4, 8, 14, 24)  # bound the spans whose differences show how the last day went
-# The sizes of features, in error scales, that have no unit of their own. Larger ones are penalised less.
-_CHANGE_GAIN, _CONSTANT_SIZE, _COMPONENT_SIZE = 2, 0.5, 0.6
+# A larger feature is penalised less. The changes between those spans are small, and the latest say the most.
+_CHANGE_GAINS = (10, 6, 4, 3, 2)
+_CONSTANT_SIZE = 0.5  # in error scales, of the features that have no unit of their own
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,21 @@ class OwnRidgeTask:
     early_days: int  # of origins, whose leads all end before the held-out days
 
 
-def fit_own_ridge(
-    grid: HourlyGrid, covariates: Covariates, response: Response, first_held_day: int, runner: Runner
-) -> OwnRidge | None:
-    """With the versions of a response: on all days, and on the early ones. None if no node suits one."""
+@dataclass(frozen=True)
+class OwnRidgePlan:
+    series: Ints
+    other_nodes: NodeComponents
+    tasks: list[OwnRidgeTask]
+
+    def fitted(self, results: list[SeriesRidges]) -> OwnRidge:
+        """With the versions of a response: on all days, and on the early ones."""
+        return OwnRidge(self.series, self.other_nodes, concatenated(results))
+
+
+def plan_own_ridge(
+    grid: HourlyGrid, covariates: Covariates, response: Response, first_held_day: int
+) -> OwnRidgePlan | None:
+    """None if no node suits one."""
     by_size, first_day = _suitable_nodes(grid), MARGIN_DAYS + _WARM_UP_DAYS
     if not by_size.size:
         return None
@@ -80,20 +91,15 @@ def fit_own_ridge(
     others_lags = Lags(parts.of_series(np.searchsorted(series, others)), origins)
     other_nodes = fit_components(others, others_lags, origins < first_held_day * HOURS)
     components, seasons = other_nodes.values(others_lags), covariates.days.seasons[:, origins // HOURS]
-
-    def task(rows: slice) -> State:
-        runner.progress(rows.start / len(series))
-        early_days = first_held_day - first_day - DAYS_AHEAD
-        state: State = to_state(OwnRidgeTask(parts.of_series(rows), origins, seasons, components, early_days))
-        return state
-
-    results = runner.map(fit_ridges, map(task, blocks(len(series), _BLOCK_VALUES // grid.layout.end)))
-    return OwnRidge(series, other_nodes, concatenated([from_state(SeriesRidges, part) for part in results]))
+    early_days = first_held_day - first_day - DAYS_AHEAD
+    tasks = [
+        OwnRidgeTask(parts.of_series(rows), origins, seasons, components, early_days)
+        for rows in blocks(len(series), _BLOCK_VALUES // grid.layout.end)
+    ]
+    return OwnRidgePlan(series, other_nodes, tasks)
 
 
-def fit_ridges(part: State) -> State:
-    """An `OwnRidgeTask` in, `SeriesRidges` out."""
-    task = from_state(OwnRidgeTask, part)
+def fit_ridges(task: OwnRidgeTask) -> SeriesRidges:
     lags, early = Lags(task.parts, task.origin_hours), slice(task.early_days)
     load, weight = lags.outcomes(DAYS_AHEAD)
     measured = _by_time_of_origin((weight > MEASURED) & (lags.level > 0))
@@ -123,8 +129,7 @@ def fit_ridges(part: State) -> State:
         tamed = predicted + np.clip(residuals, -limit, limit) * _HUBER_STEP
     whole_gram = early_gram + Gram.of(design.rows(slice(task.early_days, None)))
     versions = [MultiLeadRidge(design, whole_gram, _PENALTY).fit(tamed), on_early_days.fit(tamed[..., early])]
-    fitted: State = to_state(SeriesRidges(error_scale.ravel(), np.stack(versions, axis=1)))
-    return fitted
+    return SeriesRidges(error_scale.ravel(), _smoothed_over_leads(np.stack(versions, axis=1)))
 
 
 def own_ridge_forecasts(
@@ -174,12 +179,12 @@ def _features(lags: Lags, error_scale: Floats, seasons: Floats, components: Floa
     latest = [last_hours(today, hours) for hours in (1, 6, 24)]
     earlier = [last_hours(yesterday, hours) for hours in (1, 6, 24)] + [last_hours(last_week, 6)]
     spans = [last_hours(today, far, near + 1) for near, far in pairwise(_HOURS_BACK)]
-    changes = [_CHANGE_GAIN * (newer - older) for newer, older in pairwise(spans)]
+    changes = [
+        gain * (newer - older) for gain, (newer, older) in zip(_CHANGE_GAINS, pairwise(spans), strict=True)
+    ]
     by_season = [lag * wave for lag in latest for wave in seasons[:2]]
     constant = np.full_like(latest[0], _CONSTANT_SIZE)
-    of_grid = [constant * wave for wave in seasons[:4]] + [
-        constant * 0 + _COMPONENT_SIZE * c for c in components
-    ]
+    of_grid = [constant * values for values in (*seasons[:4], *components)]
     shared = np.stack([*latest, *earlier, *changes, *by_season, constant, *of_grid], axis=-1)
 
     same_hour = [
@@ -192,6 +197,13 @@ def _features(lags: Lags, error_scale: Floats, seasons: Floats, components: Floa
     same_hour += [today * wave[:, None] for wave in seasons[:2]]
     ahead = [scaled(effect) for effect in lags.effects_ahead(DAYS_AHEAD)]
     return shared, np.stack([*(np.tile(profile, DAYS_AHEAD) for profile in same_hour), *ahead], axis=-1)
+
+
+def _smoothed_over_leads(coefficients: Floats) -> Floats:
+    smoothed, inner = coefficients.copy(), coefficients[..., 1:-1, :]
+    neighbours = coefficients[..., :-2, :] + coefficients[..., 2:, :]
+    smoothed[..., 1:-1, :] += _NEIGHBOUR_WEIGHT * (neighbours - 2 * inner)
+    return smoothed
 
 
 def _by_time_of_origin(values: Any) -> Any:

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints
-from app.forecasting.contract import Runner
 from app.forecasting.methods.auto.hourly import HOURS, MEASURED
-from app.forecasting.methods.auto.hourly_grid import HourlyGrid
+from app.forecasting.methods.auto.hourly_grid import HourlyGrid, HourlyLoads
 from app.forecasting.methods.auto.recent_load import context_network, pooled_regression
 from app.forecasting.methods.auto.recent_load.examples import draw
 from app.forecasting.methods.auto.recent_load.window import Decomposition
 from app.forecasting.methods.auto.records import rows_of
 from app.forecasting.methods.auto.response.covariates import Covariates
 from app.forecasting.methods.auto.response.regression import ResponseFit
+from app.forecasting.methods.auto.response.terms import Response
 
 _MOST_NODES, _MOST_VALUES = 256, 800_000  # that the pooled models learn from
 _LEAST_READINGS = 0.25  # of the median node's
@@ -27,6 +27,21 @@ class PooledModels:
     network: list[Floats]
 
 
+@dataclass(frozen=True)
+class PooledTask:
+    loads: HourlyLoads
+    covariates: Covariates
+    response: Response  # in all its versions
+    first_held_day: int
+    end_hour: int
+
+
+@dataclass(frozen=True)
+class PooledFit:
+    on_early_days: PooledModels
+    on_all_days: PooledModels
+
+
 def sampled_series(grid: HourlyGrid) -> Ints:
     """The series that the pooled models learn from: nodes spread over the grid, and the total."""
     nodes = zip(grid.inputs.load, grid.inputs.observed, strict=True)
@@ -36,26 +51,24 @@ def sampled_series(grid: HourlyGrid) -> Ints:
     return np.append(suitable[np.arange(count) * len(suitable) // count], grid.count - 1)
 
 
-def fit_pooled(
-    grid: HourlyGrid,
-    covariates: Covariates,
-    responses: ResponseFit,
-    sampled: Ints,
-    first_held_day: int,
-    runner: Runner,
-) -> tuple[PooledModels, PooledModels]:
-    """Without the held-out days, and with them. The network never sees them: its weight is set on them."""
+def pooled_task(
+    grid: HourlyGrid, covariates: Covariates, responses: ResponseFit, sampled: Ints, first_held_day: int
+) -> PooledTask:
     response = rows_of(responses.response, sampled)
     all_versions = np.concatenate([response.coefficients, responses.fold_coefficients], axis=1)
-    parts = Decomposition.of(grid.loads(sampled), replace(response, coefficients=all_versions), covariates)
-    runner.progress(0.1)
-    feature_names, examples = draw(parts, grid.layout.end, first_held_day)
-    runner.progress(0.5)
+    response = replace(response, coefficients=all_versions)
+    return PooledTask(grid.loads(sampled), covariates, response, first_held_day, grid.layout.end)
+
+
+def fit_pooled(task: PooledTask) -> PooledFit:
+    """The network never sees the held-out days: its weight is set on them."""
+    parts, series = Decomposition.of(task.loads, task.response, task.covariates), len(task.loads.load)
+    feature_names, examples = draw(parts, task.end_hour, task.first_held_day)
 
     days = max(int((parts.loads.weight > MEASURED).any(axis=0).sum()) // HOURS, 1)
     rule = pooled_regression.rule_of_thumb(feature_names)
-    on_early_days = pooled_regression.fit(rule, examples, examples.early, days, len(sampled))
-    on_all_days = pooled_regression.fit(rule, examples, np.ones_like(examples.early), days, len(sampled))
+    on_early_days = pooled_regression.fit(rule, examples, examples.early, days, series)
+    on_all_days = pooled_regression.fit(rule, examples, np.ones_like(examples.early), days, series)
 
     early = rows_of(examples, examples.early)
     steps_for_days = _STEPS_PER_DAY * (days - _LEAST_NETWORK_DAYS)
@@ -66,4 +79,4 @@ def fit_pooled(
         early.weight,
         steps=min(_MOST_NETWORK_STEPS, len(early.outcome) // _EXAMPLES_PER_STEP, steps_for_days),
     )
-    return PooledModels(on_early_days, network), PooledModels(on_all_days, network)
+    return PooledFit(PooledModels(on_early_days, network), PooledModels(on_all_days, network))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, Mask, State, blocks
+from app.forecasting.arrays import Floats, Ints, Mask, blocks
 from app.forecasting.learners import ridge
 from app.forecasting.methods.auto.hourly import MARGIN_DAYS, SOME_READING, by_hour_of_day, trailing_mean
 from app.forecasting.methods.auto.hourly_grid import HourlyLoads
@@ -25,7 +25,6 @@ from app.forecasting.methods.auto.response.terms import (
     stacked,
     weather_terms,
 )
-from app.forecasting.state import from_state, to_state
 
 ALL_DAYS, EARLY_DAYS, FIRST_FOLD = 0, 1, 2  # versions
 LEVEL_DAYS = 14  # a series' level is its mean size over these
@@ -69,16 +68,11 @@ def folds_of(days: int) -> Ints:
     return np.arange(days) // run % _FOLDS
 
 
-def fit_responses(part: State) -> State:
-    """A `ResponseTask` in, a `ResponseFit` out."""
-    task = from_state(ResponseTask, part)
+def fit_responses(task: ResponseTask) -> ResponseFit:
     target = _target_of(task.loads, task.covariates)
     count, hours = task.loads.load.shape
     batches = blocks(count, _BATCH_VALUES // hours)
-    fitted: State = to_state(
-        joined([_fit(rows_of(target, rows), task, task.by_fold[rows]) for rows in batches])
-    )
-    return fitted
+    return joined([_fit(rows_of(target, rows), task, task.by_fold[rows]) for rows in batches])
 
 
 def joined(fits: list[ResponseFit]) -> ResponseFit:

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints, Mask, State, blocks
+from app.forecasting.arrays import Floats, Ints, Mask, blocks
 from app.forecasting.contract import Inputs, Runner
 from app.forecasting.methods.auto.hourly import HOURS, MEASURED, HourlyLayout, by_hour_of_day
+from app.forecasting.methods.auto.parallel import run_all
 from app.forecasting.methods.auto.records import concatenated
 from app.forecasting.methods.auto.response.driver_kinds import DriverScales
 from app.forecasting.methods.auto.response.terms import hinges
 from app.forecasting.methods.auto.switches import triggers
 from app.forecasting.methods.auto.switches.switched_load import Switches
-from app.forecasting.state import from_state, to_state
 
 _LEAST_DAYS, _MOST_DAYS = 28, 420  # the most reach back over both clock changes
 _DAYS_PER_TREND_KNOT = 60
@@ -62,30 +62,22 @@ def find_switches(inputs: Inputs, scales: DriverScales, nodes: Ints, runner: Run
     on = tabulated(triggers.holds(possible, variables).astype(np.float32))[0]
     on_squares = _squares_left(on, smooth)
 
-    def task(block: slice) -> State:
+    def task(block: slice) -> SelectionTask:
         runner.progress(block.start / len(nodes))
         load, weight = tabulated(inputs.load[nodes[block]], inputs.observed[nodes[block]])
-        state: State = to_state(
-            SelectionTask(nodes[block], load, weight > MEASURED, smooth, possible, on, on_squares)
-        )
-        return state
+        return SelectionTask(nodes[block], load, weight > MEASURED, smooth, possible, on, on_squares)
 
-    results = runner.map(select_switches, map(task, blocks(len(nodes), _BLOCK_VALUES // layout.end)))
-    found = [from_state(Switches, switch) for result in results for switch in result["switches"]]
+    calls = ((select_switches, task(block)) for block in blocks(len(nodes), _BLOCK_VALUES // layout.end))
+    found = [switch for of_block in run_all(runner, calls) for switch in of_block]
     return concatenated(found) if found else None
 
 
-def select_switches(part: State) -> State:
-    """A `SelectionTask` in, a list of `Switches` out. All nodes are screened at once, and few pass."""
-    task = from_state(SelectionTask, part)
+def select_switches(task: SelectionTask) -> list[Switches]:
+    """All nodes are screened at once, and few pass."""
     residuals = _less(task.load, task.smooth) * task.measured
     gains = _gains(task.on, task.on_squares, residuals)
     worth_trying = gains.max(axis=0) > _LEAST_GAIN * np.einsum("hdn,hdn->n", residuals, residuals)
-    return {
-        "switches": [
-            to_state(found) for row in np.flatnonzero(worth_trying).tolist() for found in _of_node(task, row)
-        ]
-    }
+    return [found for row in np.flatnonzero(worth_trying).tolist() for found in _of_node(task, row)]
 
 
 def _of_node(task: SelectionTask, row: int) -> list[Switches]:
