@@ -28,7 +28,8 @@ def test_renamed_node_keeps_its_model_events_group_scores_and_old_senders(grid):
     assert after["nodes"] == {"pole": before["nodes"]["north"], "south": before["nodes"]["south"]}
     assert after["warnings"] == before["warnings"]
 
-    grid.upload({"north": [50]}, END)
+    post = {"readings": [{"node": "north", "timestamp": END.isoformat(), "value": 50}]}
+    ok(grid.request("POST", "/readings", json=post))
     upload = grid.upload({"north": [1, 52], "pole": [51, None]}, END + HOUR)
     assert (names(grid), grid.values("pole")[-3:]) == (["pole", "south"], [50, 51, 52])
     assert grid.get("/accuracy")["nodes"]["pole"]["events"]["intervals"] == 3

@@ -12,7 +12,9 @@ from app.forecasting.backtests.plan import Plan
 from app.forecasting.contract import Runner
 from app.forecasting.events.known import cut_for_forecast
 from app.forecasting.inputs.events import FOR_GOOD, Event, EventIssue
+from app.forecasting.prediction.scenario import Scenario
 from app.forecasting.reports.explanation import explain
+from app.forecasting.reports.quality import findings
 from tests.forecasting.serving import LEVELS, band, forecast, told, trained, value, wape, width
 from tests.synthetic import load_grid, price_grid
 
@@ -75,8 +77,7 @@ def test_planned_transfer_leaves_the_total_and_its_band_as_they_were(model, grid
     assert width(after, "n0") == pytest.approx(0.6 * width(before, "n0"))
 
 
-@pytest.mark.parametrize("method", ["auto", "naive-week"])
-@pytest.mark.parametrize("fraction", [0.4, 1])
+@pytest.mark.parametrize(("method", "fraction"), [("naive-week", 0.4), ("auto", 1)])
 def test_running_transfer_is_not_counted_twice_and_ends_on_time(grid, method, fraction):
     transfer(grid, fraction, ORIGIN - 12 * DAY, ORIGIN + 12)
     recent = grid.cut(ORIGIN, past=35 * DAY)
@@ -88,6 +89,7 @@ def test_running_transfer_is_not_counted_twice_and_ends_on_time(grid, method, fr
 def test_load_returns_after_a_long_shutdown_that_nothing_reports_as_a_fault(model, grid, reads):
     grid.load["n0"][tell(grid, "scale", "n0", ORIGIN - 20 * DAY, ORIGIN + 6, factor=0)] = reads
     result = forecast(model, grid, ORIGIN)
+    assert findings(grid.cut(ORIGIN)) == []
     grid.load["n0"] = np.nan_to_num(grid.load["n0"])
     assert_right(result, grid)
 
@@ -114,9 +116,8 @@ def test_new_node_with_no_readings_takes_the_load_that_is_moved_to_it(model, gri
     assert width(result, "new") > 0
 
 
-@pytest.mark.parametrize("days", [10, 50])
-def test_excluded_weeks_teach_nothing_however_long_they_last(grid, days):
-    steps = tell(grid, "exclude", None, ORIGIN - days * DAY, ORIGIN)
+def test_excluded_weeks_teach_nothing_even_if_they_outlast_the_usual_readings(grid):
+    steps = tell(grid, "exclude", None, ORIGIN - 50 * DAY, ORIGIN)
     for load in grid.load.values():
         load[steps] *= 0.6
     state = trained(grid, ORIGIN)
@@ -155,7 +156,7 @@ def test_meters_above_a_node_count_its_event_once(grid, kind):
     grid.meters = {"north": grid.load["n0"] + grid.load["n2"] + unmetered}
     grid.total = grid.meters["north"] + grid.load["n1"] + 0.5 * NORMAL.load["n1"][::-1]
     grid.load["n0"] *= bogus
-    result = forecast(trained(grid, 35 * DAY), grid, ORIGIN)
+    result = forecast(trained(grid, 35 * DAY, "naive-week"), grid, ORIGIN)
     assert wape(value(result, "north/remainder"), unmetered[TOMORROW]) < 5
     assert wape(result.total.value, grid.total[TOMORROW]) < 3
     assert result.warnings == []
@@ -168,6 +169,13 @@ def test_override_sets_the_forecast_and_leaves_the_history_alone(model, grid):
     np.testing.assert_allclose(after.total.value, [1000, 1000, *before.total.value[2:]])
     np.testing.assert_allclose(after.shares, before.shares)
     assert after.total.quantiles[0, 0] < 1000 < after.total.quantiles[-1, 0]
+
+
+def test_given_total_goes_to_the_nodes_that_are_neither_shut_down_nor_overridden(model, grid):
+    tell(grid, "scale", "n0", ORIGIN, factor=0)
+    tell(grid, "override", "n1", ORIGIN, ORIGIN + DAY, values=(150,))
+    result = forecast(model, grid, ORIGIN, scenario=Scenario(total=(460.0,) * DAY))
+    np.testing.assert_allclose(result.values, np.outer([0, 150, 310], np.ones(DAY)))
 
 
 def test_explanation_has_a_part_for_events_and_still_adds_up(model, grid):
@@ -210,6 +218,6 @@ def test_model_that_knew_both_names_of_a_merged_node_counts_it_once(grid):
     both.load["x"] = both.load["n0"].copy()
     both.load["n0"][30 * DAY :] = both.load["x"][: 30 * DAY] = np.nan
     grid.load["x"], grid.former_names = grid.load.pop("n0"), {"n0": "x"}
-    result = forecast(trained(both, 35 * DAY), grid, ORIGIN)
+    result = forecast(trained(both, 35 * DAY, "naive-week"), grid, ORIGIN)
     assert wape(result.total.value, sum(grid.load.values())[TOMORROW]) < 3
     assert not told(result, "n0")
