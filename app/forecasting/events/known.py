@@ -65,16 +65,22 @@ def cut_for_forecast(dataset: Dataset, origin: int, ahead: int, lookback: int) -
 def first_to_read(usual: int, origin: int, end: int, events: Sequence[Event], calendar: Calendar) -> int:
     """Where a forecast's readings begin: earlier than is `usual` if an event hides over half of them."""
 
-    def hides(event: Event) -> bool:
-        if event.kind == "scale":  # the normal load is needed only once it is about to return
-            return event.factor < LEAST_TELLING and event.end < end
-        if event.kind == "transfer":
-            return event.end != FOR_GOOD and event.fraction > 1 - LEAST_TELLING
-        return event.kind in ("exclude", "days_off")
+    def needs_normal_load(event: Event) -> bool:
+        if event.kind == "scale":  # only once it is about to return
+            return event.end < end
+        return event.kind != "transfer" or event.end != FOR_GOOD
 
     starts = [
         event.start - _DAYS_BEFORE_HIDING * DAY
         for event in (*events, *days_off.breaks_of(calendar)[1])
-        if hides(event) and 2 * (min(event.end, origin) - max(event.start, usual)) > origin - usual
+        if hides_load(event)
+        and needs_normal_load(event)
+        and 2 * (min(event.end, origin) - max(event.start, usual)) > origin - usual
     ]
     return calendar.clock.floor(max(min([usual, *starts]), usual - _MOST_EXTRA_DAYS * DAY))
+
+
+def hides_load(event: Event) -> bool:
+    """Whether its node's readings may say too little of the normal load."""
+    kept = {"scale": event.factor, "transfer": 1 - event.fraction, "exclude": 0, "days_off": 0}
+    return kept.get(event.kind, 1) < LEAST_TELLING

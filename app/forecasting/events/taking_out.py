@@ -11,7 +11,7 @@ from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.cleaning.runs import Runs, ends_of
 from app.forecasting.events.adjustments import Adjustment, Move, Table, adjustments_of
 from app.forecasting.events.days_off import DaysOff
-from app.forecasting.events.known import KnownEvents, table_of
+from app.forecasting.events.known import KnownEvents, hides_load, table_of
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.inputs.events import FOR_GOOD, Event
 from app.forecasting.inputs.hierarchy import TOTAL, remainder_of
@@ -26,6 +26,18 @@ class NormalHistory:
     known: KnownEvents
     taken_out: tuple[Event, ...] = ()
     idle: frozenset[str] = frozenset()  # not retired by a user, but with no load of their own
+
+    def explains(self, node: str, start: int, end: int) -> bool:
+        """Whether an event accounts for any readings in a period, even with no normal ones around it."""
+        names = (node, *self.snapshot.hierarchy.above(node))
+        return node in self.idle or any(
+            event.id is not None  # the grid's breaks close only some nodes
+            and hides_load(event)
+            and (event.node or TOTAL) in names
+            and event.start <= start
+            and end <= event.end
+            for event in self.known.events
+        )
 
     @property
     def teaching(self) -> Snapshot:

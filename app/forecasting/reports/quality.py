@@ -77,7 +77,7 @@ def findings(snapshot: Snapshot) -> list[Finding]:
     history = without_events(snapshot)
     snapshot = history.snapshot
     grid = clean_grid(snapshot)
-    found = [*_in_nodes(grid, snapshot), *_in_drivers(snapshot)]
+    found = list(_in_nodes(grid, snapshot))
     if remainders := set(grid.nodes[len(snapshot.nodes) :]):
         # A remainder has no meter, so its faults are told as those of the meter above it.
         found = [item for item in found if item.node not in remainders or item.kind == "level_shift"]
@@ -88,6 +88,8 @@ def findings(snapshot: Snapshot) -> list[Finding]:
     clock = snapshot.calendar.clock
     first = clock.slot(int(snapshot.times[0]))
     edges = edges_between(clock, first, first + len(snapshot.times)).tolist()
+    found = [item for item in found if not history.explains(item.node, edges[item.start], edges[item.stop])]
+    found += _in_drivers(snapshot)
     return [
         Finding(
             node=item.node,
@@ -98,7 +100,6 @@ def findings(snapshot: Snapshot) -> list[Finding]:
             detail=item.detail,
         )
         for item in sorted(found, key=lambda item: (item.node, item.start))
-        if item.node not in history.idle
     ]
 
 

@@ -106,6 +106,15 @@ def test_load_that_moved_for_good_is_counted_once(model, grid, days, meter):
     assert_right(replace(forecast(model, grid, ORIGIN), fallbacks={}), truth, within=5)
 
 
+@pytest.mark.parametrize("kind", ["scale", "exclude", "days_off"])
+@pytest.mark.parametrize("days", [3, 30])
+def test_quality_report_of_any_period_lists_only_what_no_event_explains(grid, kind, days):
+    grid.load["n0"][tell(grid, kind, "n0", ORIGIN - 5 * DAY, ORIGIN, factor=0)] = 0
+    grid.load["n1"][ORIGIN - 30 : ORIGIN - 25] = np.nan
+    found = findings(grid.cut(ORIGIN, DAY, days * DAY))
+    assert [(finding.node, finding.kind) for finding in found] == [("n1", "gap")]
+
+
 def test_new_node_with_no_readings_takes_the_load_that_is_moved_to_it(model, grid):
     total = forecast(model, grid, ORIGIN).total.value
     tell(grid, "transfer", "n0", ORIGIN, to="new", fraction=0.25)
