@@ -22,6 +22,7 @@ from app.commands import (
     overloads,
     remedies,
     serving,
+    sources,
     terminal,
     training,
     upload,
@@ -81,6 +82,7 @@ for command in (
     training.methods,
 ):
     cli.command(rich_help_panel="Use it")(command)
+cli.add_typer(sources.sources, name="sources", rich_help_panel="Use it")
 cli.add_typer(issued.issued, name="issued", rich_help_panel="Use it")
 cli.add_typer(events.events, name="events", rich_help_panel="Use it")
 cli.add_typer(notices.notices, name="notices", rich_help_panel="Use it")

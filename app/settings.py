@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, HttpUrl, SecretStr, field_validator
+from pydantic import DirectoryPath, Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
@@ -30,7 +30,8 @@ class Settings(BaseSettings):
     open_meteo_url: HttpUrl | None = Field(None, repr=False)  # one server for all weather requests
     open_meteo_key: SecretStr | None = None
 
-    max_upload_mb: int | None = Field(None, ge=1)  # can only lower the reader's own limit
+    max_upload_mb: int | None = Field(None, ge=1)  # of a body, and of what it unpacks to
+    publisher_dir: DirectoryPath | None = None  # of the user's own publishers
     max_queued_jobs: int = Field(100, ge=1)
     requests_per_minute: int = Field(30_000, ge=1)
     keep_models: int = Field(10, ge=1)

@@ -1,6 +1,9 @@
 """An upload's body: how it is received, and the examples that /docs offers."""
 
 import math
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from io import BytesIO
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
@@ -12,14 +15,24 @@ from app.errors import InvalidInput
 EXAMPLE_HOURS = 8 * 24
 
 
-async def _receive(request: Request) -> bytes:
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return await request.body()
+def is_multipart(request: Request) -> bool:
+    return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+
+
+@asynccontextmanager
+async def file_in(request: Request) -> AsyncIterator[UploadFile]:
     async with request.form(max_files=2, max_fields=20) as form:
         file = form.get("file")
         if len(form.multi_items()) != 1 or file is None:
             raise InvalidInput("Send one multipart field, named 'file'. Options go in the query string.")
-        return await file.read() if isinstance(file, UploadFile) else file.encode()
+        yield file if isinstance(file, UploadFile) else UploadFile(BytesIO(file.encode()), size=len(file))
+
+
+async def _receive(request: Request) -> bytes:
+    if not is_multipart(request):
+        return await request.body()
+    async with file_in(request) as file:
+        return await file.read()
 
 
 UploadBody = Annotated[bytes, Depends(_receive)]

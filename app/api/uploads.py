@@ -1,14 +1,16 @@
 """Uploads of readings and drivers, their record, and undoing them."""
 
-from functools import partial
+from contextlib import nullcontext
+from dataclasses import replace
 from typing import Annotated, cast
 
-import anyio.to_thread
+import anyio
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
 from app.api import tags, upload_bodies
 from app.api.common import (
+    GRID_NAME,
     INGEST,
     OPERATE,
     READ,
@@ -23,24 +25,25 @@ from app.api.common import (
     in_path,
     stamp,
 )
-from app.api.upload_bodies import UploadBody
+from app.api.upload_lanes import KEPT_IN_MEMORY, Body, WaitingBody, in_its_turn
 from app.errors import InvalidInput
 from app.meterfiles import Doubt, ReadOptions
 from app.meterfiles.contract import Interpretation
-from app.services import ingest, undo, uploads
+from app.services import ingest, plain_json, undo, uploads
 from app.storage.tables import Grid, UploadRecord
 
 router = APIRouter(prefix="/v1/grids/{grid}")
 UploadInPath = Annotated[Id, in_path("The `id` in the reply to an upload, or to a deletion of readings.")]
-# Uploads wait for threads of their own, so a flood of them leaves the shared ones to forecasts.
-# Large ones get fewer: reading one takes several times its size in memory.
-LARGE_BYTES = 8 * 2**20
-_LANES = {False: anyio.CapacityLimiter(4), True: anyio.CapacityLimiter(1)}
+# Plain posts wait in memory to be stored together, so only a few long ones may at once.
+_LONG_POSTS = anyio.Semaphore(4)
 
 
 class UploadOptions(ReadOptions):
     dry_run: bool = Field(False, description="Report how the file would be read, and store nothing.")
     strict: bool = Field(False, description="Refuse the upload if there is any doubt about it.")
+    source: str | None = Field(
+        None, pattern=GRID_NAME, description="Read it as this saved source says. Other options amend that."
+    )
 
 
 class DriverOptions(UploadOptions):
@@ -111,7 +114,7 @@ class UndoneUpload(PastUpload):
 
 @router.post("/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.MANY_NODES)
 async def upload_readings(
-    grid: GridInPath, body: UploadBody, options: Annotated[UploadOptions, Query()], request: Request
+    grid: GridInPath, body: WaitingBody, options: Annotated[UploadOptions, Query()], request: Request
 ) -> Upload:
     """Upload readings for any number of nodes, as a meter file or JSON.
 
@@ -126,7 +129,7 @@ async def upload_readings(
 async def upload_node_readings(
     grid: GridInPath,
     node: NodeInPath,
-    body: UploadBody,
+    body: WaitingBody,
     options: Annotated[UploadOptions, Query()],
     request: Request,
 ) -> Upload:
@@ -137,7 +140,7 @@ async def upload_node_readings(
 
 @router.post("/drivers", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.DRIVERS)
 async def upload_drivers(
-    grid: GridInPath, body: UploadBody, options: Annotated[DriverOptions, Query()], request: Request
+    grid: GridInPath, body: WaitingBody, options: Annotated[DriverOptions, Query()], request: Request
 ) -> Upload:
     """Upload outside series that help to forecast, such as temperatures, in the same formats as readings."""
     return await _upload(
@@ -171,15 +174,26 @@ def undo_upload(
 
 
 async def _upload(
-    request: Request, grid: str, body: bytes, options: UploadOptions, target: ingest.Target
+    request: Request, grid: str, body: Body, options: UploadOptions, target: ingest.Target
 ) -> Upload:
-    handling = ingest.Handling(request.scope["caller"].id, options.dry_run, options.strict)
+    handling = ingest.Handling(request.scope["caller"].id, options.dry_run, options.strict, options.source)
+
+    def work(data: bytes, memory: int) -> ingest.Receipt:
+        backend = request.app.state.backend
+        return ingest.upload(backend, grid, data, options, target, replace(handling, memory=memory))
+
     receipt = None
-    if target.kind == "node":
-        receipt = await request.app.state.posts.try_to_store(request, grid, body, options, handling)
+    if (
+        target.kind == "node"
+        and body.size <= plain_json.MAX_BYTES
+        and plain_json.OPENING.match(body.read(200))
+    ):
+        async with _LONG_POSTS if body.size > KEPT_IN_MEMORY else nullcontext():
+            receipt = await request.app.state.posts.try_to_store(
+                request, grid, body.read(), options, handling
+            )
     if receipt is None:
-        work = partial(ingest.upload, request.app.state.backend, grid, body, options, target, handling)
-        receipt = await anyio.to_thread.run_sync(work, limiter=_LANES[len(body) > LARGE_BYTES])
+        receipt = await in_its_turn(body, work)
     entry = receipt.entry
     if not options.dry_run:
         request.app.state.metrics.count_upload(target.kind, entry.read)

@@ -11,10 +11,11 @@ from app import meterfiles
 from app.commands.failures import Misuse
 from app.commands.terminal import Reply
 from app.errors import InvalidInput, TooLarge
-from app.meterfiles import Destination, MeterFile, ReadOptions
+from app.meterfiles import Destination, MeterFile, ReadOptions, publishers_in
 from app.meterfiles.limits import MAX_BYTES
 from app.services import grids, uploads
 from app.services.grid_settings import DEFAULTS, POWER_UNITS, check_settings
+from app.settings import Settings
 from app.storage.tables import Grid
 from app.timeseries.arrays import DAY, HOUR
 from app.timeseries.clock import RESOLUTIONS
@@ -43,7 +44,7 @@ class Survey:
             "nodes": list(filled),
             "first": clock.iso(min(int(readings.starts[0]) for readings in filled.values())),
             "last": clock.iso(max(int(readings.starts[-1]) for readings in filled.values())),
-            "interpretation": self.file.interpretation.model_dump(),
+            "interpretation": self.file.interpretation.model_dump(mode="json"),
             "doubts": [doubt.model_dump() for doubt in self.file.doubts],
             "warnings": self.file.warnings,
         }
@@ -86,7 +87,7 @@ def survey(data: bytes, query: dict[str, Any], chosen: dict[str, Any]) -> Survey
 def read(data: bytes, options: ReadOptions, grid: Grid, *, drivers: bool = False) -> MeterFile:
     kind = "driver" if drivers else grids.quantity_of(grid)
     destination = Destination(kind, grid.timezone, RESOLUTIONS[grid.resolution], grid.unit)
-    return meterfiles.read(data, options, destination)
+    return meterfiles.read(data, options, destination, publishers=publishers_in(Settings().publisher_dir))
 
 
 def _checked(settings: dict[str, Any]) -> Grid:

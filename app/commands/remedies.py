@@ -22,6 +22,10 @@ _REMEDIES = {
     r"Send it to the grid's route without": "Send it without",
     r"Set `day_first`( to true or false)?": "Give --day-first or --month-first",
     r"set `day_first`": "give --day-first or --month-first",
+    r"Save it with PUT /sources/.*": "`nodalcast sources save` saves one.",
+    r"Send it to the grid's /drivers route": "Upload it with --drivers",
+    r"set `summer_time` to false": "give --standard-time",
+    r"set `cumulative` to false": "give --no-cumulative",
     r"`timezone`": "--file-timezone",
 }
 

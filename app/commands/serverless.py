@@ -24,7 +24,7 @@ from app.forecasting.preparation.span import least_history
 from app.forecasting.results import Trained
 from app.forecasting.wording import counted, duration
 from app.meterfiles import ReadOptions
-from app.services import forecast_reply, forecasts, grids, history
+from app.services import forecast_reply, forecasts, grids, history, issue_archives
 from app.services.forecast_selection import Shown
 from app.services.forecasts import Answer, Basis
 from app.services.horizon import Day, Horizon
@@ -94,8 +94,13 @@ def _weather(name: str | None, grid: Grid, warnings: list[str]) -> dict[str, Dri
         plain = "Options apply to the meter file only: give CSV with ISO stamps and a column per driver."
         raise InvalidInput(f"The weather file {name} cannot be read. {problem} {plain}") from None
     warnings += [f"In the weather file: {warning}" for warning in file.warnings]
+    issues = issue_archives.by_issue(file.issues, time.time()) if file.issues else {}
     return {
-        driver: Driver(True, [(ALWAYS_KNOWN, values)])
+        driver: Driver(
+            True,
+            [(mark, issue[driver]) for mark, issue in issues.items() if driver in issue]
+            or [(ALWAYS_KNOWN, values)],
+        )
         for driver, values in file.series.items()
         if len(values)
     }

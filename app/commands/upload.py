@@ -40,6 +40,7 @@ def upload(
     strict: Annotated[
         bool, described(None, "Refuse it if there is any doubt about it.", None, "--strict")
     ] = False,
+    source: Annotated[str | None, described("NAME", "Read it as this saved source says.")] = None,
     as_json: AsJson = False,
     choices: GridChoices,
     quantity: Annotated[Literal["load", "price"] | None, described(None, "Default: load.", GRID)] = None,
@@ -57,14 +58,16 @@ def upload(
     if given(versions) and not drivers:
         raise Misuse("--known-ahead, --past-only and --issued-at are about drivers. Add --drivers.")
     data, query = content_of(file), reading.query() | given(versions) | ({"strict": True} if strict else {})
+    query |= {"source": source} if source else {}
     chosen = choices.settings() | ({"quantity": quantity} if quantity else {})
     with connection.open() as service:
         if stored := _stored(service, grid):
             _check_agrees(stored, chosen)
             path = route("grids", grid, "drivers" if drivers else "readings")
             receipt = service.upload(path, data, query | {"dry_run": dry_run}, "Uploading")
-        elif drivers or "timezone" not in chosen:
-            remedy = "Upload its readings first, with --timezone" if drivers else "Add --timezone ZONE"
+        elif drivers or source or "timezone" not in chosen:
+            is_first = not (drivers or source)
+            remedy = "Add --timezone ZONE" if is_first else "Upload its readings first, with --timezone"
             raise Failure(f"There is no grid {grid!r}. {remedy} to create it.", ExitCode.REFUSED)
         else:
             receipt = _into_new_grid(service, grid, data, query, chosen, dry_run)

@@ -5,7 +5,7 @@ from app.meterfiles.contract import Destination, Doubt, MeterFile
 from app.meterfiles.publishers.catalogue import Publishers, publishers_in
 from app.meterfiles.recipe import ReadOptions, Recipe
 
-__all__ = ["Budget", "Destination", "Doubt", "MeterFile", "ReadOptions", "Recipe", "read"]
+__all__ = ["Budget", "Destination", "Doubt", "MeterFile", "ReadOptions", "Recipe", "publishers_in", "read"]
 
 
 def read(

@@ -21,12 +21,16 @@ from app.meterfiles.spelling.zones import NO_OFFSET
 from app.meterfiles.tables.table import Table, matching
 from app.meterfiles.time.assembly import Timing
 from app.meterfiles.time.clock_changes import to_instants
+from app.meterfiles.time.hints import says_standard_time
 from app.meterfiles.time.zone_choice import unstated_zone
 from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, listed, quoted
 from app.meterfiles.values.numbers import blank_sentinels, read_numbers, shown_mark
 from app.meterfiles.values.registers import keeps_rising
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
+_NO_VALUE = (
+    r"(?i)^\s*(missing|no data|fehlt|fehlend|manquante?|faltante|ausente|mancante|mangler|puuttuu)\s*$"
+)
 _DATED_TITLES = 3
 _WRITTEN_WITH_POINTS = words.ID | {"version", "lat", "lon", "latitude", "longitude", "obis"}  # in any locale
 
@@ -41,11 +45,15 @@ def read_table(table: Table, upload: Upload) -> Batch:
     limits.check(len(groups) * len(labels), limits.MAX_SERIES, "series")
     upload.budget.spend(len(groups) * len(labels) * PER_SERIES)
     values, rows = _values(table, roles.values, time, upload), table.rows
+    if len(values) == 1:
+        values[0, _marked_missing(table, columns) & (values[0] == 0)] = np.nan
     per_row = len(values) if day_row else 1
     if day_row:
         upload.budget.spend((PER_READING - PER_CELL) * values.size)
         values, codes, rows = values.T.reshape(1, -1), codes.repeat(per_row), rows.repeat(per_row)
 
+    if upload.recipe.summer_time is None and says_standard_time(table, time):
+        upload.recipe = upload.recipe.model_copy(update={"summer_time": False})
     timing = Timing(table, time, roles.values, values, upload)
     (times, in_day), issued = timing.read(day_row), timing.issue_times(per_row)
     if in_day is not None and not in_day.all():
@@ -85,6 +93,15 @@ def read_table(table: Table, upload: Upload) -> Batch:
         is_unlabelled=len(labels) > 1
         and not (is_plain or upload.recipe.layouts or upload.recipe.ignore_column),
     )
+
+
+def _marked_missing(table: Table, columns: Columns) -> Mask:
+    """The rows whose status says that they have no value. Many exports write a zero there."""
+    marked = np.zeros(len(table), dtype=bool)
+    for index, name in enumerate(table.headers):
+        if name.says(words.FLAG) and index not in columns.used and table.worded[index]:
+            marked |= matching(table.column(index), _NO_VALUE)
+    return marked
 
 
 def _temperature(labels: list[Label], values: Floats, upload: Upload) -> Floats | None:
@@ -186,11 +203,10 @@ def _report_left_out(table: Table, columns: Columns, values: Floats, upload: Upl
     """The columns that were not read. Those that a user could miss in that list get a warning too."""
     used, names = columns.used, table.references
     unused = [index for index in range(len(names)) if index not in used]
-    unnamed = [at for at in unused if not table.names[at] and matching(table.column(at), r"\S").any()]
+    unnamed = [index for index in unused if not table.names[index] and not table.is_empty(index)]
     if unnamed:
         upload.warn(f"Columns without a header were left out: {listed([names[at] for at in unnamed])}.")
-    empty = [index for index in unused[:200] if table.names[index] and not table.examples(index)]
-    empty = [at for at in empty if at not in table.hidden and not matching(table.column(at), r"\S").any()]
+    empty = [at for at in unused if table.names[at] and at not in table.hidden and table.is_empty(at)]
     if not columns.day_row and not columns.time.is_plain(table):
         empty += [
             at for at, series in zip(columns.roles.values, values, strict=True) if np.isnan(series).all()

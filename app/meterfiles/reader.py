@@ -8,20 +8,19 @@ from app.errors import InvalidInput, Problem, TooLarge
 from app.meterfiles import limits
 from app.meterfiles.budget import PER_BYTE, Budget
 from app.meterfiles.contract import Destination, Interpretation, MeterFile
-from app.meterfiles.names import TOTAL, checked_name
+from app.meterfiles.names import TOTAL
 from app.meterfiles.publishers.catalogue import Publishers
 from app.meterfiles.recipe import ReadOptions, Recipe
+from app.meterfiles.recipe_checks import check_recipe
 from app.meterfiles.selection import read_tables
-from app.meterfiles.spelling.units import duration_of, seconds_in, unit_named
+from app.meterfiles.spelling.units import duration_of
 from app.meterfiles.spelling.vocabulary import header
-from app.meterfiles.spelling.zones import is_zone
 from app.meterfiles.unpacking import unpack
 from app.meterfiles.upload import Batch, Upload, listed, quoted
 from app.meterfiles.values.series import SeriesBuilder
 from app.meterfiles.values.totals import is_shared_out, without_sums
 from app.meterfiles.values.twins import without_ignored, without_twins
 from app.meterfiles.values.unit_choice import with_likeliest_unit
-from app.timeseries.arrays import HOUR, WEEK
 from app.timeseries.readings import Readings
 
 logger = logging.getLogger(__name__)
@@ -33,7 +32,7 @@ def read_upload(
     limits.check(len(data), budget.max_bytes, "bytes")
     budget.spend(PER_BYTE * len(data))
     upload = Upload(Recipe().amended(options), destination, len(data), budget)
-    check_recipe(upload.recipe, destination.kind)
+    check_recipe(upload.recipe, upload.is_load, publishers)
     if options.unit and not upload.is_load:
         upload.warn("`unit` was not used: only load is converted.")
     try:
@@ -51,32 +50,10 @@ def read_upload(
         ) from error
 
 
-def check_recipe(recipe: ReadOptions, kind: str) -> None:
-    """What can be told to be wrong without a file."""
-    if recipe.timezone is not None and not is_zone(recipe.timezone):
-        raise InvalidInput(
-            f"The `timezone` {quoted(recipe.timezone)} is unknown. Use one such as Europe/Berlin."
-        )
-    is_load = kind == "load"
-    interval, longest = seconds_in(recipe.interval or ""), HOUR if is_load else WEEK
-    if recipe.interval is not None and not (interval and 60 <= interval <= longest):
-        raise InvalidInput(
-            f"The `interval` {quoted(recipe.interval)} is not a duration from PT1M to {duration_of(longest)}."
-        )
-    if is_load and recipe.unit is not None and unit_named(recipe.unit) is None:
-        raise InvalidInput(
-            f"The `unit` {quoted(recipe.unit)} is none of W, kW, MW, GW, Wh, kWh, MWh and GWh."
-        )
-    if recipe.rollover and not recipe.cumulative:
-        raise InvalidInput("`rollover` is about a register. Set `cumulative` too.")
-    if recipe.node is not None:
-        checked_name(recipe.node, on_load_grid=is_load)
-
-
 def _read(data: bytes, publishers: Publishers, upload: Upload) -> MeterFile:
     contents = unpack(data, upload)
     batches = read_tables(contents, publishers, upload)
-    check_recipe(upload.recipe, upload.destination.kind)  # a publisher may have amended it
+    check_recipe(upload.recipe, upload.is_load, publishers)  # a publisher may have amended it
     channels = without_ignored([channel for batch in batches for channel in batch.channels], upload)
     channels = without_twins(channels, upload)
     names = list(dict.fromkeys(channel.name for channel in channels))
@@ -153,7 +130,7 @@ def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: U
 def _doubt_new_columns(series: dict[str, Readings], upload: Upload) -> None:
     """A column of schedules or of generation under an unknown header would count as one more node."""
     new = [name for name in series if name not in upload.destination.known_intervals]
-    if new and len(series) > 1 and (upload.left_out or not is_shared_out(series)):
+    if new and len(series) > 1 and ("ignore_node" in upload.added or not is_shared_out(series)):
         why = (
             f"Each of the columns {listed(new)} was taken for a node. If one is something else, "
             "name it in `ignore_column`, or name the only one in `value_column`."

@@ -71,6 +71,7 @@ class Layout(BaseModel):
     node: list[str] = []
     value: list[str] = Field([], description="Empty for a day per row, whose headers tell the intervals.")
     unit: str | None = None
+    empty: list[str] = Field([], description="Unused columns that were empty. With values, they count anew.")
 
 
 class Recipe(ReadOptions):

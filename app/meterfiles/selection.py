@@ -14,7 +14,7 @@ from app.meterfiles.tables.table import Table, stacked
 from app.meterfiles.tables.titles import with_title_date
 from app.meterfiles.unpacking import Contents, Part
 from app.meterfiles.upload import Batch, Misfit, NoTable, Upload, listed, quoted
-from app.timeseries.arrays import DAY, HOUR, WEEK, Ints
+from app.timeseries.arrays import DAY, HOUR, WEEK
 
 _MINOR = 0.1  # of the largest table's rows. A table of its own kind that is this small may fail
 _NOT_READINGS = words.FORECAST | words.OUTFLOW
@@ -34,7 +34,7 @@ class _Candidate:
             return 0
         if channel.seconds is not None and len(channel.seconds):
             return float(np.median(channel.seconds))
-        gaps: Ints = np.diff(np.unique(channel.stamps[:5000]))
+        gaps = np.diff(np.unique(channel.stamps[:5000])).astype(float)
         return max(float(np.median(gaps)) if len(gaps) else 0, DAY * channel.dates_only)
 
     @property
@@ -65,8 +65,9 @@ def read_tables(contents: Contents, publishers: Publishers, upload: Upload) -> l
     if names := [*contents.passed_over, *(part.name for parts, _ in failures for part in parts)]:
         upload.warn(f"No readings were found in {listed(names)}.")
     chosen = _without_side_tables(candidates, upload)
-    for candidate in chosen:
-        upload.adopt(candidate.trial)
+    remarks = {id(part.remarks): part.remarks for candidate in chosen for part in candidate.parts}
+    for trial in [*remarks.values(), *(candidate.trial for candidate in chosen)]:
+        upload.adopt(trial)
     upload.layouts = [layout for candidate in candidates for layout in candidate.trial.layouts]
     return contents.documents + [candidate.batch for candidate in chosen]
 

@@ -16,7 +16,7 @@ from app.meterfiles.containers.parquet import read_parquet
 from app.meterfiles.containers.workbook import open_workbook, read_sheet
 from app.meterfiles.tables.parts import tables_in
 from app.meterfiles.tables.table import Table
-from app.meterfiles.tables.titles import with_title_offsets
+from app.meterfiles.tables.titles import with_title_offsets, with_units_in_headers
 from app.meterfiles.upload import Batch, NoTable, Upload, listed, quoted
 
 _JSON = re.compile(rb'\s*(?:\{|\[\s*[\[{\]"0-9])')
@@ -36,6 +36,7 @@ class Part:
     name: str
     table: Table
     shares_file: bool  # with other tables
+    remarks: Upload  # what was said of its file, which counts only if some of the file is read
 
 
 @dataclass
@@ -55,14 +56,13 @@ def unpack(data: bytes, upload: Upload) -> Contents:
             found = read(upload.add_source(name), trial)
             if isinstance(found, Batch):
                 contents.documents.append(found)
+                upload.adopt(trial)
             else:
                 contents.parts += _parts(name, number, found, trial)
         except InvalidInput as error:
             if not isinstance(error, NoTable) and (member.workbook or not _is_prose(member.data)):
                 raise
             contents.passed_over[name] = error
-        else:
-            upload.adopt(trial)
     return contents
 
 
@@ -76,7 +76,10 @@ def _parts(name: str, number: int | None, table: Table, upload: Upload) -> list[
     tables = tables_in(table, upload) if table.separator or table.is_sheet else [table]
     parts = [
         Part(
-            f"{name} table {place}".strip() if tables[1:] else name, with_title_offsets(one), len(tables) > 1
+            f"{name} table {place}".strip() if tables[1:] else name,
+            with_title_offsets(with_units_in_headers(one)),
+            len(tables) > 1,
+            upload,
         )
         for place, one in enumerate(tables, 1)
     ]

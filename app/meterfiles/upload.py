@@ -15,7 +15,7 @@ from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 ROWS_PER_SOURCE = 2**32  # a row's id is its source's number times this, plus its line
 _MOST_ALTERNATIVES = 20
-TO_DRIVERS = "Send it to the grid's /drivers route, or upload it with --drivers."
+TO_DRIVERS = "Send it to the grid's /drivers route."
 OTHER_UNIT = "not in a unit of power or energy"
 
 Refuse = Callable[[int, str], InvalidInput]  # from a cell's position and what is wrong with it
@@ -41,7 +41,7 @@ class Upload:
     doubts: dict[str, Doubt] = field(default_factory=dict)
 
     settled: dict[str, set[object]] = field(default_factory=dict)  # what detection chose for each option
-    left_out: list[str] = field(default_factory=list)  # series that would count a load twice
+    added: dict[str, list[str]] = field(default_factory=dict)  # and to each repeatable one
     layouts: list[Layout] = field(default_factory=list)
 
     @property
@@ -96,11 +96,17 @@ class Upload:
     def settle(self, option: str, value: object) -> None:
         self.settled.setdefault(option, set()).add(value)
 
+    def add(self, option: str, values: list[str]) -> None:
+        self.added.setdefault(option, []).extend(values)
+
     def complete_recipe(self) -> Recipe:
         """An option on which the upload's tables differ stays open."""
         agreed = {option: next(iter(values)) for option, values in self.settled.items() if len(values) == 1}
-        ignored = [*self.recipe.ignore_node, *self.left_out]
-        lists = {"layouts": self.recipe.layouts or self.layouts, "ignore_node": list(dict.fromkeys(ignored))}
+        lists = {
+            option: [*dict.fromkeys(getattr(self.recipe, option) + more)]
+            for option, more in self.added.items()
+        }
+        agreed["layouts"] = self.layouts
         return self.recipe.model_copy(update=agreed | lists)
 
     def trial(self) -> "Upload":
@@ -111,6 +117,8 @@ class Upload:
         self.skipped += trial.skipped
         self.warnings = self.warnings | trial.warnings | self.warnings
         self.doubts = self.doubts | trial.doubts | self.doubts
+        for option, more in trial.added.items():
+            self.add(option, more)
         for option, values in trial.settled.items():
             self.settled.setdefault(option, set()).update(values)
 

@@ -13,10 +13,11 @@ from sqlalchemy.orm import Session
 from app import meterfiles
 from app.errors import Conflict, InvalidInput
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN
-from app.meterfiles import Budget, Destination, Doubt, MeterFile, ReadOptions
+from app.meterfiles import Budget, Destination, Doubt, MeterFile, ReadOptions, Recipe, publishers_in
 from app.meterfiles.contract import Interpretation
 from app.meterfiles.limits import MAX_BYTES, MAX_MEMORY, MEBIBYTE
-from app.services import departures, grids, issue_archives, nodes, uploads
+from app.meterfiles.upload import Misfit
+from app.services import departures, grids, issue_archives, nodes, sources, uploads
 from app.services.backend import Backend
 from app.storage import edits, former_names, series, summaries
 from app.storage.summaries import Summaries
@@ -38,7 +39,7 @@ class Handling:
     key_id: str = "local"  # who sends it
     dry_run: bool = False
     strict: bool = False  # whether a doubt refuses it
-    source: str | None = None  # for the record
+    source: str | None = None  # the saved one to read it by
     memory: int = MAX_MEMORY  # that reading and storing it may take
 
 
@@ -70,17 +71,26 @@ def upload(
 ) -> Receipt:
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
-        destination = _destination(session, grid, target.kind, options.node)
+        saved = sources.recipe_of(session, grid, handling.source) if handling.source else Recipe()
+        recipe = saved.amended(options)
+        destination = _destination(session, grid, target.kind, recipe.node)
     destination = replace(destination, stored=partial(_stored_readings, backend, grid))
     megabytes = backend.settings.max_upload_mb
     budget = Budget(min(megabytes * MEBIBYTE, MAX_BYTES) if megabytes else MAX_BYTES, handling.memory)
-    file = meterfiles.read(data, options, destination, budget)
+    try:
+        file = meterfiles.read(
+            data, recipe, destination, budget, publishers_in(backend.settings.publisher_dir)
+        )
+    except Misfit as misfit:
+        raise sources.refusal_of(handling.source or "", misfit) from None
     if file.issues and target.issued_at is not None:
         raise InvalidInput("The file has a column issued_at. Leave the option `issued_at` out.")
     with backend.database.read() if handling.dry_run else backend.database.write() as session:
         current = grids.find(session, grid_name) if handling.dry_run else grids.lock(session, grid_name)
         if any(getattr(current, key) != getattr(grid, key) for key in ("id", "timezone", "unit", "quantity")):
             raise Conflict("The grid's settings changed while the file was being read. Send it again.")
+        if handling.source and not handling.dry_run:
+            sources.complete(session, current, handling.source, saved, file)
         return _store(session, current, file, target, handling)
 
 
@@ -145,7 +155,7 @@ def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handli
     own_doubts = [departures.doubt_about(departing, file.interpretation.unit)] if departing else []
     doubts = [*file.doubts, *own_doubts]
     if doubts and handling.strict:
-        raise _refusal_of(doubts)
+        raise uploads.refusal_of(doubts)
     if not handling.dry_run:
         entry.doubts = len(doubts)
         uploads.record(session, grid, [entry])
@@ -229,10 +239,3 @@ def _week_anchor(grid: Grid, file: MeterFile) -> int | None:
                 "weeks start on another weekday. Stamp every week on the same weekday."
             )
     return anchor
-
-
-def _refusal_of(doubts: list[Doubt]) -> InvalidInput:
-    listed = " ".join(f"`{doubt.option}`: {doubt.why}" for doubt in doubts)
-    return InvalidInput(
-        f"The upload is in doubt, so nothing was stored. {listed} Settle that, or leave `strict` out."
-    )

@@ -339,6 +339,16 @@ class Webhook(Base):
     overloads_told: Mapped[list[str]]
 
 
+class Source(Base):
+    """How a recurring file is read."""
+
+    __tablename__ = "sources"
+
+    grid_id: Mapped[int] = _grid_id(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    recipe: Mapped[dict[str, Any]]
+
+
 class ApiKey(Base):
     __tablename__ = "api_keys"
 

@@ -2,18 +2,48 @@
 
 import io
 import zipfile
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 import xlsxwriter
 
 from app.errors import InvalidInput
-from app.meterfiles import Destination, ReadOptions, read
+from app.meterfiles import Destination, Recipe, read
 
 
-def load(data, *, zone="UTC", step=3600, grid_unit="kW", kind="load", known=None, budget=None, **options):
+def load(
+    data,
+    *,
+    zone="UTC",
+    step=3600,
+    grid_unit="kW",
+    kind="load",
+    known=None,
+    budget=None,
+    stored=None,
+    **options,
+):
     data = data.encode() if isinstance(data, str) else data
-    return read(data, ReadOptions(**options), Destination(kind, zone, step, grid_unit, known or {}), budget)
+    destination = Destination(kind, zone, step, grid_unit, known or {})
+    if stored:
+        destination = replace(
+            destination,
+            known_intervals={name: int(own.seconds[-1]) for name, own in stored.series.items()},
+            last_end=max(int(own.ends[-1]) for own in stored.series.values()),
+            stored=lambda name, start, end: stored.series[name],
+        )
+    return read(data, Recipe(**options), destination, budget)
+
+
+def replayed(data, file, **grid):
+    """Read by the recipe of an earlier reading, as it would come back in JSON."""
+    return load(data, **grid, **file.interpretation.recipe.model_dump(mode="json"))
+
+
+def doubts(file):
+    assert all(doubt.why in file.warnings and f"`{doubt.option}`" in doubt.why for doubt in file.doubts)
+    return {doubt.option: doubt.chosen for doubt in file.doubts}
 
 
 def refusal(data, error=InvalidInput, **options):

@@ -138,3 +138,23 @@ def test_green_button_register_is_differenced():
 )
 def test_xml_that_is_damaged_or_not_green_button_is_refused(text):
     assert refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("suffixes", "kept"),
+    [("E1 F1", "E1"), ("N1 E1 B1", "E1 B1"), ("F1 D1", "D1"), ("N1 B1", "N1"), ("E1 E2 F3", "E1 E2 F3")],
+)
+def test_nem12_streams_of_one_load_are_counted_once(suffixes, kept):
+    text = nem12(*(record for suffix in suffixes.split() for record in (stream(suffix), day())))
+    assert [name[-2:] for name in load(text).series] == kept.split()
+
+
+def test_nem12_check_meter_is_read_on_request_or_where_the_master_has_ended():
+    text = nem12(stream(), day(), stream("F1"), day(), day("20240102"))
+    assert [len(own) for own in load(text).series.values()] == [48, 48]
+    assert len(starts(load(text, ignore_node=["NMI0000001/E1"]))) == 96
+
+
+def test_green_button_net_flow_is_not_counted_beside_the_forward_one():
+    forward, net = meter(1, [5, 6], 3600), meter(2, [3, 4], 3600, flowDirection=4)
+    assert values(load(feed(net, forward), grid_unit="W")) == {"1": [5, 6]}

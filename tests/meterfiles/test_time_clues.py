@@ -75,3 +75,30 @@ def test_month_day_and_hour_in_other_arrangements(header, form):
     file = load(lines(f"{header},a", *rows))
     assert (starts(file)[0], len(starts(file))) == ("2024-07-01 00:00", 744)
     assert is_unbroken(file)
+
+
+def test_autumn_day_in_two_rows_padded_with_zeros_is_one_day():
+    summer, winter = [1, 2, 3, *[0] * 21], [0, 0, *range(4, 26)]
+    rows = (",".join(["2024-10-27", *map(str, row)]) for row in (summer, winter))
+    header = ",".join(["Day", *(f"{hour}:00" for hour in range(24))])
+    file = load(lines(header, *rows), zone="Europe/Rome", node="a")
+    assert (file.series["a"].values.tolist(), is_unbroken(file)) == (list(range(1, 26)), True)
+
+
+@pytest.mark.parametrize(
+    ("date", "ranges"),
+    [
+        ("2022-11-06", "01:00,01:30 01:30,02:00 02:00,01:30 01:30,02:00 02:00,02:30"),
+        ("2022-03-13", "01:00,01:30 01:30,02:00 02:00,03:30 03:30,04:00"),
+    ],
+)
+def test_range_may_start_by_the_old_clock_and_end_by_the_new(date, ranges):
+    rows = [f"{date},{pair},{n}" for n, pair in enumerate(ranges.split())]
+    file = load(lines("Date,Start time,End time,a", *rows), zone="America/Chicago")
+    assert (file.series["a"].values.tolist(), is_unbroken(file)) == (list(range(len(rows))), True)
+
+
+def test_file_may_keep_standard_time_all_year():
+    rows = (f"2024-03-10,{hour},1" for hour in range(1, 25))
+    file = load(lines("Date,Hour,a", *rows), zone="America/Toronto", summer_time=False)
+    assert (starts(file)[0], len(starts(file)), is_unbroken(file)) == ("2024-03-10 05:00", 24, True)

@@ -57,3 +57,12 @@ def test_nodes_that_exceed_the_total_are_reported():
 def test_total_row_of_a_long_file_is_the_total(name):
     rows = (f"2024-01-01T00:00Z,{node},{value}" for node, value in (("a", 1), ("b", 2), (name, 3.1)))
     assert values(load(lines("timestamp,node,value", *rows))) == {"a": [1], "b": [2], "total": [3.1]}
+
+
+def test_subtotal_with_one_tiny_part_is_left_out():
+    assert list(load(wide(5, a=A, b=B, tiny=D / 500, east=A + B + D / 500, c=C)).series) == [
+        "a",
+        "b",
+        "tiny",
+        "c",
+    ]

@@ -28,7 +28,7 @@ class Columns:
 def layout_of(table: Table, upload: Upload) -> tuple[Table, Layout]:
     """The table's rows of readings, and its layout."""
     saved = _saved_layout(table, upload) if upload.recipe.layouts else None
-    if saved and _agrees_with_options(saved, table, upload):
+    if saved and _agrees_with_options(saved, table, upload) and not _has_filled_up(saved, table):
         time = columns_in(table, saved, upload).time
         return load_rows(table, _others(table, time, upload), upload), saved
     time = find_time_columns(table, _usable(table, upload), upload)
@@ -36,7 +36,7 @@ def layout_of(table: Table, upload: Upload) -> tuple[Table, Layout]:
     table = load_rows(table, others, upload)
     day_row = _day_row(table, time, others, upload)
     roles = find_roles(Survey(table, time.used, others, upload), day_row.columns if day_row else None)
-    names = table.references
+    names, used = table.references, Columns(time, roles, day_row).used
     return table, Layout.model_validate(
         {
             "shape": "day per row"
@@ -53,6 +53,9 @@ def layout_of(table: Table, upload: Upload) -> tuple[Table, Layout]:
             "node": [names[index] for index in roles.nodes],
             "value": [] if day_row else [names[index] for index in roles.values],
             "unit": None if roles.unit is None else names[roles.unit],
+            "empty": [
+                names[at] for at in others if at not in used and table.names[at] and table.is_empty(at)
+            ],
         }
     )
 
@@ -122,6 +125,12 @@ def _saved_layout(table: Table, upload: Upload) -> Layout:
     new, gone = min(differences, key=lambda pair: len(pair[0]) + len(pair[1]))
     said = [f"{label} {listed(names)}" for label, names in (("has gained", new), ("has lost", gone)) if names]
     raise Misfit(f"Among its columns, the file {' and '.join(said)}.")
+
+
+def _has_filled_up(layout: Layout, table: Table) -> bool:
+    """A node that had no readings in the first file may have some in this one."""
+    was_empty = set(layout.empty)
+    return any(not table.is_empty(at) for at, name in enumerate(table.references) if name in was_empty)
 
 
 def _agrees_with_options(layout: Layout, table: Table, upload: Upload) -> bool:

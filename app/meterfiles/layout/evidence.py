@@ -9,6 +9,7 @@ from app.meterfiles.tables.table import Table
 from app.timeseries.arrays import Floats
 
 MOST_COMPARED = 12  # columns. With more, they are nodes
+_MINUTES = (1, 5, 10, 15, 30, 60)
 _ROWS = 400
 _LEAST_ROWS = 12
 
@@ -24,8 +25,19 @@ def counts_rows(numbers: Floats) -> bool:
     return len(numbers) >= _LEAST_ROWS and bool((np.diff(numbers) == 1).mean() > 0.9)
 
 
-def keep_in_step(one: Floats, other: Floats) -> bool:
-    """Whether one column is a fixed multiple of the other, as energy is of power."""
+def never_turns(numbers: Floats) -> bool:
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def is_energy_of(watt_hours: Floats, watts: Floats) -> bool:
+    both = ~np.isnan(watt_hours + watts)
+    minutes = 60 * watt_hours[both].sum() / watts[both].sum()
+    return _keep_in_step(watt_hours, watts) and bool(np.isclose(minutes, _MINUTES, rtol=0.01).any())
+
+
+def _keep_in_step(one: Floats, other: Floats) -> bool:
+    """Whether one column is a fixed multiple of the other."""
     both = (np.abs(one) > 0) & (np.abs(other) > 0)
     if both.sum() < _LEAST_ROWS or np.ptp(other[both]) == 0:
         return False
@@ -45,7 +57,7 @@ def edge_shown_by(register: Floats, energy: Floats) -> Literal["start", "end"] |
         rises, energy = -rises[::-1], energy[::-1]
     if (rises < 0).mean() > 0.05:
         return None
-    ends, starts = keep_in_step(rises, energy[1:]), keep_in_step(rises, energy[:-1])
+    ends, starts = _keep_in_step(rises, energy[1:]), _keep_in_step(rises, energy[:-1])
     if ends and starts:  # a smooth load fits both, but one exactly
         ends = bool(np.nanstd(rises / energy[1:]) <= np.nanstd(rises / energy[:-1]))
     return "end" if ends else "start" if starts else None

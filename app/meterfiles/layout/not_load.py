@@ -44,7 +44,7 @@ def load_columns(survey: Survey, found: list[int], is_wide: bool) -> list[int]:
 
 
 def is_flag_or_counter(name: Header) -> bool:
-    return not name.unit and (name.says(words.FLAG) or name.says_only(_COUNTERS | words.PLACE_ON_MAP))
+    return not name.unit and (name.says(words.FLAG | words.PLACE_ON_MAP) or name.says_only(_COUNTERS))
 
 
 def is_weather(survey: Survey, found: list[int], kept: list[int]) -> bool:

@@ -61,7 +61,8 @@ def _holds_units(survey: Survey, index: int) -> bool:
 
 def _describes_units(survey: Survey, index: int) -> bool:
     """Such as `Active Import Interval (kWh)` in every row."""
-    examples = survey.table.examples(index) if survey.is_text(index) else []
+    is_names = survey.table.headers[index].plain in ("node", "driver")
+    examples = survey.table.examples(index) if survey.is_text(index) and not is_names else []
     return bool(examples) and all(words.header(text).unit_is_sure for text in set(examples))
 
 

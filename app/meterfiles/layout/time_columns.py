@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 from app.errors import InvalidInput
@@ -13,6 +14,7 @@ from app.meterfiles.spelling.dates import (
     CLOCK,
     COUNTED,
     HOUR_RANGE,
+    are_dotted_clocks,
     is_clock,
     parse_clock,
     parse_year_month,
@@ -30,6 +32,8 @@ _NUMERIC_STAMP = re.compile(
     r"[0-9]{8,19}(?:[.,][0-9]+)?|[1-7][0-9]{4}(?:[.,][0-9]+)?|1\.[0-9]+[eE]\+?(?:0?9|12)"
 )
 _PLAIN = re.compile(r"\s*[0-9]{4}(?:-[0-9]{2}-|[0-9]{6})")
+_ROWS_OF_PROOF = 12
+_HHMM = re.compile(r"[0-2][0-9][0-5][05]")
 _PARTS = {
     "year": words.YEAR,
     "month": words.MONTH,
@@ -123,16 +127,16 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
             and (kind := _text_kind(table.examples(index)[:50], name.is_time))
         ):
             kinds[index] = kind
-        elif name.says(words.HOUR) and _all(table, index, HOUR_RANGE.fullmatch):
+        elif name.says(words.HOUR) and (
+            _all(table, index, HOUR_RANGE.fullmatch) or are_dotted_clocks(table.examples(index))
+        ):
             kinds[index] = "clock"
     if any(kind != "clock" for kind in kinds.values()) and upload.recipe.time_column is None:
         return kinds
     chosen = table.matches(upload.recipe.time_column) if upload.recipe.time_column else []
     for index in usable:
         name = table.headers[index]
-        is_likely = (
-            (name.is_time and not name.plain.startswith("utc offset")) or index == 0 or index in chosen
-        )
+        is_likely = name.is_time or index == 0 or index in chosen
         if index not in kinds and is_likely and (kind := _numeric_kind(table, index)):
             kinds[index] = kind
     named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
@@ -183,11 +187,23 @@ def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kin
     best = max(indexes, key=rank)
     rivals = [index for index in indexes if rank(index) == rank(best)]
     if not rank(best)[1] and any(table.examples(index) != table.examples(best) for index in rivals):
-        if table.has_header or len(rivals) > 2:
+        if len(rivals) > 2 or (
+            table.has_header and not _are_start_and_end(table, rivals[0], rivals[1], kinds)
+        ):
             names = listed([table.references[index] for index in rivals])
             raise InvalidInput(f"The columns {names} all hold times. Name the readings' in `time_column`.")
         found.roles[f"end_{role}"] = rivals[1]
     found.roles[role] = best
+
+
+def _are_start_and_end(table: Table, start: int, end: int, kinds: dict[int, Kind]) -> bool:
+    """Under any headers: each row ends where its neighbour starts, or nearly all end on their own day."""
+    rows = [(row[start], row[end]) for row in table.head(_ROWS_OF_PROOF)]
+    if len(rows) < _ROWS_OF_PROOF:
+        return False
+    if kinds.get(start) == "date":
+        return sum(kind == "clock" for kind in kinds.values()) == 2 and rows[0][0] == rows[0][1]
+    return 2 * sum(one[1] == other[0] or one[0] == other[1] for one, other in pairwise(rows)) > len(rows)
 
 
 def _is_heading(table: Table, index: int, rivals: list[int]) -> bool:
@@ -246,8 +262,12 @@ def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Up
         _add_unnamed_parts(table, found)
     elif needs_clock and has_date and not table.has_header:
         _add_unnamed_count(table, found)
-    elif needs_clock and has_date and upload.is_load and not found.roles.keys() & {"hour", "period"}:
-        _add_count_by_content(table, found, others)
+    elif needs_clock and has_date and not found.roles.keys() & {"hour", "period"}:
+        hourly = [index for index in others if table.headers[index].says(words.HOUR) and not is_plain]
+        if clocks := [index for index in hourly if _all(table, index, _HHMM.fullmatch)]:
+            found.roles["hour"] = clocks[0]
+        else:
+            _add_count_by_content(table, found, others if upload.is_load else hourly)
 
 
 def _part(table: Table, index: int) -> str | None:

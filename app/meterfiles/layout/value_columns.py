@@ -8,7 +8,8 @@ from app.meterfiles.layout.evidence import (
     counts_rows,
     edge_shown_by,
     first_numbers,
-    keep_in_step,
+    is_energy_of,
+    never_turns,
 )
 from app.meterfiles.layout.not_load import is_flag_or_counter, is_weather, load_columns
 from app.meterfiles.layout.survey import Survey
@@ -80,9 +81,10 @@ def _measurements(survey: Survey, found: list[int]) -> list[int]:
     """Without the forecasts, registers and other units that stand beside a measured load."""
     table = survey.table
     new = [index for index in found if not survey.is_stored(index)]
-    left_out = {index for index in new if table.headers[index].says(words.FORECAST | words.REGISTER)}
-    if len(found) <= MOST_COMPARED:
+    left_out = {index for index in new if table.headers[index].says(words.FORECAST)}
+    if len(found) <= MOST_COMPARED and not survey.is_plain:
         numbers = {index: first_numbers(table, index) for index in found}
+        left_out |= {at for at in new if table.headers[at].says(words.REGISTER) and never_turns(numbers[at])}
         for index, other in product(new, found):
             if index != other and other not in left_out and _restates(table, index, other, numbers):
                 left_out.add(index)
@@ -98,9 +100,8 @@ def _measurements(survey: Survey, found: list[int]) -> list[int]:
 def _restates(table: Table, index: int, other: int, numbers: dict[int, Floats]) -> bool:
     """Whether a column is the register that counts the other, or the energy of which it is the power."""
     unit, other_unit = table.headers[index].unit, table.headers[other].unit
-    is_energy_of = unit and other_unit and unit.is_energy and not other_unit.is_energy
-    if is_energy_of and keep_in_step(numbers[index], numbers[other]):
-        return True
+    if unit and other_unit and unit.is_energy and not other_unit.is_energy:
+        return is_energy_of(numbers[index] * unit.watts, numbers[other] * other_unit.watts)
     return edge_shown_by(numbers[index], numbers[other]) is not None
 
 
@@ -167,9 +168,14 @@ def _the_demand(survey: Survey, inflows: list[int], is_one_place: bool) -> list[
     demands = demands or [index for index in rest if headers[index].says(words.ACTUAL)]
     is_system = 2 * len(rest) <= len(inflows) > 4  # mostly supplies, so what is unknown is no place either
     if len(demands) > 1 and (is_one_place or is_system):
-        demands = [index for index in demands if headers[index].is_bare_quantity]
+        bare = [index for index in demands if headers[index].is_bare_quantity]
+        demands = bare or [index for index in demands if headers[index].says(words.TOTAL)]
     is_clear = is_one_place or is_system or rest == demands
-    return demands if len(demands) == 1 and is_clear and not _are_nodes(survey, inflows, demands[0]) else []
+    return (
+        demands
+        if len(demands) == 1 and is_clear and (is_one_place or not _are_nodes(survey, inflows, demands[0]))
+        else []
+    )
 
 
 def _are_nodes(survey: Survey, columns: list[int], demand: int) -> bool:

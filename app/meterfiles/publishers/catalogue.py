@@ -13,6 +13,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from app.errors import InvalidInput
 from app.meterfiles.recipe import ReadOptions
 
+NO_PUBLISHER = "none"
+
 
 class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -56,7 +58,8 @@ Publishers = Mapping[str, Publisher]
 
 
 def is_like(header: str, pattern: str) -> bool:
-    return fnmatchcase(header.strip().casefold(), pattern.casefold().replace("[", "[[]"))
+    header, pattern = header.strip().casefold(), pattern.casefold()
+    return fnmatchcase(header, pattern.replace("[", "[[]")) if "*" in pattern else header == pattern
 
 
 def publishers_in(folder: Path | None = None) -> Publishers:

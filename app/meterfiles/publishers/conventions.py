@@ -5,12 +5,19 @@ from dataclasses import replace
 import polars as pl
 
 from app.errors import InvalidInput
-from app.meterfiles.publishers.catalogue import CodedColumn, Match, Publisher, Publishers, is_like
+from app.meterfiles.publishers.catalogue import (
+    NO_PUBLISHER,
+    CodedColumn,
+    Match,
+    Publisher,
+    Publishers,
+    is_like,
+)
 from app.meterfiles.recipe import Recipe
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import TO_DRIVERS, NoTable, Upload, listed, quoted
 
-NO_PUBLISHER = "none"
+_MOST_HEADERS = 200
 
 
 def recognise(tables: list[Table], publishers: Publishers, upload: Upload) -> Publisher | None:
@@ -18,9 +25,6 @@ def recognise(tables: list[Table], publishers: Publishers, upload: Upload) -> Pu
     name = upload.recipe.publisher
     if name == NO_PUBLISHER:
         return None
-    if name is not None and name not in publishers:
-        known = listed([*publishers, NO_PUBLISHER], 50)
-        raise InvalidInput(f"The `publisher` {quoted(name)} is unknown. Use one of {known}.")
     fitting = (name for name, one in publishers.items() if any(fits(table, one) for table in tables))
     if (name := name or next(fitting, None)) is None:
         return None
@@ -40,7 +44,7 @@ def fits(table: Table, publisher: Publisher) -> bool:
 
 
 def _matches(table: Table, match: Match) -> bool:
-    names = table.names[:200]
+    names = table.names[:_MOST_HEADERS]
     return (
         all(any(is_like(name, pattern) for name in names) for pattern in match.headers)
         and (match.title is None or any(map(match.title.search, table.titles)))

@@ -53,10 +53,11 @@ COUNTED = re.compile(
 REPEAT_MARKS = {"DST", "*", "X", "B"}  # the second pass of an autumn hour
 is_dated = re.compile(DATED).match
 is_clock = re.compile(CLOCK).match
-dates_within = re.compile(rf"(?<![\w/.-])(?:{_DATE})(?![0-9])").findall
 
 ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]{5,18}(Z|[-+][0-9:]{2,5})?$"
 _ISO_STAMP = re.compile(ISO)
+_ANYWHERE = re.compile(rf"(?<![\w/.-])(?=({_DATE})(?![0-9]))")
+_DOTTED_CLOCK = re.compile(r"[0-2]?[0-9]\.[0-5][05]")
 _SPLIT = re.compile(
     rf"(?:(?P<before>{_TIME_FIRST}),? )?{_WEEKDAY}(?P<date>(?:{_DATE})(?![0-9])|[0-9]{{8}})"
     r"(?:[Tt:_]|,? (?:- |at |um |à |às |klo? |kl\. )?|-(?=[0-9:]{5,8}$)|)(?P<after>.*)"
@@ -79,6 +80,15 @@ class DateText(NamedTuple):
     month: int
     day: int
     in_doubt: bool = False
+
+
+def dates_within(line: str) -> list[str]:
+    return [text for text in _ANYWHERE.findall(line) if parse_date(text)]
+
+
+def are_dotted_clocks(texts: list[str]) -> bool:
+    """Such as 07.30. Decimal hours would have 07.50 there."""
+    return all(map(_DOTTED_CLOCK.fullmatch, texts)) and any(text.endswith(".30") for text in texts)
 
 
 def split_stamp(text: str) -> tuple[str, str]:

@@ -23,9 +23,9 @@ TIME = DAY_FIRST_LANGUAGES | _words(
 )
 START = _words(
     "start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb van fra fran "
-    "inizio dalle"
+    "inizio"
 )
-END = _words("end ending ended to until bis ende fim final fin hasta ate he tot til till slut fine alle")
+END = _words("end ending ended to until bis ende fim final fin hasta ate he tot til till slut fine")
 BOOKKEEPING = _words(
     "created updated update published issued generated modified evaluated received inserted loaded "
     "exported version lastchanged revision creation insert atualizacao actualizacion publicacion "
@@ -104,12 +104,13 @@ NOT_POWER = NOT_ACTIVE | _words(
 NOT_LOAD = PRICE | NOT_POWER | FLAG
 ALSO_IN_PLACE_NAMES = _words(
     "price prices cost flag flags temp bulb dew lat lon count factor estado etat tarifa tariff prix "
-    "montant note quality vat speed"
+    "montant note quality vat speed weather"
 )
 OUTFLOW = _words(
     "generation generated production export exported injection geracao gerada injetada generacion vertida "
     "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering "
-    "received produzierte erzeugte immissione immessa exportacion exportacao oddanie oddana"
+    "received produzierte erzeugte immissione immessa exportacion exportacao oddanie oddana "
+    "returned"
 )
 FORECAST = _words(
     "forecast forecasted predicted prediction previsao prevista previsto prevision programada prognose "
@@ -231,6 +232,8 @@ class Header:
 
     @cached_property
     def is_time(self) -> bool:
+        if self.plain.startswith("utc offset"):
+            return False
         return self.says(TIME) or self.plain.endswith(("date", "time", "datum", "hourending"))
 
     @cached_property

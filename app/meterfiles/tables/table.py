@@ -11,6 +11,7 @@ import polars as pl
 from app.errors import InvalidInput
 from app.meterfiles import limits
 from app.meterfiles.spelling.dates import DATED
+from app.meterfiles.spelling.numerals import MISSING, is_missing
 from app.meterfiles.spelling.vocabulary import Header, header, simplified
 from app.meterfiles.upload import NoTable, listed, quoted
 from app.timeseries.arrays import Ints, Mask
@@ -98,6 +99,10 @@ class Table:
         size = min(len(self), SAMPLE_ROWS)
         cells = self.sample.slice(index * size, size).to_list()
         return [text for cell in cells if cell and (text := cell.strip())]
+
+    def is_empty(self, index: int) -> bool:
+        looks_empty = all(map(is_missing, self.examples(index)))
+        return looks_empty and bool(matching(self.column(index).drop_nulls(), MISSING).all())
 
     @cached_property
     def references(self) -> list[str]:

@@ -1,14 +1,18 @@
-"""What stands above a table and belongs in its rows: the day, or the offset from UTC."""
+"""Move what is out of place: a title's day or offset in the rows, a cell's unit in the header."""
 
 import re
 
 import polars as pl
 
 from app.meterfiles.spelling import vocabulary as words
-from app.meterfiles.spelling.dates import dates_within, parse_date
+from app.meterfiles.spelling.dates import dates_within
+from app.meterfiles.spelling.units import unit_named
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import Upload, listed, quoted
 
+_AMOUNT = re.compile(r"\s*[-+]?[0-9][0-9.,]* ?([kMG]?Wh?)\s*")
+_MOST_RATINGS = 10  # with no more different amounts, a column names or rates the nodes
+_MOST_WITH_UNITS = 100  # columns
 _OF_THE_READINGS = words.DAY | {"operacion", "operacao", "operating", "delivery", "trading", "for", "market"}
 
 
@@ -21,7 +25,7 @@ def with_title_date(table: Table, upload: Upload) -> Table | None:
 def _date_in_titles(table: Table, upload: Upload) -> str | None:
     lines = [*table.titles, upload.source_of(table.rows[0]) if table.is_sheet else ""]
     lines = [line for line in lines if not words.header(line).says(words.BOOKKEEPING)]
-    dated = {line: [text for text in dates_within(line) if parse_date(text)] for line in lines}
+    dated = {line: dates_within(" ".join(line.replace("\t", ", ").split())) for line in lines}
     dated = {line: dates for line, dates in dated.items() if len(set(dates)) == 1}
     labelled = [line for line in dated if words.header(line).says(_OF_THE_READINGS)]
     found: list[str] = list(dict.fromkeys(dated[line][0] for line in labelled or dated))
@@ -48,6 +52,18 @@ def with_title_offsets(table: Table) -> Table:
             keys = table.column(table.names.index(names[0]))
             return _with_column(table, names[index], keys.replace_strict(offsets, default="unknown"))
     return table
+
+
+def with_units_in_headers(table: Table) -> Table:
+    """Where the cells are like `1.5 kWh`. A cell in another unit stays as it is, and is no number."""
+    moved = {}
+    for index, cell in enumerate(table.head(1)[0] if len(table.names) <= _MOST_WITH_UNITS else ()):
+        match = _AMOUNT.fullmatch(cell)
+        if match and unit_named(match[1]) and table.has_header and not table.headers[index].says(words.KEY):
+            cells = table.column(index).str.replace(rf"([0-9]) ?{match[1]}\s*$", "${1}")
+            if cells.n_unique() > _MOST_RATINGS:
+                moved[index] = f"{table.names[index]} ({match[1]})", cells
+    return table.with_columns(moved) if moved else table
 
 
 def _with_column(table: Table, name: str, cells: pl.Series) -> Table:

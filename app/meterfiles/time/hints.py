@@ -33,6 +33,11 @@ def stated_zone(table: Table, columns: TimeColumns, upload: Upload) -> str | Non
     return upload.recipe.timezone or stated
 
 
+def says_standard_time(table: Table, columns: TimeColumns) -> bool:
+    """As weather services write it: `Date/Time (LST)`, or `Hour in local standard time`."""
+    return any(re.search(r"\blst\b|local standard time", name.plain) for name in _headers(table, columns))
+
+
 def stamp_edge(table: Table, columns: TimeColumns, upload: Upload) -> str | None:
     if upload.recipe.stamp:
         return upload.recipe.stamp

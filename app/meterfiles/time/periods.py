@@ -77,6 +77,8 @@ def numbered(
             and (hour := _hour_given_last(numbers[rows], values[:, rows], first_day + day, timezone, upload))
         ):
             numbers[spare], repeats[spare], exists[spare] = hour, True, True
+        elif is_hourly and upload.recipe.filler and counts[day] < usual:
+            continue  # a file with a filler follows the clock
         elif _counts_on(numbers[rows], present[rows], nonzero[rows], int(counts[day]), usual):
             offsets[rows] = (first_day + day) * DAY - midnights[day]
             exists[rows] = numbers[rows] <= counts[day]

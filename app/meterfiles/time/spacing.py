@@ -97,7 +97,10 @@ def _filled(seconds: Ints, local: Ints) -> Ints:
 
 
 def is_irregular(stamps: Instants) -> bool:
-    """Whether sorted stamps are samples taken at any moment, or seconds apart, and no meter's intervals."""
+    """Whether stamps are samples taken at any moment, or seconds apart, and no meter's intervals."""
+    if not (stamps % 300).any():
+        return False
+    stamps = np.unique(stamps)
     gaps = np.diff(stamps)
     if len(gaps) < LONG_RUN or np.median(gaps) > HOUR + tolerance(np.array(HOUR)):
         return False

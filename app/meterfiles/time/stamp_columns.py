@@ -13,6 +13,7 @@ from app.meterfiles.spelling.dates import (
     COUNTED,
     ISO,
     REPEAT_MARKS,
+    are_dotted_clocks,
     month_named,
     parse_clock,
     parse_year_month,
@@ -46,7 +47,8 @@ class StampReader:
     def read(self, index: int) -> Stamps:
         column = self.table.column(index)
         examples = self.table.examples(index)
-        if examples and 2 * sum(bool(is_number(text)) for text in examples) > len(examples):
+        is_numeric = 2 * sum(bool(is_number(text)) for text in examples) > len(examples)
+        if is_numeric and not are_dotted_clocks(examples):
             return numeric_stamps(column, self.refuser(index))
         # Python parses each different text once. Where few stamps repeat, their dates and times still do.
         if (

@@ -21,7 +21,7 @@ def unstated_zone(times: Times, temperature: Floats | None, upload: Upload) -> s
         why = "The stamps name no zone. The days are warmest in the afternoon only if they are UTC, so they"
         upload.doubt("timezone", "UTC", [timezone], f"{why} were read so. If they are not, set `timezone`.")
         return "UTC"
-    if not _shows_a_clock_change(wall, timezone):
+    if not _shows_a_clock_change(times, timezone):
         why = f"The stamps name no zone, and were read in the grid's, {timezone}. If they are UTC or another"
         upload.doubt("timezone", timezone, ["UTC"], f"{why} zone's, set `timezone`.")
     return timezone
@@ -38,10 +38,15 @@ def _is_warmest_by_utc(wall: Ints, temperature: Floats, offset: int) -> bool:
     return bool(abs(cycle) > 0.4 * swing.std() and as_utc < _NEAR and as_local > _FAR)
 
 
-def _shows_a_clock_change(wall: Ints, timezone: str) -> bool:
+def _shows_a_clock_change(times: Times, timezone: str) -> bool:
     """Whether the stamps skip the zone's spring hour, or give its autumn hour twice."""
-    different, counts = np.unique(wall, return_counts=True)
-    early, late, exists = zones.candidates(different, timezone)
+    if (times.offsets != zones.NO_OFFSET).any():  # as a day of 23 or 25 numbered hours gets
+        return True
+    days = times.wall // DAY
+    midnights = np.arange(days.min(), days.max() + 1) * DAY
+    changes = zones.offsets_at(midnights - DAY, timezone) != zones.offsets_at(midnights + 2 * DAY, timezone)
+    different, counts = np.unique(times.wall[changes[days - days.min()]], return_counts=True)
+    early, late, exists = zones.candidates(different, timezone, times.at_end)
     if not exists.all() or len(different) < 3:
         return False
     if (counts[early != late] >= 2 * np.median(counts)).any():

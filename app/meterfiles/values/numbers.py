@@ -13,7 +13,9 @@ from app.timeseries.arrays import Floats, Mask
 _GROUPS = r"[1-9][0-9]{0,2}(?:MARK[0-9]{2,3})*MARK[0-9]{3}"
 _SPACED = r"^[-+]?[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?$"
 _DOUBTFUL = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_SENTENCE = r"^[^0-9]*[^0-9 ]{2} [^0-9 ]+ [^0-9 ]{2}[^0-9]*$"
 _WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
+_MOST_CODES = 50
 _CELLS_AT_A_TIME = 500_000  # each step of tidying copies them
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
 _NINES = (*_SENTINELS, -999.9, -9999.9, -99.9, 999.9, 9999.0, 9999.9, 99999.0, 999999.0)
@@ -61,10 +63,11 @@ def _read_marked(
         values[start : start + len(piece)] = parsed = with_mark(piece, mark)
         unread = np.flatnonzero(np.isnan(parsed) & piece.is_not_null().to_numpy())
         stray = unread[~matching(piece.gather(unread), MISSING)]
-        if len(stray) and is_coded and not matching(piece.gather(stray), NUMBER).any():
-            codes = piece.gather(stray).unique(maintain_order=True).head(5).to_list()
-            why = f"Cells such as {listed(codes)} were left out. To accept that, name them in `missing`."
+        if len(stray) and _are_remarks(piece.gather(stray), is_coded):
+            codes = piece.gather(stray).unique(maintain_order=True).head(_MOST_CODES).to_list()
+            why = f"Cells such as {listed(codes, 5)} were left out. To accept that, name them in `missing`."
             upload.doubt("missing", codes[0], [], why)
+            upload.add("missing", [code.strip() for code in codes])
         elif len(stray):
             raise refuse(
                 start + int(stray[0]),
@@ -72,6 +75,11 @@ def _read_marked(
                 "Correct it, set `decimal`, or name it in `missing`.",
             )
     return values
+
+
+def _are_remarks(cells: pl.Series, is_coded: bool) -> bool:
+    """Whether these stand in place of values, as `No data for this hour` does, and are no faulty ones."""
+    return bool(matching(cells, _SENTENCE).all() or (is_coded and not matching(cells, NUMBER).any()))
 
 
 def with_mark(cells: pl.Series, mark: str) -> Floats:
@@ -162,7 +170,9 @@ def blank_sentinels(values: Floats, upload: Upload) -> None:
         is_nines = np.isin(series, _NINES)
         reach = np.fmax.reduce(np.abs(series[~is_nines]), initial=0.0)
         is_far = np.where(
-            series < 0, series < 2 * np.fmin.reduce(series[~is_nines], initial=0.0), series > 3 * reach > 0
+            series < 0,
+            series < 2 * np.fmin.reduce(series[~is_nines], initial=0.0),
+            (series > 3 * reach) & (reach > 0),
         )
         if (is_code := is_nines & is_far).any():
             upload.warn(f"{series[first(is_code)]:g} was taken to stand for no data.", "nines")

@@ -111,7 +111,7 @@ class SeriesBuilder:
         if channel.stamps is not self._regular and len(channel.stamps) > LONG_RUN:
             unit = upload.unit or channel.unit
             is_energy = unit and unit.is_energy and not (channel.is_register or upload.recipe.cumulative)
-            if not is_energy and is_irregular(np.unique(channel.stamps[:_GLANCE])):
+            if not is_energy and is_irregular(channel.stamps[:_GLANCE]):
                 return True
             self._regular = channel.stamps
         return False

@@ -43,7 +43,7 @@ def without_sums(series: Series, upload: Upload) -> tuple[Series, str | None]:
         upload.warn(
             f"Sums of other series were left out: {listed(left_out)}. If one is a node, upload it alone once."
         )
-        upload.left_out += left_out
+        upload.add("ignore_node", left_out)
     if summed:
         upload.settle("total", summed)
     series = {name: readings for name, readings in series.items() if name not in left_out}
