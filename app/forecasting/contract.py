@@ -12,10 +12,12 @@ from app.forecasting.arrays import Floats, Instants, Ints, Mask, State
 from app.forecasting.inputs.dataset import Quantity
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import edges_between
+from app.timeseries.sun import Coordinates, elevation_sine
 
 StateT = TypeVar("StateT", default=State)
 _LEAST_SHARE_OBSERVED = 0.9  # of the grid's load, for its total to count as observed
 _SIZE_DAYS = 14
+SUN = "sun"
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Inputs:
     drivers: Floats  # (driver, past + ahead)
     driver_known: Mask  # (driver, past + ahead)
     known_ahead: Mask  # (driver): the others may be read only before an origin
+    position: Coordinates | None = None  # of the grid, as it was at the training
 
     @property
     def past(self) -> int:
@@ -63,6 +66,19 @@ class Inputs:
             times=edges_between(clock, first, first + count + steps - 1),
             drivers=self.drivers[:, np.concatenate([np.arange(count), last_day_again])],
             driver_known=np.pad(self.driver_known, ((0, 0), (0, steps))),
+        )
+
+    def with_sun(self) -> Self:
+        """Where the grid has a position, with the sine of the sun's height as one more driver."""
+        if self.position is None or SUN in self.driver_names:
+            return self
+        sine = elevation_sine(self.times + self.calendar.clock.step // 2, *self.position)
+        return replace(
+            self,
+            driver_names=(*self.driver_names, SUN),
+            drivers=np.vstack([self.drivers, np.maximum(sine, 0)]),
+            driver_known=np.vstack([self.driver_known, np.ones(len(sine), bool)]),
+            known_ahead=np.append(self.known_ahead, True),
         )
 
     def summed(self) -> Self:

@@ -9,6 +9,8 @@ from app.errors import InvalidInput
 from app.forecasting.arrays import State
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.contract import Runner, Stage
+from app.forecasting.driver_forecasts.learning import learn_skills
+from app.forecasting.driver_forecasts.observations import with_observations, without_foresight_of_late_drivers
 from app.forecasting.events.putting_back import with_events
 from app.forecasting.events.taking_out import without_events
 from app.forecasting.inputs.dataset import Snapshot
@@ -44,7 +46,8 @@ _SPARE_DAYS = 4  # so that cleaning has days to compare the oldest ones with
 def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: Runner) -> Trained:
     all_options, chosen = checked_options(method, options, snapshot.quantity), method_named(method)
     history, clock = without_events(training_span(snapshot)), snapshot.calendar.clock
-    snapshot = training_span(history.teaching)
+    snapshot = with_observations(training_span(history.teaching))
+    snapshot, late_warnings = without_foresight_of_late_drivers(snapshot)
 
     grid = clean_grid(snapshot)
     runner.progress(0.05)
@@ -69,6 +72,8 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         calibration=calibrate(inputs, validated.holdout),
         meters_above=meters_above(snapshot),
         days_off=history.known.days_off,
+        position=snapshot.position,
+        driver_skills=learn_skills(snapshot, inputs),
         uniform_weekend=snapshot.calendar.uniform_weekend,
         validation_errors=np.array(list(validation["nodes"].values()), float) / 100,
     )
@@ -80,7 +85,12 @@ def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: R
         end=model.end,
         validation=validation | {"out_of_sample": validated.out_of_sample},
         details=validated.fit.details,
-        warnings=[*node_warnings, *texts_of(driver_notices(snapshot, inputs)), *validated.warnings],
+        warnings=[
+            *node_warnings,
+            *texts_of(driver_notices(snapshot, inputs)),
+            *late_warnings,
+            *validated.warnings,
+        ],
     )
 
 

@@ -7,10 +7,12 @@ from typing import Self
 from app.forecasting.arrays import Floats, Ints, Mask, State
 from app.forecasting.cleaning.habits import Habits
 from app.forecasting.contract import Inputs
+from app.forecasting.driver_forecasts.skill import DriverSkill
 from app.forecasting.events.days_off import DaysOff
 from app.forecasting.inputs.hierarchy import remainder_of
 from app.forecasting.methods import method_named
 from app.forecasting.state import from_state, stored_as, to_state
+from app.timeseries.sun import Coordinates
 
 STATE_FORMAT = 1  # raised only by a change that `FittedModel.read` must convert older files for
 
@@ -68,6 +70,8 @@ class FittedModel:
     days_off: DaysOff = field(default_factory=DaysOff)
     validation_errors: Floats | None = None  # (node): WAPE as a share, NaN if unknown. None from 0.1.0
     uniform_weekend: bool = True  # of its calendar. Files of release 0.1.0 lack it, and were fitted so
+    driver_skills: list[DriverSkill] = field(default_factory=list)  # of the drivers that are known ahead
+    position: Coordinates | None = None
     format: int = STATE_FORMAT
 
     @classmethod

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from app.errors import TooLittleHistory
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
 from app.forecasting.preparation.span import check_history
-from app.services import grids
+from app.services import grids, weather_feed
 from app.storage import events, former_names, long_reads, memberships, series
 from app.storage.recent import RecentReadings
 from app.storage.tables import Grid, Series
@@ -87,6 +87,7 @@ def dataset(
             issue for issue in events.issues(session, grid, start, end + ahead) if issue.issued_at <= known_at
         ],
         former_names=former_names.of_grid(session, grid),
+        position=weather_feed.position_of(session, grid, nodes),
     )
 
 

@@ -13,6 +13,7 @@ from app.services.backend import Backend
 from app.storage import series
 from app.storage.tables import Grid, Job, Series, WeatherFeed, WeatherPlace
 from app.timeseries.arrays import HOUR
+from app.timeseries.sun import Coordinates, middle_of
 from app.weather import places
 from app.weather.provider import VARIABLES, Place
 
@@ -92,17 +93,17 @@ def places_of(session: Session, grid: Grid, feed: WeatherFeed) -> list[Place]:
     earlier = [
         place for place in map(place_of, rows) if places.is_for_nodes(place) and place.name not in names
     ]
-    shared = places.for_nodes(node_coordinates(session, grid), named, sorted(earlier, key=lambda p: p.name))
+    nodes = series.of_grid(session, grid, "node", Series.latitude.is_not(None))
+    shared = places.for_nodes(_coordinates_of(nodes), named, sorted(earlier, key=lambda p: p.name))
     return named + [place for place in shared if place.name not in names]
 
 
-def node_coordinates(session: Session, grid: Grid) -> list[places.Coordinates]:
-    rows = session.execute(
-        select(Series.latitude, Series.longitude).where(
-            Series.grid_id == grid.id, Series.kind == "node", Series.latitude.is_not(None)
-        )
-    )
-    return [(north, east) for north, east in rows if north is not None and east is not None]
+def position_of(session: Session, grid: Grid, nodes: Sequence[Series]) -> Coordinates | None:
+    """The middle of the nodes that have coordinates, or else of the feed's locations."""
+    if points := _coordinates_of(nodes):
+        return middle_of(points)
+    feed = session.get(WeatherFeed, grid.id)
+    return middle_of([(one["latitude"], one["longitude"]) for one in feed.locations]) if feed else None
 
 
 def place_of(row: WeatherPlace) -> Place:
@@ -178,3 +179,8 @@ def _check_names_are_free(session: Session, grid: Grid, place: Place) -> None:
             f"The driver {taken!r} was uploaded, and the feed would mix its own values in. "
             "Give the location another name, or delete that driver."
         )
+
+
+def _coordinates_of(nodes: Sequence[Series]) -> list[Coordinates]:
+    pairs = [(node.latitude, node.longitude) for node in nodes]
+    return [(north, east) for north, east in pairs if north is not None and east is not None]

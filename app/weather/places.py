@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.timeseries.arrays import Floats
+from app.timeseries.sun import Coordinates
 from app.weather.provider import Place
 
 NEAR_KM = 25  # about the cell of a global weather model
 MOST_NODE_PLACES = 12
 _EARTH_RADIUS_KM = 6371
-
-Coordinates = tuple[float, float]  # latitude and longitude, in degrees
 
 
 def for_nodes(nodes: Sequence[Coordinates], named: Sequence[Place], earlier: Sequence[Place]) -> list[Place]:

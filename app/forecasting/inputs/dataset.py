@@ -16,9 +16,11 @@ from app.forecasting.inputs.hierarchy import Hierarchy, remainder_of
 from app.forecasting.inputs.issues import IssueIndex, Issues, issued_ahead
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import Readings, edges_between, mean_per_interval
+from app.timeseries.sun import Coordinates
 
 Quantity = Literal["load", "price"]
 ALWAYS_KNOWN = issue_times.ALWAYS_KNOWN
+_HABITUAL_ISSUES = 7
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,15 @@ class Driver:
         return _on_intervals(_latest(merged[rows[np.argsort(issued[rows], kind="stable")]]), edges)
 
     def issues(self, known_at: int) -> Issues | None:
-        """None if none of its values is a forecast."""
-        if not self._indexes:
+        """None if no forecast of it had been issued by then."""
+        if not self._indexes or self._indexes[0].first_issued > known_at:
             return None
         return Issues(*self._indexes, dict(self.versions).get(ALWAYS_KNOWN, Readings.empty()), known_at)
+
+    def arrives_late(self, known_at: int) -> bool:
+        """Whether it had been sent many times by then, and always after the fact."""
+        times = [issued_at for issued_at, _ in self.versions if issued_at <= known_at]
+        return len(times) >= _HABITUAL_ISSUES and ALWAYS_KNOWN not in times and not self.issues(known_at)
 
     def observed(self) -> "Driver":
         """As if every observation had been known in advance. A forecast stays where there is none."""
@@ -100,6 +107,8 @@ class Snapshot:
         default_factory=dict
     )  # of those whose readings end before `times`
     issues: Mapping[str, Issues] = field(default_factory=dict)  # of the drivers that have forecasts
+    late_drivers: frozenset[str] = frozenset()  # that have only ever come after the fact
+    position: Coordinates | None = None  # the middle of the grid
 
     @property
     def past(self) -> int:
@@ -140,6 +149,7 @@ class Dataset:
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
     events: Sequence[EventIssue] = ()  # in the order in which they were made
     former_names: Mapping[str, str] = field(default_factory=dict)
+    position: Coordinates | None = None
     ended: Mapping[str, int] = field(default_factory=dict)  # where a node's readings end, if none was loaded
 
     def in_hindsight(self) -> "Dataset":
@@ -193,6 +203,8 @@ class Dataset:
             hierarchy=self.hierarchy,
             events=events,
             former_names=self.former_names,
+            position=self.position,
+            late_drivers=frozenset(name for name, one in self.drivers.items() if one.arrives_late(known_at)),
             retired_at={name: instant for name, instant in self.retired.items() if instant <= origin},
             silent_since={name: end for name, end in ended.items() if end <= edges[0]},
             issues={

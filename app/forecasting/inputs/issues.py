@@ -1,6 +1,7 @@
 """Every issue of a driver, arranged to tell what was expected for any time from any other."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -38,6 +39,10 @@ class IssueIndex:
         return cls(
             np.append(np.iinfo(np.int64).min, keys[order]), np.append(np.nan, values.values[rows[order]])
         )
+
+    @cached_property
+    def first_issued(self) -> int:
+        return int((self.keys[1:] % 2**_KEY_SHIFT).min(initial=2**_KEY_SHIFT) + _BEFORE_ALL)
 
     def at(self, instants: Instants, cutoffs: Instants | int) -> Found:
         cells = instants // _CELL

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.errors import InvalidInput, TooLittleHistory
-from app.forecasting.arrays import DAY, HOUR, Instants, Ints, positions
+from app.forecasting.arrays import DAY, HOUR, Floats, Instants, Ints, positions
 from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.conditions import AT_ZERO, Condition, conditions_of
 from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.contract import Inputs
+from app.forecasting.driver_forecasts.correction import correct
+from app.forecasting.driver_forecasts.observations import with_observations
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import FittedModel
 from app.forecasting.preparation.method_inputs import method_inputs
@@ -30,6 +32,7 @@ class RecentData:
     grid: Cleaned
     conditions: dict[str, Condition]
     inputs: Inputs | None  # for the model, if there is one
+    driver_errors: Floats | None = None  # (pattern, driver, step): how far its drivers may be off
 
     @property
     def steps(self) -> int:
@@ -50,17 +53,19 @@ class RecentData:
 
 def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
     lag = _lag(snapshot)
-    snapshot = snapshot.between(0, snapshot.past - lag, len(snapshot.times))
+    snapshot = with_observations(snapshot.between(0, snapshot.past - lag, len(snapshot.times)))
     if model is None:
         grid = clean_grid(snapshot)
         return RecentData(snapshot, lag, grid, conditions_of(grid, snapshot), None)
-    snapshot = replace(snapshot, calendar=replace(snapshot.calendar, uniform_weekend=model.uniform_weekend))
+    calendar = replace(snapshot.calendar, uniform_weekend=model.uniform_weekend)
+    snapshot = replace(snapshot, calendar=calendar, position=model.position)
     grid = clean_grid(snapshot, model.habits)
     grid = _with_absent_nodes(grid, model.all_nodes)
     inputs = method_inputs(snapshot, grid, model.nodes, model.mean_loads, model.drivers)
+    inputs, driver_errors = correct(model.driver_skills, snapshot.issues, inputs)
     deleted = set(grid.nodes) - {*snapshot.nodes, *snapshot.silent}
     conditions = conditions_of(grid, snapshot, model.habits) | dict.fromkeys(deleted, Condition.DELETED)
-    return RecentData(snapshot, lag, grid, conditions, inputs)
+    return RecentData(snapshot, lag, grid, conditions, inputs, driver_errors)
 
 
 def _lag(snapshot: Snapshot) -> int:

@@ -41,4 +41,5 @@ def method_inputs(
         drivers=driver_values,
         driver_known=driver_known,
         known_ahead=drivers.known_ahead,
+        position=snapshot.position,
     )

@@ -16,6 +16,7 @@ from app.forecasting.prediction.point_forecast import PointForecast
 from app.forecasting.prediction.recent_data import RecentData
 from app.forecasting.uncertainty.calibration import expected_error, growth
 from app.forecasting.uncertainty.climatology import INNER, Climatology
+from app.forecasting.uncertainty.driver_effects import load_errors, widened
 from app.forecasting.uncertainty.joint_errors import NO_SAMPLE, JointErrors
 from app.forecasting.uncertainty.shapes import USUAL_SHAPE, at_levels
 from app.forecasting.uncertainty.volatility import ErrorHistory, holiday_steps
@@ -147,11 +148,13 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
 
     if model and inputs and replay:
         rows, calibration = positions(inputs.nodes, grid.nodes), model.calibration
-        scales[rows] = _model_scales(calibration.nodes, inputs, replay)
+        from_drivers = load_errors(model, inputs, recent.driver_errors, replay.forecasts[-1])
+        scales[rows] = widened(_model_scales(calibration.nodes, inputs, replay), from_drivers)
         shapes[rows] = calibration.nodes.shapes
         blindness[rows] = _blindness(inputs)
         if calibration.total:
             [total_scale] = _model_scales(calibration.total, inputs.summed(), replay.summed())
+            total_scale = widened(total_scale, from_drivers.sum(axis=1))
             correlation, total_shape = _correlation(scales, total_scale), calibration.total.shapes[0]
         if calibration.sample:
             sample, sample_rows[rows] = calibration.sample, np.arange(len(rows))
