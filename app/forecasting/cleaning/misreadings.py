@@ -11,16 +11,16 @@ from itertools import pairwise
 import numpy as np
 
 from app.forecasting.arrays import DAY, Floats, Instants, Ints, Mask
+from app.forecasting.cleaning.filling import carried
 from app.forecasting.cleaning.habits import HOURS, Habits
-from app.forecasting.cleaning.runs import TINY, Runs, by_day, forward_filled, median_known, steps_in
+from app.forecasting.cleaning.runs import TINY, Runs, by_day, steps_in
 from app.forecasting.cleaning.spikes import IMPOSSIBLE
 
 # A lost decimal point, and the steps between W, kW, MW and GW. Real load does change tenfold.
 _POWERS = np.array([-9, -6, -3, -2, 0, 2, 3, 6, 9])
-_POWERS_OVER_SEASONS = _POWERS[_POWERS % 3 == 0]
+_UNIT_POWERS = _POWERS[_POWERS % 3 == 0]  # where the load is too uncertain to tell 100 from 1,000
 _FAR = 20  # times: a reading this far from the usual one may be in another unit
 _TELLING = 0.3  # of the mean size: the sign and ratio of smaller readings say little
-_ONE_SIGNED = 0.95  # of a day's load
 _HOURS_FOR_SIGN = 4  # for a node that has had one sign only. All else takes a day
 _COMPARED_DAYS = 7
 _LEAST_HISTORY_DAYS = 2
@@ -29,6 +29,10 @@ _LEAST_HISTORY_DAYS = 2
 _SIZE_MARGIN, _SHAPE_MARGIN, _TIMES_ORDINARY = 0.25, 0.08, 2
 _REGULAR = 0.15  # a node whose days differ more needs its shape to correlate as well
 _LEAST_CORRELATION = 0.6
+_PLAIN_CORRELATION = 0.8  # enough alone for a unit, though not for a sign: sunshine mirrors a midday peak
+_LEAST_VALUES = 8  # different ones. A stuck meter has fewer, and so has a trickle at the meter's last digit
+_MOST_STRAY = 0.3  # of the expected load may be read with the other sign, as a net load's is by day
+_MIRROR_MARGIN = 0.3  # for each reading, in the first hours
 _SEASONAL_RATIO = 3  # how far the load may have moved since the training
 
 
@@ -90,19 +94,17 @@ def _suspect(load: Floats, habits: Habits, per_day: int) -> Mask:
 def _odd_spells(load: Floats, per_day: int) -> Iterator[tuple[int, int, int, float]]:
     """The row, start, stop and factor of each spell that is a multiple of the load around it."""
     day = _middling_day(load, per_day)
-    one_signed = np.abs(np.nansum(day, axis=1)) >= _ONE_SIGNED * np.nansum(np.abs(day), axis=1)
     usual = day[:, (np.arange(load.shape[1]) - load.shape[1]) % per_day]
-    telling = (np.abs(load) > 0) & (np.abs(usual) > _TELLING * median_known(np.abs(day))[:, None])
+    telling = (np.abs(load) > 0) & (
+        np.abs(usual) > _TELLING * np.nan_to_num(np.abs(day)).mean(axis=1)[:, None]
+    )
     ratio = np.where(telling, load, np.nan) / np.where(telling, usual, 1)
     votes = np.where(telling, (ratio < 1 / _FAR) | (ratio > _FAR), np.nan)
-    votes = forward_filled(forward_filled(votes)[:, ::-1])[:, ::-1] == 1
-
-    least = np.where(one_signed, steps_in(_HOURS_FOR_SIGN, per_day), per_day)
-    odd = _majority(votes, per_day)
-    odd[one_signed] = _majority(votes[one_signed], steps_in(_HOURS_FOR_SIGN, per_day))
+    odd = _majority(carried(votes) == 1, per_day)
     runs = Runs.of(odd)
-    runs = runs[runs.count(np.abs(load) > 0) >= least[runs.row]]
-    for row, start, stop in runs.listed():
+    # A shorter spell that has ended is left to the detectors of spikes and excursions.
+    least = np.where(runs.stop == load.shape[1], steps_in(_HOURS_FOR_SIGN, per_day), per_day)
+    for row, start, stop in runs[runs.count(~np.isnan(load)) >= least].listed():
         spell = _confirmed(load[row], odd[row], start, stop, per_day)
         if spell:
             yield row, *spell
@@ -142,12 +144,12 @@ def _confirmed(
         beside, within = steps[stop:][(known & ~odd)[stop:]][:reach], within[-reach:]
     if len(beside) < per_day:
         return None
-    usual_day = _means_by(steps[beside] % per_day, series[beside], per_day)
-    expected = usual_day[steps % per_day]
-    ordinary = _misfit(series[beside], expected[beside])
-    both_signs = abs(series[beside].sum()) < _ONE_SIGNED * np.abs(series[beside]).sum()
+    expected = _mean_day(series, beside, per_day)[steps % per_day]
     within = within[~np.isnan(expected[within])]
-    factor = _factor(series[within], expected[within], ordinary, both_signs, per_day)
+    if len(within) >= per_day:
+        factor = _factor(series, within, beside, expected, per_day)
+    else:
+        factor = -1 if _is_sudden_mirror(series, within, beside, expected) else 1
     if factor == 1:
         return None
 
@@ -162,22 +164,38 @@ def _confirmed(
     return start, stop, factor
 
 
-def _factor(read: Floats, expected: Floats, ordinary: float, both_signs: bool, per_day: int) -> float:
-    """The sign and power of ten that turn the expected load into the readings; 1 if there is none."""
-    if len(np.unique(read)) < steps_in(_HOURS_FOR_SIGN, per_day) / 2 or not expected.any():
-        return 1  # a stuck meter
-    ratio = np.abs(read).sum() / np.abs(expected).sum()
-    power = int(_POWERS[np.abs(np.log10(ratio) - _POWERS).argmin()])
-    sign = 1 if read @ expected > 0 else -1
-    same_size = abs(np.log(ratio / 10.0**power)) <= _SIZE_MARGIN + ordinary
-    same_shape = _misfit(sign * read / ratio, expected) <= _SHAPE_MARGIN + _TIMES_ORDINARY * ordinary
-    # The size alone can do for a load with no clear shape, unless it may be a home's trickle or an export.
-    has_shape = _misfit(expected, np.full(len(expected), expected.mean())) > _TIMES_ORDINARY * ordinary
-    may_be_trickle = power < 3 and ordinary > _REGULAR
-    needs_correlation = both_signs or (power != 0 and (has_shape or may_be_trickle))
-    correlated = not needs_correlation or sign * _correlation(read, expected) > _LEAST_CORRELATION
-    long_enough = len(read) >= per_day or (power == 0 and not both_signs)
-    return sign * 10.0**power if same_size and same_shape and correlated and long_enough else 1
+def _factor(series: Floats, within: Ints, beside: Ints, expected: Floats, per_day: int) -> float:
+    """The sign and power of ten that turn the expected load into the readings `within`; 1 if there is none."""
+    read, due = series[within], expected[within]
+    if min(len(np.unique(read)), len(np.unique(series[beside]))) < _LEAST_VALUES or not due.any():
+        return 1
+    ordinary = _misfit(series[beside], expected[beside])
+    ratio = np.abs(read).sum() / np.abs(due).sum()
+    power = _nearest(ratio, _POWERS if ordinary <= _REGULAR else _UNIT_POWERS)
+    sign = 1 if read @ due > 0 else -1
+    margin = min(_SIZE_MARGIN + _TIMES_ORDINARY * ordinary, np.log(_SEASONAL_RATIO))
+    same_size = abs(np.log(ratio / 10.0**power)) <= margin
+    same_sign_throughout = np.abs(due)[sign * read * due < 0].sum() < _MOST_STRAY * np.abs(due).sum()
+
+    # The mean day, since the weather moves single days.
+    day = sign * _mean_day(series, within, per_day)[within % per_day] / ratio
+    correlation = _correlation(day, due)
+    fits = _misfit(day, due) <= _SHAPE_MARGIN + _TIMES_ORDINARY * ordinary
+    has_shape = _misfit(due, np.full(len(due), due.mean())) > _TIMES_ORDINARY * ordinary
+    may_be_trickle = power < 0 and ordinary > _REGULAR  # of a home that stands empty
+    same_shape = fits and (correlation > _LEAST_CORRELATION or not (has_shape or may_be_trickle))
+    same_shape |= power != 0 and correlation > _PLAIN_CORRELATION
+    return sign * 10.0**power if same_size and same_sign_throughout and same_shape else 1
+
+
+def _is_sudden_mirror(series: Floats, within: Ints, beside: Ints, expected: Floats) -> bool:
+    """A few hours can only show a load of one sign that leapt to its mirror image. Solar power passes zero."""
+    earlier, last = series[beside], beside[-1]
+    if len(within) < 2 or last > within[0] or earlier.min() * earlier.max() < 0:
+        return False
+    due = np.append(expected[last], -expected[within])
+    read = np.append(series[last], series[within])
+    return bool((np.abs(read - due) < _MIRROR_MARGIN * np.abs(due)).all())
 
 
 def _against_usual_day(load: Floats, hours: Ints, usual_days: Floats) -> Floats:
@@ -192,11 +210,12 @@ def _against_usual_day(load: Floats, hours: Ints, usual_days: Floats) -> Floats:
     far = (sizes > _FAR * usual_sizes) | (sizes < usual_sizes / _FAR)
     for row in np.flatnonzero((reversed_ | far) & (sizes > 0) & (usual_sizes > 0)).tolist():
         ratio, sign = sizes[row] / usual_sizes[row], -1 if reversed_[row] else 1
-        power = int(_POWERS_OVER_SEASONS[np.abs(np.log10(ratio) - _POWERS_OVER_SEASONS).argmin()])
+        power = _nearest(ratio, _UNIT_POWERS)
         same_size = abs(np.log(ratio / 10.0**power)) <= np.log(_SEASONAL_RATIO)
         # Neither a spike nor faint noise: most readings are of that size, and they vary.
         read = load[row, ~np.isnan(load[row])]
-        throughout = np.mean(np.abs(read) > sizes[row] / HOURS / _FAR) > _TELLING and np.ptp(read) > 0
+        varies = len(np.unique(read)) >= _LEAST_VALUES
+        throughout = np.mean(np.abs(read) > sizes[row] / HOURS / _FAR) > _TELLING and varies
         steady = _misfit(load[row], days[row, hours]) < _REGULAR
         alike = sign * _correlation(days[row], usual_days[row]) > _LEAST_CORRELATION
         alike |= steady and _misfit(sign * days[row] / ratio, usual_days[row]) < _REGULAR
@@ -220,9 +239,14 @@ def _spells(row: int, factors: Floats) -> list[Misreading]:
     return [spell for spell in spells if spell.factor != 1]
 
 
-def _means_by(groups: Ints, values: Floats, count: int) -> Floats:
-    members = np.bincount(groups, minlength=count)
-    return np.bincount(groups, values, count) / np.where(members > 0, members, np.nan)
+def _mean_day(series: Floats, steps: Ints, per_day: int) -> Floats:
+    """Of the readings at these steps; NaN at the times of day that have none."""
+    counts = np.bincount(steps % per_day, minlength=per_day)
+    return np.bincount(steps % per_day, series[steps], per_day) / np.where(counts > 0, counts, np.nan)
+
+
+def _nearest(ratio: float, powers: Ints) -> int:
+    return int(powers[np.abs(np.log10(ratio + TINY) - powers).argmin()])
 
 
 def _misfit(read: Floats, expected: Floats) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.cleaning.moves import Handover, Transfer
 from app.forecasting.cleaning.runs import TINY, ends_of, steps_in
-from app.forecasting.cleaning.shift_suspects import BLOCKS_PER_DAY, SHOWS, WITHOUT_LEAP
+from app.forecasting.cleaning.shift_suspects import SHOWS, WITHOUT_LEAP
 from app.forecasting.cleaning.shifts import LEAST_HOURS, Shift
 from app.forecasting.cleaning.weekly_change import week_before
 
@@ -21,6 +21,7 @@ _MOST_EXAMINED = 20  # moments, those with the most load first, to bound the wor
 _DAYS_BEFORE = 10  # show what is ordinary for each node
 _LEAST_DAYS_BEFORE = 3
 _TOGETHER_HOURS = 3
+_BLOCK_HOURS = (3, 1)  # long blocks average out noise, and short ones leave the weather no time to move
 _SIGNIFICANCE = 3  # a node's sudden rise over its ordinary one. It takes more where there are many nodes
 _JOINT_SIGNIFICANCE = 4  # the same for the sum of those that rose
 _LEAST_MATCH, _MOST_MATCH = 0.7, 1.35  # what they gained, over what was lost
@@ -30,7 +31,7 @@ _STILL_THERE = 0.3  # of the load, a week on. The weather has changed by then
 
 @dataclass(frozen=True)
 class _Steps:
-    """How every node's load changed at one moment, in blocks of three hours."""
+    """How every node's load changed at one moment, in blocks of some hours."""
 
     residuals: Floats  # (row, block): from the week before, and zero on the day before the moment
     expected: Floats  # (row, block)
@@ -38,8 +39,8 @@ class _Steps:
     seen: Mask  # (row): it has sound readings on both sides of the moment
 
     @classmethod
-    def at(cls, start: int, values: Floats, observed: Mask, per_day: int) -> Self:
-        width = per_day // BLOCKS_PER_DAY
+    def at(cls, start: int, values: Floats, observed: Mask, per_day: int, hours: int) -> Self:
+        width = steps_in(hours, per_day)
         before = min(_DAYS_BEFORE * per_day, start - per_day) // width
         after = min(per_day, values.shape[1] - start) // width
         steps = np.arange(start - before * width, start + after * width)
@@ -47,10 +48,15 @@ class _Steps:
             values[:, chosen].reshape(len(values), -1, width).mean(axis=2)
             for chosen in (steps, week_before(steps, per_day))
         )
-        usual = (means - expected)[:, before - BLOCKS_PER_DAY : before].mean(axis=1, keepdims=True)
+        usual = (means - expected)[:, before - per_day // width : before].mean(axis=1, keepdims=True)
         seen = observed[:, start : steps[-1] + 1].mean(axis=1) > 0.5
         seen &= observed[:, start - per_day : start].any(axis=1)
         return cls(means - expected - usual, expected + usual, before, seen)
+
+    def count_whole_load_of(self, newcomers: Mask) -> None:
+        """All of a new node's load is a rise."""
+        self.residuals[newcomers] += self.expected[newcomers]
+        self.residuals[newcomers, : self.first] = 0
 
     def sudden(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The change from the block before the moment to the one after, and its ordinary size."""
@@ -104,27 +110,24 @@ def find_handovers(
 def _handed_over(
     values: Floats, observed: Mask, givers: list[int], newcomers: Mask, start: int, per_day: int
 ) -> list[Handover]:
-    steps = _Steps.at(start, values, observed, per_day)
-    # All of a new node's load is a rise.
-    steps.residuals[newcomers] += steps.expected[newcomers]
-    steps.residuals[newcomers, : steps.first] = 0
-    candidates = steps.seen | newcomers
-    candidates[givers] = False
-    lost = steps.expected[givers, steps.first :].sum(axis=0)
-    takers = _clear_counterparts(steps, candidates, lost)
-    certain = _match(steps, takers, lost)
-    if not certain:  # spread so thinly that only the sum shows it
-        takers = np.flatnonzero(candidates)
-        if not _match(steps, takers, lost):
-            return []
-    if not _still_carried(values, takers[~newcomers[takers]], start, steps, per_day):
-        return []
-    gains = np.maximum(steps.daily()[takers] * np.sign(lost.sum()), 0)
-    parts = {
-        row: part for row, part in zip(takers.tolist(), (gains / gains.sum()).tolist(), strict=True) if part
-    }
-    firsts = {row: int(observed[row].argmax()) for row in parts if newcomers[row]}
-    return [Handover(giver, start, parts, firsts, certain=certain) for giver in givers]
+    for hours in _BLOCK_HOURS:
+        steps = _Steps.at(start, values, observed, per_day, hours)
+        steps.count_whole_load_of(newcomers)
+        candidates = steps.seen | newcomers
+        candidates[givers] = False
+        lost = steps.expected[givers, steps.first :].sum(axis=0)
+        takers = _counterparts(steps, candidates, lost)
+        certain = bool(takers.size)
+        if not certain and _match(steps, np.flatnonzero(candidates), lost):
+            takers = np.flatnonzero(candidates)  # spread so thinly that only the sum shows it
+        if takers.size and _still_carried(values, takers[~newcomers[takers]], start, steps, per_day):
+            gains = np.maximum(steps.daily()[takers] * np.sign(lost.sum()), 0)
+            parts = dict(
+                zip(takers[gains > 0].tolist(), (gains[gains > 0] / gains.sum()).tolist(), strict=True)
+            )
+            firsts = {row: int(observed[row].argmax()) for row in parts if newcomers[row]}
+            return [Handover(giver, start, parts, firsts, certain=certain) for giver in givers]
+    return []
 
 
 def _still_carried(values: Floats, takers: Ints, start: int, steps: _Steps, per_day: int) -> bool:
@@ -150,11 +153,11 @@ def find_transfers(values: Floats, observed: Mask, shifts: Sequence[Shift], per_
     for shift in sorted(lasting, key=size, reverse=True)[:_MOST_EXAMINED]:
         if any(transfer.explains(shift, per_day) for transfer in transfers):
             continue
-        steps = _Steps.at(shift.start, values, observed, per_day)
+        steps = _Steps.at(shift.start, values, observed, per_day, max(_BLOCK_HOURS))
         lost = -steps.residuals[shift.row, steps.first :]
         candidates = steps.seen & (np.arange(len(values)) != shift.row)
-        others = _clear_counterparts(steps, candidates, lost)
-        if _match(steps, others, lost):
+        others = _counterparts(steps, candidates, lost)
+        if others.size:
             rows = [shift.row, *others.tolist()]
             changes, levels = steps.daily()[rows].tolist(), steps.level()[rows].tolist()
             transfers.append(
@@ -184,14 +187,19 @@ def reconciled(
     return sorted(result, key=lambda shift: (shift.row, shift.start))
 
 
-def _clear_counterparts(steps: _Steps, candidates: Mask, lost: Floats) -> Ints:
-    """The rows that each plainly took a part of the load that was `lost` in each block."""
+def _counterparts(steps: _Steps, candidates: Mask, lost: Floats) -> Ints:
+    """The rows that plainly took the load that was `lost` in each block; none if they do not add up to it."""
     direction = np.sign(lost.sum())
     sudden, ordinary = steps.sudden(steps.residuals)
+    significance = direction * sudden / ordinary
     by_chance = np.sqrt(2 * np.log(len(sudden)))  # the largest of so many normal values
-    significant = direction * sudden > max(_SIGNIFICANCE, by_chance + 1) * ordinary
     lasts = direction * steps.daily() > np.maximum(SHOWS * np.abs(sudden), _LEAST_PART * abs(lost.mean()))
-    return np.flatnonzero(candidates & significant & lasts)
+    plain = np.flatnonzero(candidates & lasts & (significance > max(_SIGNIFICANCE, by_chance + 1)))
+    if not plain.size or _match(steps, plain, lost):
+        return plain
+    # Once one node has plainly taken a part, the rest is likely to be where it seems to be.
+    likely = np.flatnonzero(candidates & lasts & (significance > by_chance))
+    return likely if _match(steps, likely, lost) else plain[:0]
 
 
 def _match(steps: _Steps, takers: Ints, lost: Floats) -> bool:
