@@ -101,7 +101,8 @@ def _handed_over_before_training(grid: Cleaned, snapshot: Snapshot, habits: Habi
     since_training = snapshot.times[: snapshot.past] >= habits.until
     rows = np.flatnonzero(habits.of(grid.nodes).handed_over)
     has_load = grid.observed[rows] & (grid.values[rows] != 0)
-    return [grid.nodes[row] for row in rows[~has_load[:, since_training].any(axis=1)]]
+    idle = [grid.nodes[row] for row in rows[~has_load[:, since_training].any(axis=1)]]
+    return [node for node in idle if snapshot.silent_since.get(node, 0) <= habits.until]
 
 
 def among(conditions: Mapping[str, Condition], nodes: Sequence[str], kinds: Sequence[Condition]) -> Mask:

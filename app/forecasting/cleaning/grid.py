@@ -28,17 +28,20 @@ def clean_grid(snapshot: Snapshot, habits: Habits = NO_HABITS) -> Cleaned:
         return grid
     carried = _as_carried(snapshot, grid, snapshot.load, snapshot.retired, silent_for(grid))
     for groups in tiers:
-        remainders, readings = _remainders(snapshot, groups, grid, carried, habits)
-        grid = grid.joined(remainders)
+        meters = clean_meters(snapshot, groups, habits)
+        remainders, readings = _remainders(snapshot, meters, grid, carried, habits)
+        # A remainder is told of its meter's wrong sign or unit, though it is itself in the right one.
+        grid = grid.joined(replace(remainders, misreadings=meters.misreadings))
         retired, silent = np.zeros(len(groups), bool), silent_for(grid)[-len(groups) :]
         carried = carried.joined(_as_carried(snapshot, remainders, readings, retired, silent))
     rows = np.flatnonzero(carried.inferred.any(axis=1)).tolist()
     return replace(grid, inferred={grid.nodes[row]: carried.inferred[row] for row in rows})
 
 
-def clean_meters(snapshot: Snapshot, groups: Sequence[str]) -> Cleaned:
+def clean_meters(snapshot: Snapshot, groups: Sequence[str], habits: Habits = NO_HABITS) -> Cleaned:
     """The own meters of some groups, of which the total may be one."""
-    return cleaned(tuple(groups), np.array([snapshot.meters[group] for group in groups]), snapshot)
+    readings = np.array([snapshot.meters[group] for group in groups])
+    return cleaned(tuple(groups), readings, snapshot, _habits_of_meters(snapshot, groups, habits))
 
 
 def clean_total(snapshot: Snapshot, metered_total: Floats) -> Cleaned:
@@ -53,6 +56,19 @@ def silent_for(grid: Cleaned) -> Ints:
     return silent
 
 
+def _habits_of_meters(snapshot: Snapshot, groups: Sequence[str], habits: Habits) -> Habits:
+    """A meter's usual day is the sum of its members' and its remainder's, if the training knew it."""
+    remainders = habits.of([remainder_of(group) for group in groups])
+    under = snapshot.hierarchy.rows_by_group(habits.nodes) | {TOTAL: np.arange(len(habits.nodes))}
+    usual_days, unknown = np.zeros(remainders.usual_day.shape), np.zeros(len(groups))
+    for at, group in enumerate(groups):
+        if remainder_of(group) in habits.nodes and group in under:
+            usual_days[at] = habits.usual_day[under[group]].sum(axis=0)
+    return replace(
+        remainders, nodes=list(groups), usual_day=usual_days, busy_level=unknown, large_leap=unknown
+    )
+
+
 def _tiers_of_meters(snapshot: Snapshot) -> list[list[str]]:
     """The groups whose meters have readings, by how many others lie above them: the lowest first."""
     metered = {group for group, meter in snapshot.meters.items() if not np.isnan(meter).all()}
@@ -62,12 +78,13 @@ def _tiers_of_meters(snapshot: Snapshot) -> list[list[str]]:
 
 
 def _remainders(
-    snapshot: Snapshot, groups: list[str], grid: Cleaned, carried: CarriedLoad, habits: Habits
+    snapshot: Snapshot, meters: Cleaned, grid: Cleaned, carried: CarriedLoad, habits: Habits
 ) -> tuple[Cleaned, Floats]:
     """Of one tier: cleaned, and as read. The unread members in `grid` and `carried` move with the meters."""
-    per_day, names = snapshot.calendar.clock.per_day, tuple(map(remainder_of, groups))
-    meters, readings = clean_meters(snapshot, groups), np.array([snapshot.meters[group] for group in groups])
-    sound = np.where(meters.observed, meters.at_the_time(readings), np.nan)
+    groups, per_day = meters.nodes, snapshot.calendar.clock.per_day
+    names = tuple(map(remainder_of, groups))
+    readings = meters.corrected(np.array([snapshot.meters[group] for group in groups]))
+    sound = np.where(meters.observed, readings, np.nan)
     under = snapshot.hierarchy.rows_by_group(grid.nodes) | {TOTAL: np.arange(len(grid.nodes))}
     has_readings = (grid.faults != Fault.MISSING.value).any(axis=1)
     # A meter with no member beside it is all remainder, and is cleaned as a node is.

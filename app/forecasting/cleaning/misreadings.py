@@ -165,7 +165,7 @@ def _confirmed(
 
 
 def _factor(series: Floats, within: Ints, beside: Ints, expected: Floats, per_day: int) -> float:
-    """The sign and power of ten that turn the expected load into the readings `within`; 1 if there is none."""
+    """The sign and power of ten that turn the expected load into the readings; 1 if there is none."""
     read, due = series[within], expected[within]
     if min(len(np.unique(read)), len(np.unique(series[beside]))) < _LEAST_VALUES or not due.any():
         return 1
@@ -189,7 +189,7 @@ def _factor(series: Floats, within: Ints, beside: Ints, expected: Floats, per_da
 
 
 def _is_sudden_mirror(series: Floats, within: Ints, beside: Ints, expected: Floats) -> bool:
-    """A few hours can only show a load of one sign that leapt to its mirror image. Solar power passes zero."""
+    """A few hours can only show a load of one sign that leapt to its mirror image, as no sunrise does."""
     earlier, last = series[beside], beside[-1]
     if len(within) < 2 or last > within[0] or earlier.min() * earlier.max() < 0:
         return False

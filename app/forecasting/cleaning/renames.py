@@ -25,7 +25,7 @@ def find_renames(values: Floats, observed: Mask, unknown_to_model: Mask, per_day
     steps = values.shape[1]
     firsts, ends = observed.argmax(axis=1), ends_of(observed)
     unmatched = (ends > 0) & (ends < steps) & (ends - firsts >= per_day)
-    is_new = (ends > 0) & ((firsts > 0) | unknown_to_model)
+    is_new = (ends > 0) & ((firsts >= per_day) | unknown_to_model)
     if not (unmatched.any() and is_new.any()):
         return []
     renames = []

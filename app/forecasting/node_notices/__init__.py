@@ -16,7 +16,7 @@ def node_notices(reporter: Reporter, conditions: Mapping[str, Condition], first:
     return [
         *missing_load_notices(reporter, conditions),
         *handover_notices(reporter, conditions),
-        *misreading_notices(reporter, in_service, first),
+        *misreading_notices(reporter, conditions, first),
         *condition_notices(reporter, conditions),
         *level_notices(reporter, in_service, first),
         *mending_notices(reporter, in_service, first),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from app.forecasting.arrays import Mask
-from app.forecasting.cleaning.conditions import Condition
+from app.forecasting.cleaning.conditions import AT_ZERO, Condition
 from app.forecasting.cleaning.misreadings import Misreading
 from app.forecasting.cleaning.moves import Handover, Transfer
 from app.forecasting.cleaning.runs import TINY
@@ -17,17 +17,21 @@ from app.forecasting.wording import listed
 
 _DIGITS = 3  # of a proposed factor, amount or fraction
 _HARDLY_REAL = 8  # a change by this many times may be a meter's ratio or unit
+_NOT_READ = [kind for kind in AT_ZERO if kind is not Condition.COVERED]
 _SHIFTED = "A lasting level shift, such as a load transfer: earlier readings were rescaled to the new level."
 _CHECK_UNIT = " A change this large may be a fault: check the meter's unit and ratio."
 
 
-def misreading_notices(reporter: Reporter, in_service: Mask, first: int) -> Iterator[Notice]:
+def misreading_notices(
+    reporter: Reporter, conditions: Mapping[str, Condition], first: int
+) -> Iterator[Notice]:
     """One for each factor, since meters that change alike have one cause."""
 
     def cause(spell: Misreading) -> tuple[bool, float]:
         return spell.stop == reporter.snapshot.past, spell.factor
 
-    spells = [spell for spell in reporter.grid.misreadings if in_service[spell.row] and spell.stop > first]
+    spells = [spell for spell in reporter.grid.misreadings if spell.stop > first]
+    spells = [spell for spell in spells if conditions.get(reporter.grid.nodes[spell.row]) not in _NOT_READ]
     for (lasts, factor), alike in groupby(sorted(spells, key=cause), cause):
         cases = [_correction(reporter, spell, lasts) for spell in alike]
         since = (
@@ -51,9 +55,15 @@ def _misreading(factor: float) -> str:
 
 
 def _correction(reporter: Reporter, spell: Misreading, lasts: bool) -> Case:
-    node, end = reporter.grid.nodes[spell.row], None if lasts else reporter.instant(spell.stop)
-    event = _event(reporter, "correct", spell.row, spell.start, end, factor=_rounded(1 / spell.factor))
-    return Case(node, float(reporter.loads[spell.row]), reporter.start_at(spell.start), end, event)
+    """In a remainder's row, the fault is that of its group's meter."""
+    node, hierarchy = reporter.grid.nodes[spell.row], reporter.snapshot.hierarchy
+    meter, load = node, float(reporter.loads[spell.row])
+    if group := hierarchy.owner_of_remainder(node):
+        under = [group in hierarchy.above(member) for member in reporter.grid.nodes]
+        meter, load = group, float(reporter.loads[under].sum())
+    end = None if lasts else reporter.instant(spell.stop)
+    event = _event(reporter, "correct", meter, spell.start, end, factor=_rounded(1 / spell.factor))
+    return Case(meter, load, reporter.start_at(spell.start), end, event)
 
 
 def handover_notices(reporter: Reporter, conditions: Mapping[str, Condition]) -> Iterator[Notice]:
@@ -133,14 +143,15 @@ def level_notices(reporter: Reporter, in_service: Mask, first: int) -> Iterator[
 
 
 def _shifted(reporter: Reporter, shift: Shift) -> Case:
+    node = reporter.grid.nodes[shift.row]
     day_before = reporter.grid.values[shift.row, max(shift.start - reporter.per_day, 0) : shift.start]
     new_level = float(day_before.mean())  # it has been rescaled
     amount = new_level - (new_level - shift.offset) / (shift.gain + TINY)
     if abs(shift.offset) > abs(amount) / 2 or shift.change <= -1:  # a steady block, more than a share
-        event = _event(reporter, "add", shift.row, shift.start, amount=_rounded(amount))
+        event = _event(reporter, "add", node, shift.start, amount=_rounded(amount))
     else:
-        event = _event(reporter, "scale", shift.row, shift.start, factor=_rounded(1 + shift.change))
-    return Case(reporter.grid.nodes[shift.row], abs(amount), reporter.instant(shift.start), None, event)
+        event = _event(reporter, "scale", node, shift.start, factor=_rounded(1 + shift.change))
+    return Case(node, abs(amount), reporter.instant(shift.start), None, event)
 
 
 def _transferred(reporter: Reporter, transfer: Transfer) -> Notice:
@@ -175,15 +186,14 @@ def _transfer_events(
     return tuple(
         event
         for to, fraction in zip(parts, fractions, strict=True)
-        for event in _event(reporter, "transfer", row, step, to=nodes[to], fraction=fraction)
+        for event in _event(reporter, "transfer", nodes[row], step, to=nodes[to], fraction=fraction)
         if fraction > 0
     )
 
 
 def _event(
-    reporter: Reporter, kind: str, row: int, step: int, end: int | None = None, **fields: str | float
+    reporter: Reporter, kind: str, node: str, step: int, end: int | None = None, **fields: str | float
 ) -> tuple[Proposal, ...]:
-    node = reporter.grid.nodes[row]
     instants = {"start": reporter.instant(step)} | ({} if end is None else {"end": end})
     proposal = Proposal("event", fields={"kind": kind, "node": node, **fields}, instants=instants)
     return (proposal,) if reporter.has_meter(node) else ()

@@ -58,8 +58,9 @@ class Reporter:
         return self.snapshot.calendar.clock.per_day
 
     def instant(self, step: int) -> int:
-        clock = self.snapshot.calendar.clock
-        return clock.start(clock.slot(int(self.snapshot.times[0])) + step)
+        """At which a step starts. The one after the last is allowed."""
+        times, clock = self.snapshot.times, self.snapshot.calendar.clock
+        return int(times[step]) if step < len(times) else clock.start(clock.slot(int(times[-1])) + 1)
 
     def start_at(self, step: int) -> int | None:
         """What holds from the first step on may have begun before it."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from app.errors import InvalidInput, TooLittleHistory
 from app.forecasting.arrays import DAY, Floats, Ints, Mask
+from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import clean_grid, clean_total
-from app.forecasting.cleaning.series import Fault
 from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
 from app.timeseries.calendar import LocalTime
 
@@ -61,11 +61,14 @@ def readings_of(snapshot: Snapshot) -> tuple[tuple[str, ...], Floats]:
 
 def without_faults(snapshot: Snapshot, read: Floats) -> Floats:
     """NaN where cleaning finds a fault. Its mended values would recast the past at today's level."""
-    faults = [clean_grid(snapshot).faults[: len(snapshot.nodes)]]
+    grid, count = clean_grid(snapshot), len(snapshot.nodes)
+    faults, corrected = [grid.faults[:count]], [grid.corrected(read[:count])]
     if snapshot.metered_total is not None:
-        faults += 2 * [clean_total(snapshot, snapshot.metered_total).faults]
+        total = clean_total(snapshot, snapshot.metered_total)
+        faults += [total.faults, total.faults]
+        corrected += [read[-2:-1], total.corrected(read[-1:])]
     real = np.isin(np.vstack(faults), (Fault.NONE, Fault.DIVERTED))  # a day at another level may be a holiday
-    load = np.where(real, read, np.nan).astype(np.float64)
+    load = np.where(real, np.vstack(corrected), np.nan).astype(np.float64)
     for row in np.flatnonzero(snapshot.retired):
         load[row, load.shape[1] - np.argmax(np.isfinite(load[row, ::-1])) :] = 0
     return load

@@ -95,3 +95,15 @@ def test_a_metered_total_keeps_its_remainder_when_a_node_changes_unit():
     grid.total = sum(grid.load.values()) + 50
     grid.load["n0"][-3 * DAY :] /= 1000
     np.testing.assert_allclose(clean_grid(grid.cut(END)).values[-1], 50, rtol=0.01)
+
+
+@pytest.mark.parametrize("since_day", [30, 77])
+def test_the_meter_of_the_total_is_converted_back_and_named(since_day):
+    grid = load_grid(days=81)
+    grid.total = 1.2 * sum(grid.load.values())
+    truth = grid.total[80 * DAY :].copy()
+    grid.total[since_day * DAY :] /= 1000
+    result = forecast(trained(grid, 30 * DAY, "naive-week"), grid, 80 * DAY)
+    [notice] = result.notices
+    assert wape(result.total.value, truth) < 3
+    assert (notice.kind, notice.proposals[0].fields["node"]) == ("wrong_unit", "total")

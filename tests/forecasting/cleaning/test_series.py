@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import clean_grid
-from app.forecasting.cleaning.series import Fault
 from tests.forecasting.serving import wape
 from tests.synthetic import home_load, load_grid, solar_output
 
