@@ -33,4 +33,6 @@ def fit_direct_weight(own_forecasts: Floats, members: MemberForecasts, observed:
         of_total = np.abs(errors.sum(axis=0)).sum()
         losses[index] += 2 * np.log(of_nodes + 1e-9) + np.log(of_total + 1e-9 * sizes.sum())
     bend, slope, _ = np.polyfit(trials, losses, 2)
-    return float(np.clip(-slope / (2 * max(bend, 1e-3)), 0, 1))
+    if bend <= 0:
+        return float(trials[losses.argmin()])
+    return float(np.clip(-slope / (2 * bend), 0, 1))

@@ -11,7 +11,8 @@ from app.forecasting.arrays import Floats, Ints, Mask
 from app.forecasting.methods.auto.own_lags.lags import Lags, last_hours
 
 _COMPONENTS = (6, 6, 4, 6, 6)  # of each of the views in `_views`
-_OUTLYING = 5  # times a node's mean: one faulty meter must not move the others' forecasts far
+# In a node's mean sizes. One faulty meter must not move the others' forecasts, so a freak counts for nothing.
+_OUTLYING, _FREAK = 5, 12
 _LEAST_VARIANCE = 1e-3  # of the first component's: below it, nodes are copies of each other
 
 
@@ -23,7 +24,7 @@ class NodeComponents:
 
     def values(self, lags: Lags) -> Floats:
         """(component, origin), from the lags of `nodes`."""
-        scaled = np.clip(_views(lags) / self.scales[..., None], -_OUTLYING, _OUTLYING)
+        scaled = _tamed(_views(lags) / self.scales[..., None])
         return np.tensordot(self.loadings, scaled, axes=2)
 
 
@@ -35,7 +36,7 @@ def fit_components(nodes: Ints, lags: Lags, early: Mask) -> NodeComponents:
     scales = np.abs(views).mean(axis=2) + 1e-6
     loadings = []
     for index, most in enumerate(_COMPONENTS):
-        scaled = np.clip(views[index] / scales[index, :, None], -_OUTLYING, _OUTLYING).astype(np.float64)
+        scaled = _tamed(views[index] / scales[index, :, None]).astype(np.float64)
         if len(nodes) < 2 or not scaled.std(axis=1).any():
             continue
         pca = PCA(min(most, len(nodes)), svd_solver="covariance_eigh").fit(scaled.T)
@@ -43,6 +44,12 @@ def fit_components(nodes: Ints, lags: Lags, early: Mask) -> NodeComponents:
             if variance > _LEAST_VARIANCE * pca.explained_variance_[0]:
                 loadings.append(np.outer(np.arange(len(views)) == index, axis / np.sqrt(variance)))
     return NodeComponents(nodes, scales, np.array(loadings, dtype=np.float32).reshape(-1, *scales.shape))
+
+
+def _tamed(scaled: Floats) -> Floats:
+    size = np.interp(np.abs(scaled), [0, _OUTLYING, _FREAK, 2 * _FREAK], [0, _OUTLYING, _OUTLYING, 0])
+    tamed: Floats = np.copysign(size, scaled).astype(np.float32)
+    return tamed
 
 
 def _views(lags: Lags) -> Floats:
