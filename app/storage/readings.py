@@ -5,11 +5,11 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import orjson
 from sqlalchemy.orm import Session
 
+from app.storage import many_rows
 from app.storage.database import driver_connection
-from app.timeseries.arrays import Floats, Instants, Ints, blocks
+from app.timeseries.arrays import Instants, Ints
 from app.timeseries.readings import Readings
 
 Span = tuple[int, int, int]  # series id, first start, end
@@ -24,8 +24,11 @@ _PACKED_SPANS = """
     FROM unnest(%s::int[], %s::bigint[], %s::bigint[]) WITH ORDINALITY AS span(id, low, high, position)
     ORDER BY position
 """
+# OR FAIL spares SQLite a journal for each statement. The transaction is rolled back all the same.
+_INSERT_SQLITE = "INSERT OR FAIL INTO readings (series_id, start, seconds, value) VALUES {}"
+_DELETE_SQLITE = "DELETE FROM readings WHERE (series_id, start) IN (SELECT column1, column2 FROM (VALUES {}))"
 # By row address, so that stale statistics cannot lead the planner to scan the table.
-_DELETE_KEYS = """
+_DELETE_POSTGRESQL = """
     DELETE FROM readings WHERE ctid = ANY(ARRAY(
         SELECT (SELECT ctid FROM readings WHERE series_id = doomed.id AND start = doomed.start)
         FROM unnest(%s::int[], %s::bigint[]) AS doomed(id, start)
@@ -36,7 +39,6 @@ _COPY_ROW = np.dtype(">i2, >i4,>i4, >i4,>i8, >i4,>i4, >i4,>f8")
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 _SPANS_PER_QUERY = 200
-_ROWS_AT_ONCE = 50_000  # as Python objects, for SQLite
 
 
 def fetch(session: Session, spans: Sequence[Span], rhythms: Mapping[int, Rhythm] = {}) -> list[Readings]:
@@ -55,19 +57,11 @@ def insert(session: Session, series_ids: Ints, added: Readings) -> None:
 
 
 def delete(session: Session, series_ids: Ints, starts: Instants) -> None:
-    connection = driver_connection(session)
-    for rows in blocks(len(starts), _ROWS_AT_ONCE):
-        ids, at = series_ids[rows], starts[rows]
-        if is_sqlite(session):
-            keys = zip(ids.tolist(), at.tolist(), strict=True)
-            connection.executemany("DELETE FROM readings WHERE series_id = ? AND start = ?", keys)
-        else:
-            connection.execute(_DELETE_KEYS, (array_literal(ids), array_literal(at)), prepare=False)
-
-
-def array_literal(numbers: Ints | Floats) -> str:
-    """For PostgreSQL. Its driver would adapt a list one element at a time."""
-    return "{" + orjson.dumps(numbers.tolist()).decode()[1:-1] + "}"
+    if is_sqlite(session):
+        many_rows.on_sqlite(driver_connection(session), _DELETE_SQLITE, (series_ids, starts))
+    elif len(starts):
+        keys = many_rows.array_literal(series_ids), many_rows.array_literal(starts)
+        driver_connection(session).execute(_DELETE_POSTGRESQL, keys, prepare=False)
 
 
 def is_sqlite(session: Session) -> bool:
@@ -105,12 +99,7 @@ def _fetch_postgresql(connection: Any, spans: Sequence[Span]) -> Iterator[Readin
 
 
 def _insert_sqlite(connection: Any, series_ids: Ints, added: Readings) -> None:
-    columns = series_ids, added.starts, added.seconds, added.values
-    for rows in blocks(len(added), _ROWS_AT_ONCE):
-        connection.executemany(
-            "INSERT INTO readings (series_id, start, seconds, value) VALUES (?, ?, ?, ?)",
-            zip(*(column[rows].tolist() for column in columns), strict=True),
-        )
+    many_rows.on_sqlite(connection, _INSERT_SQLITE, (series_ids, added.starts, added.seconds, added.values))
 
 
 def _insert_postgresql(connection: Any, series_ids: Ints, added: Readings) -> None:

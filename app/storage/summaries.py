@@ -4,10 +4,8 @@ These go past the ORM, which would take ten times as long as the database does. 
 afresh: a plan kept from when the table was small would scan it for every name.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,20 +13,21 @@ import orjson
 from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
-from app.storage import tables
+from app.storage import many_rows, tables
 from app.storage.database import driver_connection
-from app.storage.readings import array_literal, is_sqlite
+from app.storage.readings import is_sqlite
 from app.storage.tables import Series
 from app.timeseries import lanes
-from app.timeseries.arrays import Floats, Instants, Ints, blocks
+from app.timeseries.arrays import Floats, Instants, Ints
 from app.timeseries.readings import Readings
 
 NO_SUCH_SERIES = 0  # as an id
-_NAMES_PER_QUERY = 500
 # Each gives a name's position and the fields of `Summaries`, for the names that it finds.
 _NAMED_SQLITE = """
     WITH wanted(position, label) AS (VALUES {})
-    SELECT position, id, ifnull(last_end, 0), ifnull(last_seconds, 0), longest_seconds, last_value
+    SELECT group_concat(printf(
+        '%d %d %d %d %d %s', position, id, last_end, last_seconds, longest_seconds, ifnull(last_value, 'nan')
+    ), ' ')
     FROM wanted CROSS JOIN series WHERE grid_id = ? AND kind = ? AND issued_at = ? AND name = label
 """
 # The LIMIT makes it one index probe for each name, whatever the statistics say of the grid's size.
@@ -55,15 +54,13 @@ _GROWN = """
     longest_seconds = CASE WHEN longest_seconds > new.longest THEN longest_seconds ELSE new.longest END,
     last_change = CASE WHEN last_change > new.change THEN last_change ELSE new.change END
 """
-_GROWTH_FIELDS = ("id", "growth", "first", "until", "seconds", "shortest", "longest", "change", "value")
-_GROW_SQLITE = re.sub(
-    r"new\.(\w+)",
-    lambda field: f"?{_GROWTH_FIELDS.index(field[1]) + 1}",
-    f"UPDATE series SET {_GROWN} WHERE id = new.id",
-)
+_GROWTH = "new(id, growth, first, until, seconds, shortest, longest, change, value)"
+_GROW_SQLITE = f"""
+    WITH {_GROWTH} AS (VALUES {{}}) UPDATE OR FAIL series SET {_GROWN} FROM new WHERE series.id = new.id
+"""
 _GROW_POSTGRESQL = f"""
     UPDATE series SET {_GROWN}
-    FROM unnest({"%s::bigint[], " * 8} %s::float8[]) AS new({", ".join(_GROWTH_FIELDS)})
+    FROM unnest({"%s::bigint[], " * 8} %s::float8[]) AS {_GROWTH}
     WHERE series.id = new.id
 """
 
@@ -115,9 +112,9 @@ def grow(session: Session, ids: Ints, added: Readings, removed: Ints, change: in
     )
     connection = driver_connection(session)
     if is_sqlite(session):
-        connection.executemany(_GROW_SQLITE, zip(*(field.tolist() for field in fields), strict=True))
+        many_rows.on_sqlite(connection, _GROW_SQLITE, fields)
     else:
-        connection.execute(_GROW_POSTGRESQL, list(map(array_literal, fields)), prepare=False)
+        connection.execute(_GROW_POSTGRESQL, list(map(many_rows.array_literal, fields)), prepare=False)
 
 
 def shrink(session: Session, ids: Ints, removed: Ints) -> None:
@@ -140,17 +137,8 @@ def shrink(session: Session, ids: Ints, removed: Ints) -> None:
 
 
 def _find_sqlite(connection: Any, names: Sequence[str], key: tuple[int, str, int]) -> Floats:
-    found = []
-    for batch in blocks(len(names), _NAMES_PER_QUERY):
-        rows = connection.execute(_named_sqlite(batch.stop - batch.start), (*names[batch], *key)).fetchall()
-        found.append(np.array(rows, float).reshape(-1, 6))
-        found[-1][:, 0] += batch.start
-    return np.concatenate(found)
-
-
-@lru_cache(maxsize=64)
-def _named_sqlite(count: int) -> str:
-    return _NAMED_SQLITE.format(", ".join(f"({position}, ?)" for position in range(count)))
+    rows = many_rows.on_sqlite(connection, _NAMED_SQLITE, (np.arange(len(names)), names), *key)
+    return np.fromstring(" ".join(text for (text,) in rows if text), sep=" ").reshape(-1, 6)
 
 
 def _find_postgresql(connection: Any, names: Sequence[str], key: tuple[int, str, int]) -> Floats:

@@ -5,7 +5,6 @@ The result is an ordinary `Readings`, sorted and free of overlaps.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,7 @@ def laid_out(series: Sequence[Readings], lanes: Ints | None = None) -> Readings:
 
 
 def moved(readings: Readings, lanes_on: Ints | int) -> Readings:
-    return replace(readings, starts=readings.starts + lanes_on * LANE_SECONDS)
+    return Readings(readings.starts + lanes_on * LANE_SECONDS, readings.seconds, readings.values)
 
 
 def lane_of(readings: Readings) -> Ints:
