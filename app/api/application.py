@@ -1,5 +1,6 @@
 """Put the routers, the guards and the worker together."""
 
+import sys
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
 from importlib.metadata import version
@@ -51,6 +52,8 @@ from app.jobs.supervisor import embedded_worker
 from app.services.backend import Backend
 from app.settings import Settings
 
+# How long a forecast may keep the interpreter from a post, which needs it dozens of times.
+_TURN_SECONDS = 0.001
 RESOURCES = (
     grids,
     uploads,
@@ -126,6 +129,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     backend: Backend = app.state.backend
     logs.configure(backend.settings.log_level)
     backend.migrate()
+    sys.setswitchinterval(_TURN_SECONDS)
     with ExitStack() as running:
         running.callback(backend.close)
         running.enter_context(threadpool_limits(1))  # requests run side by side already

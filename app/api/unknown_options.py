@@ -19,9 +19,10 @@ async def refuse_unknown(request: Request) -> None:
     if request.method in _CHANGE_NOTHING:
         return
     route: APIRoute = request.scope["route"]
-    takes_body = route.body_field is not None or "requestBody" in (route.openapi_extra or {})
+    by_hand = route.openapi_extra or {}  # what the route reads for itself
+    takes_body = route.body_field is not None or "requestBody" in by_hand
     if request.scope["query_string"]:
-        known = set(_options_of(route.dependant))
+        known = {*_options_of(route.dependant), *(each["name"] for each in by_hand.get("parameters", []))}
         if unknown := [name[:100] for name in request.query_params if name not in known]:
             remedy = "/docs lists them" if known else "this route takes none in its address"
             where = ", and reads its settings from the body" if takes_body and not known else ""

@@ -25,6 +25,7 @@ from app.api.common import (
     in_path,
     stamp,
 )
+from app.api.query_options import documented, from_query
 from app.api.upload_lanes import KEPT_IN_MEMORY, Body, WaitingBody, in_its_turn
 from app.errors import InvalidInput
 from app.meterfiles import Doubt, ReadOptions
@@ -112,9 +113,17 @@ class UndoneUpload(PastUpload):
     warnings: list[str]
 
 
-@router.post("/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.MANY_NODES)
+@router.post(
+    "/readings",
+    dependencies=INGEST,
+    tags=[tags.UPLOADS],
+    openapi_extra=upload_bodies.MANY_NODES | documented(UploadOptions),
+)
 async def upload_readings(
-    grid: GridInPath, body: WaitingBody, options: Annotated[UploadOptions, Query()], request: Request
+    grid: GridInPath,
+    body: WaitingBody,
+    options: Annotated[UploadOptions, from_query(UploadOptions)],
+    request: Request,
 ) -> Upload:
     """Upload readings for any number of nodes, as a meter file or JSON.
 
@@ -124,13 +133,16 @@ async def upload_readings(
 
 
 @router.post(
-    "/nodes/{node}/readings", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.ONE_NODE
+    "/nodes/{node}/readings",
+    dependencies=INGEST,
+    tags=[tags.UPLOADS],
+    openapi_extra=upload_bodies.ONE_NODE | documented(UploadOptions),
 )
 async def upload_node_readings(
     grid: GridInPath,
     node: NodeInPath,
     body: WaitingBody,
-    options: Annotated[UploadOptions, Query()],
+    options: Annotated[UploadOptions, from_query(UploadOptions)],
     request: Request,
 ) -> Upload:
     if options.node not in (None, node):
@@ -138,9 +150,17 @@ async def upload_node_readings(
     return await _upload(request, grid, body, options.model_copy(update={"node": node}), ingest.Target())
 
 
-@router.post("/drivers", dependencies=INGEST, tags=[tags.UPLOADS], openapi_extra=upload_bodies.DRIVERS)
+@router.post(
+    "/drivers",
+    dependencies=INGEST,
+    tags=[tags.UPLOADS],
+    openapi_extra=upload_bodies.DRIVERS | documented(DriverOptions),
+)
 async def upload_drivers(
-    grid: GridInPath, body: WaitingBody, options: Annotated[DriverOptions, Query()], request: Request
+    grid: GridInPath,
+    body: WaitingBody,
+    options: Annotated[DriverOptions, from_query(DriverOptions)],
+    request: Request,
 ) -> Upload:
     """Upload outside series that help to forecast, such as temperatures, in the same formats as readings."""
     return await _upload(

@@ -16,9 +16,11 @@ from app.forecasting.inputs.dataset import ALWAYS_KNOWN
 from app.meterfiles import Budget, Destination, Doubt, MeterFile, ReadOptions, Recipe, publishers_in
 from app.meterfiles.contract import Interpretation
 from app.meterfiles.limits import MAX_BYTES, MAX_MEMORY, MEBIBYTE
+from app.meterfiles.names import is_printable
 from app.meterfiles.upload import Misfit
 from app.services import departures, grids, issue_archives, nodes, sources, uploads
 from app.services.backend import Backend
+from app.services.stored_lengths import StoredLengths
 from app.storage import edits, former_names, series, summaries
 from app.storage.summaries import Summaries
 from app.storage.tables import Grid, Series
@@ -73,8 +75,7 @@ def upload(
         grid = grids.find(session, grid_name)
         saved = sources.recipe_of(session, grid, handling.source) if handling.source else Recipe()
         recipe = saved.amended(options)
-        destination = _destination(session, grid, target.kind, recipe.node)
-    destination = replace(destination, stored=partial(_stored_readings, backend, grid))
+        destination = _destination(backend, session, grid, target.kind, recipe.node)
     megabytes = backend.settings.max_upload_mb
     budget = Budget(min(megabytes * MEBIBYTE, MAX_BYTES) if megabytes else MAX_BYTES, handling.memory)
     try:
@@ -104,24 +105,21 @@ def future_warnings(grid: Grid, entry: uploads.Entry) -> list[str]:
     ]
 
 
-def _destination(session: Session, grid: Grid, kind: series.Kind, only: str | None) -> Destination:
-    lengths = (
-        select(Series.name, func.min(Series.last_seconds), func.max(Series.last_end))
-        .where(Series.grid_id == grid.id, Series.kind == kind, Series.count > 0)
-        .group_by(Series.name)
-    )
+def _destination(
+    backend: Backend, session: Session, grid: Grid, kind: series.Kind, only: str | None
+) -> Destination:
     present_names = former_names.of_grid(session, grid) if kind == "node" else {}
-    if only is not None and only.isprintable():
-        lengths = lengths.where(Series.name == present_names.get(only, only))
-    rows = session.execute(lengths).all()
-    known = {name: seconds for name, seconds, _ in rows if seconds}
+    concerned = [Series.grid_id == grid.id, Series.kind == kind, Series.count > 0]
+    if only is not None and is_printable(only):
+        concerned.append(Series.name == present_names.get(only, only))
     return Destination(
         kind="driver" if kind == "driver" else grids.quantity_of(grid),
         timezone=grid.timezone,
         step=grids.clock_of(grid).step,
         unit=grid.unit,
-        known_intervals=known | {old: known[name] for old, name in present_names.items() if name in known},
-        last_end=max((end for _, _, end in rows if end is not None), default=None),
+        known_intervals=StoredLengths(backend, concerned, present_names),
+        last_end=session.scalar(select(func.max(Series.last_end)).where(*concerned)),
+        stored=partial(_stored_readings, backend, grid),
     )
 
 

@@ -126,11 +126,10 @@ def _columns(document: Any, node: str | None) -> tuple[list[str], list[str], lis
 
 @lru_cache(_NAMES_CACHED)
 def _is_taken_as_it_is(name: str) -> bool:
-    """`Grand total` is read as `total`, and `Mill (kWh)` may give the unit."""
+    """`Grand total` is read as `total`."""
     if not name.strip() or not is_printable(name) or name == REMAINDER:
         return False
-    said = vocabulary.header(name)
-    return name == TOTAL or not (said.says(vocabulary.TOTAL) or said.unit_is_sure)
+    return name == TOTAL or not vocabulary.header(name).says(vocabulary.TOTAL)
 
 
 def _needs_a_second_look(values: Floats) -> bool:

@@ -152,7 +152,10 @@ def _remove_emptied(session: Session, undoing: Undoing, created: set[int]) -> No
 
 
 def _is_set_up(session: Session, grid: Grid, node: Series) -> bool:
-    if any(setting is not None for setting in (node.consumer_class, node.capacity, node.retired_at)):
+    if any(
+        setting is not None
+        for setting in (node.consumer_class, node.capacity, node.retired_at, node.latitude)
+    ):
         return True
     if node.kind != "node":
         return False

@@ -8,6 +8,7 @@ from sqlalchemy import event
 from app import meterfiles
 from app.meterfiles import Destination, ReadOptions
 from app.services import grids, ingest, plain_json, posts, readings, undo
+from app.services.stored_lengths import StoredLengths
 from app.timeseries.clock import Clock
 from tests.clients import DAY, HOUR, START, daily_load, table
 
@@ -121,3 +122,10 @@ def test_changed_series_can_be_named_until_something_else_changes(backend):
     assert len({first.revision, second.revision, third.revision}) == 3
     undo.undo(backend, "g", receipt.entry.id, "local")
     assert changed_since(third) is None
+
+
+def test_small_file_for_stored_nodes_never_lists_the_grids_nodes(backend, monkeypatch):
+    monkeypatch.setattr(StoredLengths, "_all", property(lambda _: pytest.fail("all nodes were listed")))
+    body = table({"a": [90], "b": [91]}, END).encode()
+    receipt = ingest.upload(backend, "g", body, ReadOptions(), ingest.Target(), ingest.Handling())
+    assert (receipt.interpretation.interval, receipt.warnings) == ("PT1H", [])
