@@ -24,7 +24,7 @@ def _fit(inputs: Inputs, options: AutoOptions, runner: Runner) -> Fit:
         return _plain(price_auto.fit(inputs, options, runner))
     if options.bounds != [None, None]:
         raise InvalidInput("floor and cap are for price grids. Leave them out on a load grid.")
-    return _plain(fit_load(inputs, runner))
+    return _plain(fit_load(inputs.with_sun(), runner))
 
 
 def _predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
@@ -32,7 +32,7 @@ def _predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
         from app.forecasting.methods.prices import price_auto
 
         return price_auto.predict(from_state(price_auto.PriceAutoModel, state), inputs, origins, steps)
-    return predict_load(from_state(AutoModel, state), inputs, origins, steps)
+    return predict_load(from_state(AutoModel, state), inputs.with_sun(), origins, steps)
 
 
 def _plain(fit: Fit[Any]) -> Fit:
