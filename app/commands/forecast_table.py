@@ -15,8 +15,8 @@ def show(reply: Reply, node: str | None = None) -> None:
     stamps, nodes = reply["timestamps"], reply["nodes"]
     say(f"Forecast in {reply['unit']} by {reply['model']['method']}, as of {_with_offset(reply['origin'])}")
     say()
-    if node is not None and node in nodes:
-        _curve(stamps, node, nodes[node], {})
+    if node is not None and node in (named := nodes | reply.get("groups", {})):
+        _curve(stamps, node, named[node], {})
     elif reply["total"] is None:
         _prices(stamps, nodes)
     else:

@@ -124,9 +124,8 @@ def forecast(
     expected = point_forecast(model, recent)
     adjusted = with_events(history, recent.grid.nodes, expected.values, steps)
     bands = bands_of(model, recent, expected)
-    bands = bands.moved_to(
-        adjusted.values, adjusted.errors(bands.scales, firm_overrides=bool(scenario.total))
-    )
+    shares_out = bool(scenario.total) or with_responses
+    bands = bands.moved_to(adjusted.values, adjusted.errors(bands.scales, firm_overrides=shares_out))
     shared = share_out(bands, scenario.total) if scenario.total else None
 
     shown = ShownForecast(shared or bands, levels, *recent.shown(), steps)

@@ -162,3 +162,12 @@ def test_a_changed_driver_acts_as_if_those_values_had_been_uploaded():
         )
     with pytest.raises(InvalidInput, match="It reads temperature"):
         forecast(state, grid, origin, scenario=Scenario(drivers=(DriverChange("wind", add=1),)))
+
+
+def test_an_overridden_node_has_no_response():
+    grid = swinging()
+    start, end = grid.edges[[ORIGIN, ORIGIN + DAY]].tolist()
+    grid.events = (Event("1", "override", "n0", start, end, values=(80.0,)),)
+    responses = forecast(model(), grid, ORIGIN, with_responses=True).responses
+    assert not responses[0].any()
+    np.testing.assert_allclose(responses.sum(axis=0), 1)
