@@ -27,6 +27,7 @@ from app.commands import (
     training,
     upload,
     upload_record,
+    weather,
 )
 
 
@@ -71,6 +72,7 @@ for command in (
     upload.upload,
     upload_record.uploads,
     upload_record.undo,
+    weather.weather,
     training.train,
     forecast.forecast,
     overloads.overloads,
@@ -86,6 +88,7 @@ cli.add_typer(sources.sources, name="sources", rich_help_panel="Use it")
 cli.add_typer(issued.issued, name="issued", rich_help_panel="Use it")
 cli.add_typer(events.events, name="events", rich_help_panel="Use it")
 cli.add_typer(notices.notices, name="notices", rich_help_panel="Use it")
+cli.add_typer(weather.drivers, name="drivers", rich_help_panel="Use it")
 cli.add_typer(keys.keys, name="keys", rich_help_panel="Use it")
 
 

@@ -90,18 +90,25 @@ def _show(report: Reply) -> None:
     header = ["Method", *of_total, "Node WAPE", "In P10-P90", "Training s"]
     rows = [
         [
-            outcome["method"],
+            name,
             *(number((outcome["total"] or {}).get(field)) for field in of_total.values()),
             number((outcome["node_mean"] or {}).get("wape")),
             number((outcome["total" if has_total else "node_mean"] or {}).get("coverage"), 0),
-            number(outcome["training_seconds"]),
+            number(outcome.get("training_seconds")),
         ]
-        for outcome in report["methods"]
+        for name, outcome in _rows(report)
     ]
     terminal.table(header, rows, range(1, len(header)))
     terminal.say()
     scope = "Node WAPE is the nodes' mean; the rest is of the total." if of_total else "Means over the nodes."
     terminal.say(f"{scope} --csv gives each node.")
+
+
+def _rows(report: Reply) -> Iterator[tuple[str, Reply]]:
+    for outcome in report["methods"]:
+        yield outcome["method"], outcome
+        if observed := outcome.get("observed_weather"):
+            yield "  with observed weather", observed
 
 
 def _write_csv(report: Reply) -> None:

@@ -45,6 +45,23 @@ def method_options(pairs: list[str] | None) -> dict[str, Any]:
     return options
 
 
+def locations_of(texts: list[str]) -> list[dict[str, Any]]:
+    """Each is LAT,LON or NAME=LAT,LON. A place with no name is called by its number."""
+    locations: list[dict[str, Any]] = []
+    for number, text in enumerate(texts, 1):
+        name, _, position = text.rpartition("=")
+        try:
+            latitude, longitude = map(float, position.split(","))
+        except ValueError:
+            latitude = longitude = float("nan")
+        if not (abs(latitude) <= 90 and abs(longitude) <= 180):
+            raise Misuse(f"--location takes degrees north and east, such as 38.7,-9.1, not {text!r}.")
+        if name in [location["name"] for location in locations]:
+            raise Misuse(f"Two locations are called {name!r}. Give each a name of its own.")
+        locations.append({"name": name or f"place {number}", "latitude": latitude, "longitude": longitude})
+    return locations
+
+
 @dataclass(frozen=True)
 class Output:
     as_json: AsJson = False
@@ -76,6 +93,10 @@ class GridChoices:
 class Modelling:
     weather: Annotated[
         str | None, described("FILE", "Temperatures or other drivers, past and forecast.", MODEL)
+    ] = None
+    location: Annotated[
+        list[str] | None,
+        described("LAT,LON", "Fetch this place's weather from Open-Meteo. Repeatable.", MODEL, "--location"),
     ] = None
     method: Annotated[str | None, described("NAME", "Default: auto.", MODEL)] = None
     option: Annotated[

@@ -10,14 +10,15 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from app.api.forecast_schemas import ForecastRequest
-from app.commands import local_files, receipts, terminal
+from app.commands import local_files, local_weather, receipts, terminal
 from app.commands.local_files import Survey
-from app.commands.options import GridChoices, Modelling, Reading, method_options
+from app.commands.options import GridChoices, Modelling, Reading, locations_of, method_options
 from app.commands.terminal import Reply
 from app.commands.training import validation_summary
 from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting import engine
 from app.forecasting.contract import Runner
+from app.forecasting.inputs import issue_times
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
 from app.forecasting.notices import Notice, Severity
 from app.forecasting.preparation.span import least_history
@@ -31,6 +32,7 @@ from app.services.horizon import Day, Horizon
 from app.storage.tables import Grid
 from app.timeseries.arrays import DAY, HOUR
 from app.timeseries.clock import Clock
+from app.weather.provider import Place
 
 FRESH = 5 * DAY  # readings older than this say too little about the real tomorrow
 
@@ -48,10 +50,11 @@ def forecast_file(
 ) -> Reply:
     question, method = ForecastRequest(**period).question(), modelling.method or "auto"
     options = engine.checked_options(method, method_options(modelling.option), "load")
+    places = [Place(**location) for location in locations_of(modelling.location or [])]
     found = _survey(local_files.content_of(name), reading, choices)
     warnings, clock = found.warnings + found.file.warnings, grids.clock_of(found.grid)
     dataset = _dataset(found, _weather(modelling.weather, found.grid, warnings))
-    _describe(name, found, list(dataset.drivers))
+    _describe(name, found, [*dataset.drivers, *(place.name for place in places)])
     if reading.node not in (None, TOTAL, REMAINDER, *dataset.nodes):
         raise NotFound(f"The file has no node {reading.node!r}. It has {terminal.some(list(dataset.nodes))}.")
 
@@ -59,9 +62,17 @@ def forecast_file(
     if question.day is None and question.horizon is None and question.origin is None:
         question = replace(question, day=_tomorrow(clock, latest, warnings))
     span = forecasts.horizon_of(found.grid, question, latest)
+    if places:
+        dataset = local_weather.added_to(
+            dataset, places, (history.oldest_useful(found.grid, latest), latest), warnings
+        )
+    is_live = question.origin is None and clock.slot(span.origin) + span.ahead > clock.slot(latest)
+    known_at = _known_now(dataset, span.origin) if is_live else span.origin
     with threadpool_limits(1):  # as in a worker, so that the sums are the same
-        trained = _train(_history(dataset, found.grid, min(latest, span.origin), warnings), method, options)
-        answer = _answer(dataset, found.grid, trained, span, question.levels, warnings)
+        past = _history(dataset, found.grid, min(latest, span.origin), known_at, warnings)
+        answer = _answer(
+            dataset, found.grid, _train(past, method, options), span, known_at, question.levels, warnings
+        )
     only = [node for node in answer.forecast.nodes if reading.node in (None, node)]
     reply = forecast_reply.build(answer, Shown(only, [], len(only)))
     return dict(json.loads(forecast_reply.as_json(reply)))
@@ -69,7 +80,7 @@ def forecast_file(
 
 def _describe(name: str, found: Survey, drivers: list[str]) -> None:
     receipt = found.receipt()
-    weather = terminal.some(drivers) if drivers else "none (--weather)"
+    weather = terminal.some(drivers) if drivers else "none (--location or --weather)"
     terminal.note(f"Read {terminal.counted(receipt['read'], 'value')} from {name}.")
     grid = {"Grid": receipts.grid_summary(found.settings), "Weather": weather}
     terminal.facts(receipts.how_read(receipt) | grid, terminal.note)
@@ -134,9 +145,19 @@ def _tomorrow(clock: Clock, latest: int, warnings: list[str]) -> Day:
     return last + timedelta(days=1)
 
 
-def _history(dataset: Dataset, grid: Grid, end: int, warnings: list[str]) -> Snapshot:
+def _known_now(dataset: Dataset, origin: int) -> int:
+    """As `knowledge.known_now`: the origin, or the newest issue time up to now if that is later."""
+    issued = [
+        issue_times.of_values(*issue) for driver in dataset.drivers.values() for issue in driver.versions
+    ]
+    return max((int(times[times <= time.time()].max(initial=origin)) for times in issued), default=origin)
+
+
+def _history(dataset: Dataset, grid: Grid, end: int, known_at: int, warnings: list[str]) -> Snapshot:
     clock = dataset.calendar.clock
-    snapshot = dataset.cut(end, past=clock.slot(end) - clock.slot(history.oldest_useful(grid, end)))
+    snapshot = dataset.cut(
+        end, past=clock.slot(end) - clock.slot(history.oldest_useful(grid, end)), known_at=known_at
+    )
     steps = int(snapshot.reported.sum())
     if steps < least_history(clock):
         raise TooLittleHistory(
@@ -164,13 +185,14 @@ def _answer(
     grid: Grid,
     trained: Trained,
     span: Horizon,
+    known_at: int,
     levels: tuple[float, ...],
     earlier: list[str],
 ) -> Answer:
     clock, method = dataset.calendar.clock, trained.state["method"]
     past = clock.slot(span.origin) - clock.slot(trained.end) + engine.lookback(trained.state, clock)
     result = engine.forecast(
-        trained.state, dataset.cut(span.origin, span.ahead, past), levels, skip=span.skip
+        trained.state, dataset.cut(span.origin, span.ahead, past, known_at), levels, skip=span.skip
     )
     notices = [Notice("input", text) for text in earlier]
     if span.warning:
@@ -184,6 +206,6 @@ def _answer(
         text = f"The method {method} failed, so this simpler forecast follows recent days."
         notices.append(Notice("no_model", text, Severity.CRITICAL))
     basis = Basis(
-        grid, span.origin, span.origin, None, forecasts.FALLBACK if result.model_failed else method, []
+        grid, span.origin, known_at, None, forecasts.FALLBACK if result.model_failed else method, []
     )
     return Answer(basis, levels, result.with_notices(*notices))

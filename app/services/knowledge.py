@@ -6,6 +6,7 @@ from bisect import bisect_right
 from sqlalchemy import CompoundSelect, func, select, union
 from sqlalchemy.orm import Session
 
+from app.forecasting.inputs.issue_times import ALWAYS_KNOWN, EARLIEST_INSTANT, rolling
 from app.services.backend import Backend
 from app.storage.series import EARLIEST
 from app.storage.tables import EventVersion, Grid, Series
@@ -38,7 +39,10 @@ def _latest_and_coming(session: Session, grid: Grid) -> list[int]:
 
 
 def _issue_times(grid: Grid) -> CompoundSelect[int]:
+    drivers = Series.grid_id == grid.id, Series.kind == "driver"
+    is_rolling = Series.issued_at.between(ALWAYS_KNOWN + 1, EARLIEST_INSTANT)
     return union(
-        select(Series.issued_at).where(Series.grid_id == grid.id, Series.kind == "driver"),
+        select(Series.issued_at).where(*drivers),
+        select(Series.last_end - (Series.issued_at - rolling(0))).where(*drivers, is_rolling),
         select(EventVersion.issued_at).where(EventVersion.grid_id == grid.id),
     )

@@ -47,6 +47,11 @@ def test_weather_issued_after_the_readings_end_serves_only_the_default_origin(ba
     assert ask(backend, origin=datetime.fromtimestamp(origin, UTC)) == (origin, without)
 
 
+def test_rolling_issue_counts_up_to_its_newest_value(backend, made):
+    issue_heat(backend, made, issue_times.rolling(HOUR))
+    assert ask(backend)[0] == made.edges[-1] - HOUR
+
+
 def test_cached_forecast_gives_way_when_an_issue_dated_ahead_falls_due(backend, made, monkeypatch):
     due = int(time.time()) + 600
     issue_heat(backend, made, due)

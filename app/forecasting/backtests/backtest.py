@@ -10,8 +10,17 @@ import numpy as np
 from app.errors import Diverged, InvalidInput, Problem, TooLittleHistory
 from app.forecasting import engine
 from app.forecasting.arrays import DAY, HOUR, Floats, State, positions
+from app.forecasting.backtests.observed_weather import with_observed_weather
 from app.forecasting.backtests.period import Issue, Period, check_timing, period_of
-from app.forecasting.backtests.plan import DaySlice, Entry, LeadSlice, Outcome, Plan, Report
+from app.forecasting.backtests.plan import (
+    DaySlice,
+    Entry,
+    LeadSlice,
+    Outcome,
+    Plan,
+    Report,
+    WithObservedWeather,
+)
 from app.forecasting.contract import Runner, Stage
 from app.forecasting.events.known import cut_for_forecast
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Quantity
@@ -53,14 +62,16 @@ def check(plan: Plan, quantity: Quantity, clock: Clock | None = None) -> list[En
 def run(dataset: Dataset, plan: Plan, runner: Runner) -> Report:
     entries = check(plan, dataset.quantity, dataset.calendar.clock)
     period = period_of(dataset, plan)
+    observed = with_observed_weather(dataset, period)
     outcomes, stale = [], 0
     for index, entry in enumerate(entries):
         stage = Stage(runner, index / len(entries), (index + 1) / len(entries))
         outcome = Outcome(
             method=entry.method, options=entry.options, baseline=entry.method.startswith("naive-")
         )
+        datasets = [dataset] if observed is None or outcome.baseline else [dataset, observed]
         try:
-            replay = _replayed(dataset, period, entry, plan.refit_days, stage)
+            replay, *with_observed = _replayed(datasets, period, entry, plan.refit_days, stage)
         except (InvalidInput, TooLittleHistory) as problem:
             outcome.error = str(problem)
         except Problem:
@@ -70,6 +81,9 @@ def run(dataset: Dataset, plan: Plan, runner: Runner) -> Report:
             outcome.error = f"The method failed with {type(error).__name__}. The log has the details."
         else:
             _fill_in(outcome, replay, period, dataset.calendar.clock)
+            for other in with_observed:
+                _fill_in(best := outcome.model_copy(deep=True), other, period, dataset.calendar.clock)
+                outcome.observed_weather = WithObservedWeather(total=best.total, node_mean=best.node_mean)
             stale = replay.stale
         outcomes.append(outcome)
     runner.progress(1)
@@ -88,9 +102,11 @@ def run(dataset: Dataset, plan: Plan, runner: Runner) -> Report:
 
 
 def _replayed(
-    dataset: Dataset, period: Period, entry: Entry, refit_days: int | None, runner: Runner
-) -> _Replay:
-    replay = _Replay(np.full((1 + len(LEVELS), *period.actual.shape), np.nan))
+    datasets: list[Dataset], period: Period, entry: Entry, refit_days: int | None, runner: Runner
+) -> list[_Replay]:
+    """Forecasts from each dataset, by models that were trained on the first."""
+    seconds: list[float] = []
+    replays = [_Replay(np.full((1 + len(LEVELS), *period.actual.shape), np.nan), seconds) for _ in datasets]
     blocks: list[list[int]] = []
     for index, issue in enumerate(period.issues):
         if not blocks or (refit_days and (issue.day - period.issues[blocks[-1][0]].day).days >= refit_days):
@@ -98,16 +114,17 @@ def _replayed(
         blocks[-1].append(index)
     for number, block in enumerate(blocks):
         stage = Stage(runner, number / len(blocks), (number + 1) / len(blocks))
-        snapshot, began = dataset.cut(period.issues[block[0]].origin), perf_counter()
+        snapshot, began = datasets[0].cut(period.issues[block[0]].origin), perf_counter()
         state = engine.train(snapshot, entry.method, entry.options, Stage(stage, 0, 0.5)).state
-        replay.seconds.append(perf_counter() - began)
+        seconds.append(perf_counter() - began)
         for done, index in enumerate(block, 1):
-            try:
-                _forecast(dataset, state, period.issues[index], period, replay.curves[:, :, index])
-            except TooLittleHistory:
-                replay.stale += 1
+            for dataset, replay in zip(datasets, replays, strict=True):
+                try:
+                    _forecast(dataset, state, period.issues[index], period, replay.curves[:, :, index])
+                except TooLittleHistory:
+                    replay.stale += 1
             stage.progress(0.5 + 0.5 * done / len(block))
-    return replay
+    return replays
 
 
 def _forecast(dataset: Dataset, state: State, issue: Issue, period: Period, into: Floats) -> None:

@@ -78,6 +78,13 @@ class DaySlice(Slice):
     day: date = Field(description="The local day on which the scored intervals start.")
 
 
+class WithObservedWeather(BaseModel):
+    """The same models and days, had every forecast of a driver been what was later observed."""
+
+    total: Scores | None
+    node_mean: Scores | None
+
+
 class Outcome(BaseModel):
     """One method's errors. Pinball loss and coverage are those of P10, P50 and P90."""
 
@@ -92,6 +99,9 @@ class Outcome(BaseModel):
         0, description="Of the total's intervals, those scored without the nodes that lack a reading."
     )
     node_mean: Scores | None = Field(None, description="As in a slice.")
+    observed_weather: WithObservedWeather | None = Field(
+        None, description="Null for a baseline, and unless a driver has both forecasts and observations."
+    )
     groups: dict[str, Scores] = Field({}, description="Scored as the total is.")
     nodes: dict[str, Scores] = {}
     by_lead: list[LeadSlice] = []
