@@ -9,9 +9,10 @@ import numpy as np
 from app.errors import InvalidInput, TooLarge, TooLittleHistory
 from app.forecasting.arrays import DAY, WEEK, Floats, Ints, Mask
 from app.forecasting.backtests.plan import Plan
+from app.forecasting.cleaning.cleaned import Cleaned
+from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import GONE_DAYS, clean_grid, clean_meters, silent_for
 from app.forecasting.cleaning.runs import ends_of
-from app.forecasting.cleaning.series import Cleaned, Fault
 from app.forecasting.events.known import table_of
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Snapshot
 from app.forecasting.inputs.events import excluded

@@ -13,6 +13,7 @@ from app.forecasting.cleaning.runs import TINY, by_day
 from app.forecasting.cleaning.shifts import Shift
 
 _LEAST_RISE = 0.3
+_LEAST_RISE_FROM_START = 1  # with no ordinary day before the absence, all of the history is given up
 _FLAT = 0.35  # the swing of the days before the rise, over that of the days after, each beside its mean
 _LONGEST_DAYS = 63  # a summer break. What lasted longer was the node's way of life
 _COMPARED_DAYS = 7
@@ -39,7 +40,8 @@ def with_absences(shifts: Sequence[Shift], values: Floats, per_day: int) -> list
 
 def _is_return(shift: Shift, start: int, series: Floats, per_day: int) -> bool:
     away, back = series[start : shift.start], series[shift.start :]
-    if shift.stop is not None or shift.change < _LEAST_RISE or len(away) > _LONGEST_DAYS * per_day:
+    least_rise = _LEAST_RISE if start else _LEAST_RISE_FROM_START
+    if shift.stop is not None or shift.change < least_rise or len(away) > _LONGEST_DAYS * per_day:
         return False
     if min(len(away), len(back)) < per_day:
         return False

@@ -4,9 +4,8 @@ import numpy as np
 
 from app.forecasting.arrays import DAY, Floats, Mask, Signs, blocks
 from app.forecasting.cleaning.absences import with_absences
-from app.forecasting.cleaning.cleaned import Cleaned as Cleaned
-from app.forecasting.cleaning.faults import Fault as Fault
-from app.forecasting.cleaning.faults import Faults
+from app.forecasting.cleaning.cleaned import Cleaned
+from app.forecasting.cleaning.faults import Fault, Faults
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.habits import NO_HABITS, Habits
 from app.forecasting.cleaning.leaps import leaps_of, sharp_leaps

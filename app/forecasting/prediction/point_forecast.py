@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.forecasting.arrays import DAY, Floats, Ints, Mask, positions
+from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.conditions import AT_ZERO, Condition, among
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.runs import ends_of
-from app.forecasting.cleaning.series import Cleaned
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import FittedModel
 from app.forecasting.prediction.recent_data import RecentData

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.forecasting.arrays import Floats, positions
+from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.drivers import clean_drivers
-from app.forecasting.cleaning.series import Cleaned
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import KnownDrivers
