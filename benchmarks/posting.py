@@ -16,8 +16,8 @@ from benchmarks.tables import print_table
 from tests.clients import Grid
 from tests.servers import Server
 
-SENDERS, FLOOD_SECONDS = 32, 4
-BACKFILL_HOURS, INTERVALS = 240, 5
+SENDERS, FLOOD_SECONDS = 32, 2
+BACKFILL_HOURS, STORED_HOURS, INTERVALS = 240, 48, 3
 HEADER = [
     "Database",
     "Nodes",
@@ -42,14 +42,15 @@ def run(postgresql_url: str | None = None, sizes: tuple[int, ...] = (1000, 10_00
     print_table(f"Posts from {SENDERS} senders, and one interval for all nodes", HEADER, rows)
 
 
-def measure(postgresql_url: str | None, nodes: int, hours: int = BACKFILL_HOURS) -> list[object]:
-    load = made_up_load(nodes, 2 * hours + INTERVALS)
+def measure(postgresql_url: str | None, nodes: int) -> list[object]:
+    now = BACKFILL_HOURS + STORED_HOURS
+    load = made_up_load(nodes, now + INTERVALS)
     with service(postgresql_url, requests_per_minute=10**9, embedded_worker=False) as server:
         grid = Grid(server.client)
-        send(grid, as_csv(load[:, hours : 2 * hours], hours))
-        earlier = as_csv(load[:, :hours])
-        backfill = _seconds(lambda: send(grid, earlier)) / hours
-        bodies = [_body(load[:, hour], range(nodes), hour) for hour in range(2 * hours, load.shape[1])]
+        send(grid, as_csv(load[:, BACKFILL_HOURS:now], BACKFILL_HOURS))
+        earlier = as_csv(load[:, :BACKFILL_HOURS])
+        backfill = _seconds(lambda: send(grid, earlier)) / BACKFILL_HOURS
+        bodies = [_body(load[:, hour], range(nodes), hour) for hour in range(now, load.shape[1])]
         interval = statistics.median(_seconds(lambda body=body: send(grid, body)) for body in bodies)
 
         probes = _flood(server, itertools.repeat(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"))

@@ -16,11 +16,13 @@ from app.services import departures, grids, ingest, uploads
 from app.services.backend import Backend
 from app.services.ingest import Handling, Receipt
 from app.services.plain_json import PlainBody
-from app.storage import edits, summaries
+from app.storage import checkpoints, edits, summaries
 from app.storage.summaries import Summaries
 from app.storage.tables import Grid
 from app.timeseries import lanes
 from app.timeseries.readings import Readings
+
+_MANY_NODES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ def store(backend: Backend, grid_name: str, posts: Sequence[Post]) -> list[Recei
     receipts: dict[Post, Receipt] = {}
     with backend.reserved.write() as session:
         grid = grids.lock(session, grid_name)
+        if sum(len(post.body.names) for post in posts) >= _MANY_NODES:
+            checkpoints.put_off(session)
         for together in _rounds(posts) if grid.quantity == "load" else []:
             receipts |= _store_round(session, grid, together)
         if receipts:

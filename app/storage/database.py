@@ -14,7 +14,7 @@ from sqlalchemy import URL, Engine, create_engine, event, exc, make_url, text
 from sqlalchemy.orm import Session
 
 from app.errors import DatabaseDown, InvalidInput, Problem, Unavailable
-from app.storage import postgresql
+from app.storage import checkpoints, postgresql
 
 log = logging.getLogger(__name__)
 SQLITE_WAIT_SECONDS = 300  # longer than the largest upload holds the write lock
@@ -163,10 +163,13 @@ def _sqlite_engine(url: URL) -> Engine:
         connect_args={"timeout": SQLITE_WAIT_SECONDS, "isolation_level": None},
     )
     event.listen(engine, "connect", _configure_sqlite)
+    checkpoints.catch_up_on(engine)
     return engine
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    # Of a new file only. One interval's readings each fall on a page of their own, which is written whole.
+    connection.execute("PRAGMA page_size = 1024")
     for attempts_left in range(100, -1, -1):
         try:
             connection.execute("PRAGMA journal_mode = WAL")

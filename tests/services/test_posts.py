@@ -1,9 +1,12 @@
 import json
+import struct
+import subprocess
 from datetime import timedelta, timezone
+from pathlib import Path
 
 import numpy as np
 import pytest
-from sqlalchemy import event
+from sqlalchemy import event, text
 
 from app import meterfiles
 from app.meterfiles import Destination, ReadOptions
@@ -11,6 +14,7 @@ from app.services import grids, ingest, plain_json, posts, readings, undo
 from app.services.stored_lengths import StoredLengths
 from app.timeseries.clock import Clock
 from tests.clients import DAY, HOUR, START, daily_load, table
+from tests.servers import eventually
 
 STORED = {"a": 3600, "b": 900, "c": 900, " d": 300, "NA": 60, "1": 1800, "odd": 2700, "export (kW)": 3600}
 STORED |= {"total": 3600, "Total": 3600, "remainder": 3600, "変電所\u30001": 900}
@@ -129,3 +133,15 @@ def test_small_file_for_stored_nodes_never_lists_the_grids_nodes(backend, monkey
     body = table({"a": [90], "b": [91]}, END).encode()
     receipt = ingest.upload(backend, "g", body, ReadOptions(), ingest.Target(), ingest.Handling())
     assert (receipt.interpretation.interval, receipt.warnings) == ("PT1H", [])
+
+
+def test_sqlite_copies_its_log_after_a_large_post_and_then_goes_on_as_usual(backend, monkeypatch):
+    if not backend.database.is_sqlite:
+        pytest.skip("PostgreSQL does this by itself")
+    monkeypatch.setattr(posts, "_MANY_NODES", 1)
+    posts.store(backend, "g", [post({"a": 91.125})])
+    file = Path(backend.database.url.database)
+    # By another process: closing the file here would drop SQLite's locks on it.
+    eventually(lambda: struct.pack(">d", 91.125) in subprocess.check_output(["cat", file]))
+    with backend.database.write() as session:
+        assert session.scalar(text("PRAGMA wal_autocheckpoint")) > 0
