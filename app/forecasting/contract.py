@@ -35,6 +35,8 @@ class Inputs:
     driver_known: Mask  # (driver, past + ahead)
     known_ahead: Mask  # (driver): the others may be read only before an origin
     position: Coordinates | None = None  # of the grid, as it was at the training
+    # (driver, step): how each goes on from its last value, over the day after `times`; NaN where not known.
+    drivers_beyond: Floats | None = None
 
     @property
     def past(self) -> int:
@@ -54,17 +56,26 @@ class Inputs:
             observed=self.observed[:, span],
             drivers=self.drivers[:, span],
             driver_known=self.driver_known[:, span],
+            drivers_beyond=self.drivers_beyond if end >= len(self.times) else None,
         )
 
     def extended(self, steps: int) -> Self:
-        """With times that reach `steps` further, and the drivers' last day repeated over them."""
+        """With times that reach `steps` further, over which drivers repeat their last day unless known."""
         clock, count = self.calendar.clock, len(self.times)
         first = clock.slot(int(self.times[0]))
         last_day_again = count - clock.per_day + np.arange(steps) % clock.per_day
+        further = self.drivers[:, last_day_again]
+        if self.drivers_beyond is not None:
+            known, next_day = (
+                self.drivers[:, -1:] + self.drivers_beyond[:, :steps],
+                further[:, : clock.per_day],
+            )
+            next_day[:] = np.where(np.isnan(known), next_day, known)
         return replace(
             self,
             times=edges_between(clock, first, first + count + steps - 1),
-            drivers=self.drivers[:, np.concatenate([np.arange(count), last_day_again])],
+            drivers=np.hstack([self.drivers, further]),
+            drivers_beyond=None,
             driver_known=np.pad(self.driver_known, ((0, 0), (0, steps))),
         )
 
@@ -79,6 +90,7 @@ class Inputs:
             drivers=np.vstack([self.drivers, np.maximum(sine, 0)]),
             driver_known=np.vstack([self.driver_known, np.ones(len(sine), bool)]),
             known_ahead=np.append(self.known_ahead, True),
+            drivers_beyond=None,
         )
 
     def summed(self) -> Self:

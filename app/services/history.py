@@ -58,17 +58,18 @@ def dataset(
 ) -> Dataset:
     """Loads in [start, end), and drivers for `ahead` seconds longer, as far as issued by `known_at`."""
     known_at = end if known_at is None else known_at
+    drivers_end = end + ahead + (DAY if ahead else 0)  # a model may look past the end of its forecast
     nodes = series.of_grid(session, grid, "node", Series.count > 0)
     drivers = series.of_grid(
         session,
         grid,
         "driver",
         Series.last_end > start,
-        Series.first_start < end + ahead,
+        Series.first_start < drivers_end,
         Series.issued_at <= known_at,
     )
     loads = dict(zip((node.name for node in nodes), fetch(session, nodes, start, end, recent), strict=True))
-    issues = zip(drivers, fetch(session, drivers, start, end + ahead, recent), strict=True)
+    issues = zip(drivers, fetch(session, drivers, start, drivers_end, recent), strict=True)
     hierarchy = memberships.read(session, grid)
     groups = [*hierarchy.members, TOTAL] if grid.quantity == "load" else []
     meters = {group: loads.pop(group) for group in groups if group in loads}

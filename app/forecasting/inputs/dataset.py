@@ -109,6 +109,7 @@ class Snapshot:
     issues: Mapping[str, Issues] = field(default_factory=dict)  # of the drivers that have forecasts
     late_drivers: frozenset[str] = frozenset()  # that have only ever come after the fact
     position: Coordinates | None = None  # the middle of the grid
+    drivers_beyond: Floats | None = None  # (driver, step): their values over the day after `times`
 
     @property
     def past(self) -> int:
@@ -134,6 +135,7 @@ class Snapshot:
             load=self.load[:, first:origin],
             meters={group: meter[first:origin] for group, meter in self.meters.items()},
             drivers=self.drivers[:, first:end],
+            drivers_beyond=self.drivers_beyond if end >= len(self.times) else None,
             estimated={node: steps[first:origin] for node, steps in self.estimated.items()},
         )
 
@@ -186,7 +188,10 @@ class Dataset:
             if self.retired.get(group, origin + 1) > origin
         }
         read_meters = {group: meter for group, meter in meters.items() if len(meter)}
-        drivers = [driver.as_known_at(origin, edges, known_at) for driver in self.drivers.values()]
+        beyond = clock.per_day if ahead else 0
+        driver_edges = edges_between(clock, origin_slot - past, origin_slot + ahead + beyond)
+        known = [driver.as_known_at(origin, driver_edges, known_at) for driver in self.drivers.values()]
+        drivers = np.array(known).reshape(len(known), past + ahead + beyond)
         ended = {**self.ended, **{name: _end_of(self.nodes[name]) for name in names}}
         return Snapshot(
             calendar=self.calendar,
@@ -197,7 +202,8 @@ class Dataset:
             meters=dict(zip(read_meters, before_origin(read_meters), strict=True)),
             retired=np.array([self.retired.get(name, origin + 1) <= origin for name in names], dtype=bool),
             driver_names=tuple(self.drivers),
-            drivers=np.array(drivers).reshape(len(drivers), past + ahead),
+            drivers=drivers[:, : past + ahead],
+            drivers_beyond=drivers[:, past + ahead :] if beyond else None,
             known_ahead=np.array([driver.known_ahead for driver in self.drivers.values()], dtype=bool),
             silent=frozenset([*self.nodes, *map(remainder_of, meters)]) - set(names),
             hierarchy=self.hierarchy,

@@ -41,5 +41,17 @@ def method_inputs(
         drivers=driver_values,
         driver_known=driver_known,
         known_ahead=drivers.known_ahead,
+        drivers_beyond=_changes_beyond(snapshot, drivers),
         position=snapshot.position,
     )
+
+
+def _changes_beyond(snapshot: Snapshot, drivers: KnownDrivers) -> Floats | None:
+    """As changes, so that they follow any correction of the last value. One beyond all range is a fault."""
+    if snapshot.drivers_beyond is None or not snapshot.driver_names:
+        return None
+    rows = positions(drivers.names, snapshot.driver_names)
+    changes = snapshot.drivers_beyond[rows] - snapshot.drivers[rows, -1:]
+    least, most, _ = drivers.extremes.T
+    sound = (rows >= 0)[:, None] & (np.abs(changes) <= 2 * (most - least)[:, None])
+    return np.where(sound, changes, np.nan)

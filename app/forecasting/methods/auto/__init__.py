@@ -32,7 +32,9 @@ def _predict(state: State, inputs: Inputs, origins: Ints, steps: int) -> Floats:
         from app.forecasting.methods.prices import price_auto
 
         return price_auto.predict(from_state(price_auto.PriceAutoModel, state), inputs, origins, steps)
-    return predict_load(from_state(AutoModel, state), inputs.with_sun(), origins, steps)
+    # Switches and the own ridge look at drivers a little past the hours that they forecast.
+    inputs = inputs.extended(inputs.calendar.clock.per_day).with_sun()
+    return predict_load(from_state(AutoModel, state), inputs, origins, steps)
 
 
 def _plain(fit: Fit[Any]) -> Fit:

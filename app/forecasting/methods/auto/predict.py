@@ -29,7 +29,7 @@ class MemberRun:
     def __init__(self, model: AutoModel, inputs: Inputs, origins: Ints, steps: int, runner: Runner) -> None:
         clock = inputs.calendar.clock
         start = max(int(origins.min()) - LOOKBACK_DAYS * clock.per_day, 0)
-        inputs, origins = inputs.between(start, int(origins.max()) + steps), origins - start
+        inputs, origins = inputs.between(start, int(origins.max()) + steps + clock.per_day), origins - start
         days_before = int(origins.min()) // clock.per_day
         layout = HourlyLayout.of(clock, inputs.times, margin_days=max(WINDOW_DAYS + 1 - days_before, 0))
         self._switched, self._within_hour = SwitchedLoad(model.switches, inputs), model.within_hour

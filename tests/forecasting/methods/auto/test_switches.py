@@ -82,3 +82,13 @@ def test_smooth_weather_a_freak_and_a_habit_that_has_ended_make_no_switch():
     grid.load["n2"][1000:1004] *= 6
     grid.load["n3"][: 56 * 24] += 900 * (np.arange(56 * 24) % 168 == 58)
     assert learned(grid, 112)[0] == {}
+
+
+def test_a_forecast_that_ends_at_noon_ranks_its_hours_in_the_whole_day():
+    grid = load_grid(days=42, nodes=1)
+    price = grid.drivers["price"] = wandering(42 * 24, 1)
+    price[40 * 24 + 12 : 41 * 24] -= 6  # the morning's cheapest hours are not the day's
+    price[39 * 24 + 12 : 40 * 24] += 6
+    grid.load["n0"] += 60 * (price.reshape(42, 24).argsort().argsort() < 3).ravel()
+    got = value(forecast(trained(grid, 39 * 24), grid, 40 * 24, 12), "n0")
+    assert wape(got, grid.load["n0"][40 * 24 :][:12]) < 4

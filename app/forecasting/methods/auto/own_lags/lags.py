@@ -19,6 +19,7 @@ class Lags:
         self._origins = origin_hours
         self._load, self._weight = parts.loads.load, parts.loads.weight
         self._calendar, self._weather = parts.calendar[:, 0], parts.weather[:, 0]
+        self.has_weather = parts.has_drivers
         self._effects = self._calendar + self._weather
         size, weight = (
             trailing_mean(array, LEVEL_DAYS * HOURS)[:, origin_hours - 1, None]
@@ -54,6 +55,14 @@ class Lags:
             self._ahead(self._calendar, days) - np.tile(self._week_calendar, days),
             self._ahead(self._weather, days) - np.tile(self._week_weather, days),
         )
+
+    def weather_around(self, days: int) -> Floats:
+        """Its effect from the day before the origin to the day after the next `days`."""
+        hours: Floats = np.concatenate(
+            [self._hours(self._weather, -HOURS), self._ahead(self._weather, days + 1)], axis=-1
+        )
+        hours -= np.tile(self._week_weather, days + 2)
+        return hours
 
     def outcomes(self, days: int) -> tuple[Floats, Floats]:
         """The loads of the next `days` and their weights. Only a training may ask."""

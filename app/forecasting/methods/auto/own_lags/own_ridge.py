@@ -39,6 +39,7 @@ _LEAST_ERROR_SCALE = 0.003  # of the level
 _HOURS_BACK = (0, 1, 2, 4, 8, 14, 24)  # bound the spans whose differences show how the last day went
 # A larger feature is penalised less. The changes between those spans are small, and the latest say the most.
 _CHANGE_GAINS = (10, 6, 4, 3, 2)
+_WEATHER_SHIFTS, _SHIFT_GAIN = (-5, 3, 8), 2  # hours: weather reaches a node before or after its station
 _CONSTANT_SIZE = 0.5  # in error scales, of the features that have no unit of their own
 
 
@@ -196,6 +197,11 @@ def _features(lags: Lags, error_scale: Floats, seasons: Floats, components: Floa
     ]
     same_hour += [today * wave[:, None] for wave in seasons[:2]]
     ahead = [scaled(effect) for effect in lags.effects_ahead(DAYS_AHEAD)]
+    if lags.has_weather:
+        weather, hours = scaled(lags.weather_around(DAYS_AHEAD)), HOURS + np.arange(DAYS_AHEAD * HOURS)
+        ahead += [
+            _SHIFT_GAIN * (weather[..., hours + shift] - weather[..., hours]) for shift in _WEATHER_SHIFTS
+        ]
     return shared, np.stack([*(np.tile(profile, DAYS_AHEAD) for profile in same_hour), *ahead], axis=-1)
 
 

@@ -1,6 +1,6 @@
 """The four weeks before an origin, with the calendar and the weather taken out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -29,16 +29,24 @@ class Decomposition:
     weather: Floats
     holiday: Floats  # (series, day): its degree
     day_off: Floats  # (series, hour): 1 on weekends and holidays
+    has_drivers: bool
 
     @classmethod
     def of(cls, loads: HourlyLoads, response: Response, covariates: Covariates) -> Self:
         holiday = holiday_degree(response.extra_off, covariates)
         day_off = ((covariates.days.weekend > 0) | (holiday > 0.5)).astype(np.float32).repeat(HOURS, axis=1)
-        return cls(loads, *effects(response, covariates), holiday, day_off)
+        calendar, weather = effects(response, covariates)
+        return cls(loads, calendar, weather, holiday, day_off, len(covariates.weather) > 0)
 
     def of_series(self, rows: Ints | slice) -> "Decomposition":
-        arrays = (self.calendar, self.weather, self.holiday, self.day_off)
-        return Decomposition(rows_of(self.loads, rows), *(array[rows] for array in arrays))
+        return replace(
+            self,
+            loads=rows_of(self.loads, rows),
+            calendar=self.calendar[rows],
+            weather=self.weather[rows],
+            holiday=self.holiday[rows],
+            day_off=self.day_off[rows],
+        )
 
 
 @dataclass(frozen=True)
