@@ -18,7 +18,7 @@ from app.meterfiles.contract import Interpretation
 from app.meterfiles.limits import MAX_BYTES, MAX_MEMORY, MEBIBYTE
 from app.meterfiles.names import is_printable
 from app.meterfiles.upload import Misfit
-from app.services import departures, grids, issue_archives, nodes, sources, uploads
+from app.services import grids, issue_archives, nodes, sources, uploads, wild_readings
 from app.services.backend import Backend
 from app.services.stored_lengths import StoredLengths
 from app.storage import edits, former_names, series, summaries
@@ -144,13 +144,13 @@ def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handli
             session, grid, part, target.kind, known_ahead, create=not handling.dry_run
         )
         edit = edits.plan(session, stored, part.readings)
-        for found in departures.found_in(session, edit, is_load=is_node and grid.quantity == "load"):
+        for found in wild_readings.found_in(session, edit, is_load=is_node and grid.quantity == "load"):
             departing[part.names[found.lane]] = found
         entry.add_edit(edit, is_new)
         if not handling.dry_run:
             edits.apply(session, edit, grid.last_change + 1)
 
-    own_doubts = [departures.doubt_about(departing, file.interpretation.unit)] if departing else []
+    own_doubts = [wild_readings.doubt_about(departing, file.interpretation.unit)] if departing else []
     doubts = [*file.doubts, *own_doubts]
     if doubts and handling.strict:
         raise uploads.refusal_of(doubts)

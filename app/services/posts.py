@@ -12,7 +12,7 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN
-from app.services import departures, grids, ingest, uploads
+from app.services import grids, ingest, uploads, wild_readings
 from app.services.backend import Backend
 from app.services.ingest import Handling, Receipt
 from app.services.plain_json import PlainBody
@@ -64,7 +64,7 @@ def _store_round(session: Session, grid: Grid, posts: list[Post]) -> dict[Post, 
     if not fitting:
         return {}
     edit = edits.plan(session, stored, sent)
-    found = departures.found_in(session, edit, is_load=True)
+    found = wild_readings.found_in(session, edit, is_load=True)
     receipts = {}
     for post, (first, end) in zip(fitting, _lanes_of(fitting), strict=True):
         departing = {post.body.names[each.lane - first]: each for each in found if first <= each.lane < end}
@@ -93,9 +93,11 @@ def _lanes_of(posts: list[Post]) -> list[tuple[int, int]]:
     return list(pairwise(accumulate((len(post.body.names) for post in posts), initial=0)))
 
 
-def _receipt(grid: Grid, post: Post, edit: edits.Edit, departing: dict[str, departures.Departure]) -> Receipt:
+def _receipt(
+    grid: Grid, post: Post, edit: edits.Edit, departing: dict[str, wild_readings.Departure]
+) -> Receipt:
     interpretation = post.body.interpretation(grid.unit, edit.sent.seconds)
-    doubts = [departures.doubt_about(departing, interpretation.unit)] if departing else []
+    doubts = [wild_readings.doubt_about(departing, interpretation.unit)] if departing else []
     entry = uploads.Entry("readings", post.handling.key_id, post.body.names, doubts=len(doubts))
     entry.add_edit(edit, created=np.zeros(len(post.body.names), bool))
     warnings = [*(doubt.why for doubt in doubts), *ingest.future_warnings(grid, entry)]

@@ -18,7 +18,7 @@ from tests.operations.releases import RELEASES, assert_holds, copy_of, recorded
 from tests.operations.test_backup import run
 
 # Restoring one grid leaves these alone. Any other table needs foreign keys that lead to `grids`.
-OF_THE_WHOLE_SERVICE = {"api_keys", "workers"}
+OF_THE_WHOLE_SERVICE = {"api_keys", "workers", "weather_calls"}
 OF_GRIDS = tables_of_grids(Base.metadata.sorted_tables)
 NUMBERS = itertools.count(1000)
 
