@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from app.errors import Conflict
+from app.errors import Conflict, DatabaseDown
 from app.forecasting.contract import Runner
 from app.services import grids, history, weather_feed, weather_thinning
 from app.services.attempts import Attempt, Stopped
@@ -52,8 +52,10 @@ def before_issue(attempt: Attempt, runner: Runner) -> None:
     except WeatherUnavailable as failure:
         log.warning("The weather was not refreshed: %s", failure)
         _record_failure(attempt, failure)
-    except _FeedChanged:
-        pass
+    except DatabaseDown:
+        raise
+    except Exception as error:  # dispatch needs its forecast more than the newest weather
+        log.warning("The weather was not refreshed: %s", error, exc_info=not isinstance(error, _FeedChanged))
 
 
 class _FeedChanged(Conflict):

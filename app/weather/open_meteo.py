@@ -111,7 +111,7 @@ class OpenMeteo:
         try:
             with httpx.Client(timeout=_TIMEOUT, transport=direct) as client:
                 reply = client.get(url, params=query | ({"apikey": self._key} if self._key else {}))
-        except httpx.HTTPError as error:
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError, ImportError) as error:  # or an unusable proxy
             cause = self._fit_to_show(str(error) or type(error).__name__)
             raise WeatherUnavailable(f"The weather server {self._server} gave no reply: {cause}.") from None
         if reply.status_code != httpx.codes.OK:

@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import select
 
 from app.errors import Conflict
-from app.services import drivers, forecasts, grids, issued, jobs, weather_feed, weather_refresh
+from app.services import drivers, forecasts, grids, history, issued, jobs, weather_feed, weather_refresh
 from app.services.forecasts import Question
 from app.storage.tables import Series, WeatherCall
 from app.timeseries.arrays import DAY, HOUR
@@ -70,6 +70,13 @@ def test_refresh_covers_the_readings_and_each_value_is_known_from_its_own_time(s
     assert then.times[-1] == origin + 47 * HOUR
     expected = temperature(then.times + HOUR / 2) + WARMER_PER_LEAD_DAY * lead_days
     assert then.values == pytest.approx(expected, abs=0.06)
+
+
+def test_feeds_location_is_the_grids_position(site):
+    site.open(days=1)
+    with site.backend.database.read() as session:
+        dataset = history.dataset(session, grids.find(session, "g"), 0, site.now)
+    assert dataset.position == pytest.approx((AIRPORT.latitude, AIRPORT.longitude))
 
 
 def test_second_refresh_asks_only_for_the_newest_forecast(site, stand_in):
