@@ -5,6 +5,7 @@ import { json } from "./lib/api.js";
 import { h, redraw, show } from "./lib/dom.js";
 import { Page } from "./lib/page.js";
 import { roughly } from "./lib/time.js";
+import { closeDialogs } from "./ui/dialog.js";
 import { menu } from "./ui/menu.js";
 import { dismissRefusal, failure, loading, notice } from "./ui/parts.js";
 import { viewFor } from "./views/index.js";
@@ -15,10 +16,16 @@ const main = document.querySelector("main");
 const [side, connection] = ["menu", "connection"].map((id) => document.getElementById(id));
 
 let service = null; // its grids, the key's rights, and when they were read
-let opened = null; // the page, and what it was opened for
+let opened = null; // the page, and the function that drew it
 let isLocked = false;
 let newestRead = null;
 let lastGrid = null;
+
+/** A page is drawn anew when any of this changes, and otherwise only refreshed. */
+function purposeOf({ view, params, rights, grid }) {
+  const { name, timezone, resolution, unit, quantity } = grid ?? {};
+  return JSON.stringify([view, params, rights, name, timezone, resolution, unit, quantity]);
+}
 
 function open(isUrgent) {
   const { view, params } = currentAddress();
@@ -30,17 +37,16 @@ function open(isUrgent) {
   lastGrid = grid?.name ?? lastGrid;
   drawMenu(page, grids);
 
-  const { name, timezone, resolution, unit, quantity } = grid ?? {};
-  const purpose = JSON.stringify([view, params, rights, name, timezone, resolution, unit, quantity]);
-  if (opened?.purpose === purpose && opened.draw === draw) {
+  if (opened?.draw === draw && purposeOf(opened.page) === purposeOf(page)) {
     opened.page.grid = grid;
     return opened.page.refresh(isUrgent);
   }
   const hasMoved = opened && opened.page.view !== view;
   opened?.page.close();
   dismissRefusal();
-  opened = { page, purpose, draw };
-  document.title = [title, name, "Nodalcast"].filter(Boolean).join(" · ");
+  closeDialogs();
+  opened = { page, draw };
+  document.title = [title, grid?.name, "Nodalcast"].filter(Boolean).join(" · ");
   redraw(main, draw(page));
   if (!hasMoved) return;
   main.focus({ preventScroll: true });
@@ -57,6 +63,7 @@ function lock() {
   if (isLocked) return;
   opened?.page.close();
   [service, opened, isLocked] = [null, null, true];
+  closeDialogs();
   show(side);
   show(connection);
   show(

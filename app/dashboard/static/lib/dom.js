@@ -1,6 +1,6 @@
 // Building elements. A string only ever becomes a text node or an attribute, never markup.
 
-const FOCUSABLE = "a, button, input, select, summary, [tabindex]";
+const FOCUSABLE = "a, button, input, select, textarea, summary, [tabindex]";
 
 function fill(element, classes, parts) {
   element.classList.add(...classes);

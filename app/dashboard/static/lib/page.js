@@ -1,7 +1,7 @@
 // What a view is given: its grid, requests about it, and panels that keep themselves up to date.
 
 import { livePanel } from "../ui/panel.js";
-import { address } from "./address.js";
+import { address, currentAddress } from "./address.js";
 import { gridPath, json, request, withQuery } from "./api.js";
 import { saveCsv } from "./csv.js";
 import { Replies } from "./replies.js";
@@ -48,6 +48,14 @@ export class Page {
     location.replace(this.link(this.view, { ...this.params, ...params }));
   }
 
+  /** Notes in the address what the view shows already, for Back and for bookmarks. Nothing is redrawn. */
+  note(params) {
+    const current = currentAddress();
+    if (!this.isOpen || current.view !== this.view) return;
+    history.replaceState(null, "", address(this.view, { grid: this.grid.name, ...current.params, ...params }));
+    this.params = currentAddress().params;
+  }
+
   /** A route that starts with a slash is the grid's own. */
   #url(route, query) {
     return withQuery(route.startsWith("/") ? gridPath(this.grid.name) + route : route, query);
@@ -61,12 +69,15 @@ export class Page {
     return json(this.#url(route, query), { method, body });
   }
 
-  async download(subject, route, query) {
-    const { text } = await request(this.#url(route, query), { headers: { Accept: "text/csv" } });
-    saveCsv(`${this.grid.name} ${subject}`, text);
+  /** The file is named by the grid, the `subject`, the day of its first stamp, and the unit. */
+  async download(subject, route, query, body) {
+    const options = { method: body ? "POST" : "GET", body, headers: { Accept: "text/csv" } };
+    const { text } = await request(this.#url(route, query), options);
+    const day = /\d{4}-\d\d-\d\d(?=T\d\d:)/.exec(text)?.[0];
+    saveCsv([this.grid.name, subject ?? "forecast", day, this.grid.unit], text);
   }
 
-  /** State that outlives a redraw, such as a table's order. */
+  /** State that outlives a redraw, but not the page. */
   remembered(name, initial) {
     if (!this.#memory.has(name)) this.#memory.set(name, initial);
     return this.#memory.get(name);

@@ -1,5 +1,6 @@
 // Fields, and buttons and forms that wait for the service.
 
+import { ApiError } from "../lib/api.js";
 import { h, show } from "../lib/dom.js";
 import { dismissRefusal, failure, notice, refused } from "./parts.js";
 
@@ -14,6 +15,25 @@ export function field(label, control, hint) {
 
 export const fields = (...content) => h("div.fields", content);
 export const input = (name, attributes) => h("input", { name, autocomplete: "off", ...attributes });
+
+/** A time on the grid's clock. Left as it was, its `stamp()` keeps the offset that tells a repeated hour apart. */
+export function timeInput(name, given) {
+  const shown = given?.slice(0, 16) ?? "";
+  const control = input(name, { type: "datetime-local", value: shown });
+  return { control, stamp: () => (control.value === shown ? given : control.value) || null };
+}
+
+/** Numbers as typed or pasted from a spreadsheet. A comma inside one could be decimal or not, so it is refused. */
+export function numbersIn(text) {
+  const parts = text
+    .replaceAll("−", "-")
+    .split(/,?[\s;]+/)
+    .filter(Boolean);
+  const wrong = parts.find((part) => !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(part));
+  if (parts.length && wrong === undefined) return parts.map(Number);
+  const advice = "Write numbers as 1234.5, with spaces or new lines between them.";
+  throw new ApiError(422, wrong ? `“${wrong}” is not a number` : "A number is needed", advice);
+}
 
 /** Choices are texts, or pairs of a value and a label. */
 export function select(name, choices, attributes) {

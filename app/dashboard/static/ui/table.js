@@ -55,24 +55,39 @@ function pager(count, state, change) {
   );
 }
 
+/** A table's order, search and page are kept in the address under its name, so that Back returns to them. */
+function stateIn(page, name, usual) {
+  const kept = (part) => page.params[`${name}.${part}`];
+  return {
+    sort: kept("sort") ?? usual.sort,
+    descending: kept("sort") ? kept("order") === "down" : usual.descending,
+    query: kept("search") ?? "",
+    page: Math.max(0, Number.parseInt(kept("page")) - 1) || 0,
+  };
+}
+
+function keepState(page, name, state, usual) {
+  const isUsual = state.sort === usual.sort && state.descending === usual.descending;
+  page.note({
+    [`${name}.sort`]: isUsual ? null : state.sort,
+    [`${name}.order`]: !isUsual && state.descending ? "down" : null,
+    [`${name}.search`]: state.query,
+    [`${name}.page`]: state.page ? state.page + 1 : null,
+  });
+}
+
 /**
  * A column has a `title`, a `value` to sort and save, and optionally a `cell` to show and a `rank` to sort by
  * instead. `minor` ones give way on a narrow screen. `search` gives a row's text. A table that can be
  * searched, or is marked `saved`, can be downloaded.
  */
-export function table(
-  page,
-  name,
-  rows,
-  allColumns,
-  { search, sort, descending = true, saved = search } = {},
-) {
+export function table(page, name, rows, allColumns, { search, sort, descending = true, saved = search } = {}) {
   const columns = allColumns.filter(Boolean);
-  const state = page.remembered(name, { sort, descending, page: 0, query: "" });
+  const state = stateIn(page, name, { sort, descending });
   const body = h("div.stack");
 
   function chosen() {
-    const query = folded(state.query.trim());
+    const query = search && folded(state.query.trim());
     const found = query ? rows.filter((row) => folded(search(row)).includes(query)) : rows;
     return sorted(
       found,
@@ -83,6 +98,11 @@ export function table(
 
   function change(changes) {
     Object.assign(state, changes);
+    keepState(page, name, state, { sort, descending });
+    draw();
+  }
+
+  function draw() {
     const found = chosen();
     state.page = Math.max(0, Math.min(state.page, Math.ceil(found.length / PAGE_ROWS) - 1));
     const visible = found.slice(state.page * PAGE_ROWS, (state.page + 1) * PAGE_ROWS);
@@ -110,10 +130,11 @@ export function table(
   function save() {
     const kept = columns.filter((column) => column.value);
     const lines = chosen().map((row) => kept.map((column) => column.value(row)));
-    saveCsv(`${page.grid.name} ${name}`, csvText([kept.map((column) => column.title), ...lines]));
+    const today = new Date().toLocaleDateString("sv", { timeZone: page.grid.timezone }); // as 2025-03-01
+    saveCsv([page.grid.name, name, today], csvText([kept.map((column) => column.title), ...lines]));
   }
 
-  change({});
+  draw();
   const oninput = (event) => change({ query: event.target.value, page: 0 });
   const box = { type: "search", placeholder: "Search", "aria-label": `Search ${name}`, value: state.query };
   const saving = h("button", { onclick: save }, "Download table");
