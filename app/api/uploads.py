@@ -30,7 +30,7 @@ from app.api.upload_lanes import KEPT_IN_MEMORY, Body, WaitingBody, in_its_turn
 from app.errors import InvalidInput
 from app.meterfiles import Doubt, ReadOptions
 from app.meterfiles.contract import Interpretation
-from app.services import ingest, plain_json, undo, uploads
+from app.services import ingest, keys, plain_json, undo, uploads
 from app.storage.tables import Grid, UploadRecord
 
 router = APIRouter(prefix="/v1/grids/{grid}")
@@ -82,6 +82,7 @@ class PastUpload(BaseModel):
     key_id: str = Field(
         description="Who sent it: a key's id, `admin` for the setting, or `local` with no key."
     )
+    key_name: str | None
     source: str | None
     nodes: list[str] = Field(description=f"The first {uploads.NAMES_KEPT}.")
     node_count: int
@@ -91,6 +92,9 @@ class PastUpload(BaseModel):
     changed: int
     replaced: int = Field(description="Stored readings that it replaced or deleted.")
     doubts: int
+    doubt_texts: list[str] = Field(description="The `why` of each doubt.")
+    accepted_at: Stamp | None = Field(description="When someone found it sound in spite of them.")
+    accepted_by: str | None
     undone_at: Stamp | None
     undone_by: str | None
 
@@ -172,7 +176,16 @@ async def upload_drivers(
 def list_uploads(grid: GridInPath, wanted: Annotated[UploadFilter, Query()], backend: Service) -> PastUploads:
     """Uploads and deletions of readings, newest first, for as long as they can be undone."""
     row, records = uploads.listing(backend, grid, **dict(wanted))
-    return PastUploads(uploads=[_describe(row, record) for record in records])
+    key_names = keys.names(backend)
+    return PastUploads(uploads=[_describe(row, record, key_names) for record in records])
+
+
+@router.post("/uploads/{upload_id}/accept", dependencies=OPERATE, tags=[tags.UPLOADS])
+def accept_upload(
+    grid: GridInPath, upload_id: UploadInPath, backend: Service, caller: WhoCalls
+) -> PastUpload:
+    """Put on record that it was read rightly, in spite of its doubts. No reading changes."""
+    return _describe(*uploads.accept(backend, grid, upload_id, caller.id), keys.names(backend))
 
 
 @router.post("/uploads/{upload_id}/undo", dependencies=OPERATE, tags=[tags.REMOVING])
@@ -185,7 +198,7 @@ def undo_upload(
     """
     done = undo.undo(backend, grid, upload_id, caller.id)
     return UndoneUpload(
-        **dict(_describe(done.grid, done.record)),
+        **dict(_describe(done.grid, done.record, keys.names(backend))),
         restored=done.restored,
         removed=done.removed,
         removed_nodes=done.removed_series,
@@ -233,12 +246,13 @@ async def _upload(
     )
 
 
-def _describe(grid: Grid, record: UploadRecord) -> PastUpload:
+def _describe(grid: Grid, record: UploadRecord, key_names: dict[str, str]) -> PastUpload:
     return PastUpload(
         id=record.id,
         kind=cast(uploads.UploadKind, record.kind),
         received_at=stamp(grid, record.received_at),
         key_id=record.key_id,
+        key_name=key_names.get(record.key_id),
         source=record.source,
         nodes=record.names,
         node_count=record.series_count,
@@ -248,6 +262,9 @@ def _describe(grid: Grid, record: UploadRecord) -> PastUpload:
         changed=record.changed,
         replaced=record.replaced,
         doubts=record.doubts,
+        doubt_texts=record.doubt_texts or [],
+        accepted_at=stamp(grid, record.accepted_at),
+        accepted_by=record.accepted_by,
         undone_at=stamp(grid, record.undone_at),
         undone_by=record.undone_by,
     )

@@ -1,8 +1,9 @@
 """The weather feed."""
 
 from dataclasses import asdict
+from typing import Annotated
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from app.api import jobs, tags
@@ -59,7 +60,14 @@ class Feed(BaseModel):
 
 
 @router.put("", dependencies=OPERATE, tags=[tags.UPLOADS])
-def set_weather_feed(grid: GridInPath, asked: FeedSettings, backend: Service) -> Feed:
+def set_weather_feed(
+    grid: GridInPath,
+    asked: FeedSettings,
+    backend: Service,
+    dry_run: Annotated[
+        bool, Query(description="Say what would be sent and to whom, and change nothing.")
+    ] = False,
+) -> Feed:
     """Turn the feed on, or replace its settings. A first refresh follows at once.
 
     The service then sends the places' coordinates and the dates of the readings to Open-Meteo, or to the
@@ -67,7 +75,12 @@ def set_weather_feed(grid: GridInPath, asked: FeedSettings, backend: Service) ->
     """
     locations = [Place(**location.model_dump()) for location in asked.locations]
     status = weather_feed.put(
-        backend, grid, locations, near_nodes=asked.near_nodes, refresh_hours=asked.refresh_hours
+        backend,
+        grid,
+        locations,
+        near_nodes=asked.near_nodes,
+        refresh_hours=asked.refresh_hours,
+        dry_run=dry_run,
     )
     return _describe(backend, status)
 

@@ -155,7 +155,7 @@ def _store(session: Session, grid: Grid, file: MeterFile, target: Target, handli
     if doubts and handling.strict:
         raise uploads.refusal_of(doubts)
     if not handling.dry_run:
-        entry.doubts = len(doubts)
+        entry.doubts = doubts
         uploads.record(session, grid, [entry])
         if week_anchor != grid.week_anchor:
             grid.week_anchor = week_anchor

@@ -66,6 +66,12 @@ def listing(backend: Backend) -> list[ApiKey]:
         return list(session.scalars(select(ApiKey).order_by(ApiKey.created_at)))
 
 
+def names(backend: Backend) -> dict[str, str]:
+    """By id, of revoked keys too."""
+    with backend.database.read() as session:
+        return dict(session.execute(select(ApiKey.id, ApiKey.name)).all())
+
+
 def create(backend: Backend, *, name: str, role: Role, grids: list[str] | None) -> tuple[ApiKey, str]:
     """The record, and the key itself, which cannot be read again."""
     if not keyring(backend).locked and (role != "admin" or grids is not None):

@@ -98,7 +98,7 @@ def _receipt(
 ) -> Receipt:
     interpretation = post.body.interpretation(grid.unit, edit.sent.seconds)
     doubts = [wild_readings.doubt_about(departing, interpretation.unit)] if departing else []
-    entry = uploads.Entry("readings", post.handling.key_id, post.body.names, doubts=len(doubts))
+    entry = uploads.Entry("readings", post.handling.key_id, post.body.names, doubts=doubts)
     entry.add_edit(edit, created=np.zeros(len(post.body.names), bool))
     warnings = [*(doubt.why for doubt in doubts), *ingest.future_warnings(grid, entry)]
     return Receipt(grid, entry, interpretation, warnings, doubts)

@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
-from app.errors import InvalidInput, NotFound, TooLarge
+from app.errors import Conflict, InvalidInput, NotFound, TooLarge
 from app.meterfiles import Doubt
 from app.services import grids
 from app.services.backend import Backend
@@ -38,7 +38,7 @@ class Entry:
     read: int = 0
     changed: int = 0
     replaced: int = 0
-    doubts: int = 0
+    doubts: Sequence[Doubt] = ()
     first_start: int | None = None
     last_start: int | None = None
     last_end: int | None = None
@@ -91,7 +91,8 @@ def record(session: Session, grid: Grid, entries: Sequence[Entry]) -> None:
                 "replaced": entry.replaced,
                 "first_start": entry.first_start,
                 "last_end": entry.last_end,
-                "doubts": entry.doubts,
+                "doubts": len(entry.doubts),
+                "doubt_texts": [doubt.why for doubt in entry.doubts] or None,
                 "journal": b"".join(entry.pages),
             }
         )
@@ -117,6 +118,18 @@ def find(session: Session, grid: Grid, upload_id: str) -> UploadRecord:
             f"GET /v1/grids/{grid.name}/uploads lists them."
         )
     return found
+
+
+def accept(backend: Backend, grid_name: str, upload_id: str, key_id: str) -> tuple[Grid, UploadRecord]:
+    """Notes that its doubts were looked at. The first to do so stays on the record."""
+    with backend.database.write() as session:
+        grid = grids.lock(session, grid_name)
+        found = find(session, grid, upload_id)
+        if found.undone_at is not None:
+            raise Conflict(f"Upload {upload_id!r} is undone, so there is nothing to accept.")
+        if found.accepted_at is None:
+            found.accepted_at, found.accepted_by = time.time(), key_id
+        return grid, found
 
 
 def listing(

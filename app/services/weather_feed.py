@@ -33,7 +33,13 @@ def get(backend: Backend, grid_name: str) -> Status:
 
 
 def put(
-    backend: Backend, grid_name: str, locations: Sequence[Place], *, near_nodes: bool, refresh_hours: int
+    backend: Backend,
+    grid_name: str,
+    locations: Sequence[Place],
+    *,
+    near_nodes: bool,
+    refresh_hours: int,
+    dry_run: bool = False,
 ) -> Status:
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
@@ -46,8 +52,12 @@ def put(
             raise InvalidInput("Give at least one location, or give nodes a latitude and a longitude first.")
         for place in chosen:
             _check_names_are_free(session, grid, place)
-        enrol(session, grid, chosen)
-        grids.mark_changed(grid)
+        if dry_run:
+            session.expunge_all()  # or the rollback would empty what the reply is made from
+            session.rollback()
+        else:
+            enrol(session, grid, chosen)
+            grids.mark_changed(grid)
         return Status(grid, feed, chosen)
 
 

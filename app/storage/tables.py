@@ -130,6 +130,9 @@ class UploadRecord(Base):
     first_start: Mapped[int | None]
     last_end: Mapped[int | None]
     doubts: Mapped[int]
+    doubt_texts: Mapped[list[str] | None]
+    accepted_at: Mapped[float | None]  # when a person found it sound in spite of them
+    accepted_by: Mapped[str | None]
     undone_at: Mapped[float | None]
     undone_by: Mapped[str | None]
     journal: Mapped[bytes] = mapped_column(deferred=True)  # see `journal.py`

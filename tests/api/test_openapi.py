@@ -7,6 +7,7 @@ from tests.jobs.receiver import Receiver
 from tests.servers import Server
 
 NEED_AN_ID = {
+    "accept_upload",
     "undo_upload",
     "withdraw_issued_forecast",
     "delete_model",

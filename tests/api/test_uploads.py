@@ -30,6 +30,20 @@ def test_days_sent_again_in_the_wrong_unit_are_doubted_listed_and_undone(grid):
     assert grid.values("north") == before
 
 
+def test_doubts_stay_on_record_and_an_upload_is_accepted_until_it_is_undone(grid):
+    receipt = grid.fill().upload({"north": 1000 * daily_load(1)}, END)
+    route = f"/uploads/{receipt['id']}"
+    doubted, sound = grid.get("/uploads")["uploads"]
+    assert (doubted["doubt_texts"], doubted["accepted_at"]) == ([receipt["doubts"][0]["why"]], None)
+    assert len(sound["doubt_texts"]) == sound["doubts"]
+
+    accepted = ok(grid.request("POST", f"{route}/accept"))
+    assert accepted["accepted_by"] == "local"
+    assert grid.get("/uploads")["uploads"] == [accepted, sound]
+    ok(grid.request("POST", f"{route}/undo"))
+    assert "is undone" in problem(grid.request("POST", f"{route}/accept"), 409)
+
+
 def test_forecast_is_as_it_was_after_an_undo(filled):
     filled.train(method="naive-day")
     before = filled.get("/forecast")

@@ -26,6 +26,21 @@ def test_feed_is_off_until_turned_on_and_then_fills_drivers_for_places_and_nodes
     problem(grid.request("GET", "/weather"), 404)
 
 
+def test_dry_run_says_what_would_be_sent_and_changes_nothing(grid):
+    def tried(location):
+        return ok(grid.request("PUT", "/weather", json={"locations": [location]}, params={"dry_run": True}))
+
+    feed = tried(AIRPORT)
+    assert feed["places"] == [AIRPORT]
+    assert "127.0.0.1" in feed["sends"]
+    problem(grid.request("GET", "/weather"), 404)
+
+    ok(grid.request("PUT", "/weather", json={"locations": [AIRPORT]}))
+    assert tried(AIRPORT | {"latitude": 0})["places"][0]["latitude"] == 0
+    assert grid.get("/weather")["places"] == [AIRPORT]
+    ok(grid.request("DELETE", "/weather"))
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
