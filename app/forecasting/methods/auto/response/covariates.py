@@ -8,7 +8,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Inputs
 from app.forecasting.methods.auto.hourly import MARGIN_DAYS, HourlyLayout, by_hour_of_day, trailing_mean
-from app.forecasting.methods.auto.response.day_types import DayTypes
+from app.forecasting.methods.auto.response.day_types import DayTypes, keeps_christmas
 from app.forecasting.methods.auto.response.driver_kinds import DriverScales
 
 SPAN_HOURS = (0, 3, 10, 24, 72)  # of the drivers' trailing means: buildings answer to heat slowly
@@ -21,11 +21,13 @@ class Encoding:
 
     occasions: list[str]
     drivers: DriverScales
+    rests_at_year_end: bool = True  # as every model of release 0.1.0 assumed
 
     @classmethod
     def of(cls, inputs: Inputs, layout: HourlyLayout) -> Self:
         days = DayTypes.of(inputs.calendar, layout.first_day + MARGIN_DAYS, layout.days - MARGIN_DAYS)
-        return cls(sorted(set(days.names) - {""}), DriverScales.of(inputs))
+        rests_at_year_end = keeps_christmas(inputs.calendar, layout.first_day + layout.days)
+        return cls(sorted(set(days.names) - {""}), DriverScales.of(inputs), rests_at_year_end)
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Covariates:
 
     @classmethod
     def of(cls, inputs: Inputs, layout: HourlyLayout, encoding: Encoding) -> Self:
-        days = DayTypes.of(inputs.calendar, layout.first_day, layout.days)
+        days = DayTypes.of(inputs.calendar, layout.first_day, layout.days, encoding.rests_at_year_end)
         places = {name: place for place, name in enumerate(encoding.occasions)}
         drivers = encoding.drivers.scaled(inputs.drivers)
         hourly, _ = layout.tabulate(drivers, np.ones(drivers.shape, dtype=bool))

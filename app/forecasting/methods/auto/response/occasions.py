@@ -70,7 +70,7 @@ def _daily_covariance(residuals: Floats, weights: Floats) -> Floats:
 def _indicators(covariates: Covariates) -> tuple[Floats, Floats]:
     """Each occasion's departures (occasion, day), and its importance: one that few people keep has little."""
     is_day = (covariates.occasion == np.arange(covariates.occasion_count)[:, None]).astype(np.float32)
-    off = (is_day * covariates.days.off).max(axis=1)
+    off = (is_day * covariates.days.possibly_off).max(axis=1)
     return departures(is_day), np.sqrt(np.clip(off / _IMPORTANT, _LEAST_IMPORTANCE, 1))
 
 
