@@ -17,6 +17,7 @@ _LEAST_RISE_FROM_START = 1  # with no ordinary day before the absence, all of th
 _FLAT = 0.35  # the swing of the days before the rise, over that of the days after, each beside its mean
 _LONGEST_DAYS = 63  # a summer break. What lasted longer was the node's way of life
 _COMPARED_DAYS = 7
+_LEAST_ORDINARY_DAYS = 3
 _SAME_LEVEL = 0.25  # after the absence as before it
 
 
@@ -26,7 +27,7 @@ def with_absences(shifts: Sequence[Shift], values: Floats, per_day: int) -> list
     for shift in shifts:
         previous = result[-1] if result and result[-1].row == shift.row else None
         fall = previous if previous and previous.stop is None and previous.change < 0 else None
-        start = fall.start if fall else shift.since
+        start = fall.start if fall else _end_of_ordinary_days(shift, values[shift.row], per_day)
         if not _is_return(shift, start, values[shift.row], per_day):
             result.append(shift)
             continue
@@ -36,6 +37,15 @@ def with_absences(shifts: Sequence[Shift], values: Floats, per_day: int) -> list
             result.append(shift)  # the level is a new one, so the days before the absence need both shifts
         result.append(replace(shift, start=start, stop=shift.start, change=1 / (1 + shift.change) - 1))
     return result
+
+
+def _end_of_ordinary_days(rise: Shift, series: Floats, per_day: int) -> int:
+    """A fall to the base load may be too gentle for a shift. Zero if no earlier days were as high."""
+    means = by_day(series[None, : rise.start], per_day)[0].mean(axis=1)
+    ordinary = np.flatnonzero(means[:-1] > means[-1] * (1 + rise.change / 2)) if len(means) else []
+    if len(ordinary) < _LEAST_ORDINARY_DAYS:
+        return 0
+    return rise.start % per_day + per_day * int(ordinary[-1])  # that day may have ended empty
 
 
 def _is_return(shift: Shift, start: int, series: Floats, per_day: int) -> bool:

@@ -53,8 +53,8 @@ def _stale_model(
         worst = max(share for _, share in stale.values())
         text = (
             f"The model no longer fits. It was {'up to ' if len(stale) > 1 else ''}{worst:.0%} off "
-            f"over the last {REPLAYED_DAYS} days, where a simple fit to recent weeks had under half that "
-            "error. Train again."
+            f"over the last {REPLAYED_DAYS} days, where a simple fit to recent weeks did far better. "
+            "Train again."
         )
         cases = [Case(node, error, None) for node, (error, _) in stale.items()]
         notice = reporter.notice("stale_model", text, Severity.WARNING, cases)

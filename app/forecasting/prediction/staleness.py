@@ -18,10 +18,10 @@ _LEAST_READ = 0.75  # of the scored hours
 _GROWTH = 2  # the recent error over that at validation
 _LEAST_ERROR = 0.05  # WAPE
 _MOST_CHALLENGED = 50  # nodes, those with the largest errors, to bound the work on a large grid
-_BEATEN = 0.5  # the challenger's error over the model's, on the whole
-_BEATEN_DAILY = 0.9  # and on each day
+_BEATEN = 0.6  # the challenger's error over the model's
 _MOST_DRIVER_TERMS = 3  # principal components of the drivers
-_PENALTY = 0.3
+_KNOTS = (-1, 0, 1)  # in standard deviations: where heating may end and cooling begin
+_PENALTY = 0.1
 
 
 def stale_nodes(model: FittedModel, inputs: Inputs, replay: Holdout) -> dict[str, tuple[float, float]]:
@@ -62,10 +62,8 @@ def stale_nodes(model: FittedModel, inputs: Inputs, replay: Holdout) -> dict[str
         )
         challenger = _challenger(load, sound > 0.5, shared, scored)
         its_errors = (np.abs(actual[row] - challenger) * read[row]).sum(axis=1)
-        if (
-            its_errors.sum() < _BEATEN * errors[row].sum()
-            and (its_errors <= _BEATEN_DAILY * errors[row]).all()
-        ):
+        most_days = (its_errors < errors[row]).mean() > 0.5
+        if most_days and its_errors.sum() < _BEATEN * errors[row].sum():
             stale[inputs.nodes[row]] = float(errors[row].sum() / read[row].sum()), float(wape[row])
     return stale
 
@@ -90,7 +88,7 @@ def _shared_features(inputs: Inputs, per_hour: int) -> Floats:
         )
         _, sizes, components = np.linalg.svd(standard, full_matrices=False)
         for component in (sizes[:, None] * components)[:_MOST_DRIVER_TERMS] / np.sqrt(len(drivers)):
-            terms += [component, np.abs(component)]  # so that heating and cooling can differ
+            terms += [component, *(np.maximum(component - knot, 0) for knot in _KNOTS)]
     return np.column_stack([hour[:, None] == np.arange(24), *(waves * term[:, None] for term in terms)])
 
 

@@ -31,10 +31,10 @@ def test_a_weekly_burst_is_kept_from_its_first_week_to_its_last_hour(times):
     assert clean_grid(grid.cut(28 * DAY + 13)).observed.all()
 
 
-@pytest.mark.parametrize("weeks", [2, 6])
-def test_a_site_that_is_back_from_standing_empty_has_ordinary_days_in_its_history(weeks):
+@pytest.mark.parametrize(("weeks", "base"), [(2, 30), (2, 58), (6, 30)])
+def test_a_site_that_is_back_from_standing_empty_has_ordinary_days_in_its_history(weeks, base):
     grid = load_grid(days=80)
     truth, away = grid.load["n0"].copy(), slice((78 - 7 * weeks) * DAY, 78 * DAY)
-    grid.load["n0"][away] = np.random.default_rng(0).normal(30, 0.6, 7 * weeks * DAY)
+    grid.load["n0"][away] = np.random.default_rng(0).normal(base, 0.6, 7 * weeks * DAY)
     values = clean_grid(grid.cut(79 * DAY, past=35 * DAY)).values[0]
     assert wape(values, truth[44 * DAY : 79 * DAY]) < 7
