@@ -9,7 +9,9 @@ from pydantic import DirectoryPath, Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
-class Settings(BaseSettings):
+class InputSettings(BaseSettings):
+    """How files and weather are read. A command that runs no service needs only these."""
+
     model_config = SettingsConfigDict(
         env_prefix="NODALCAST_",
         env_file=".env",
@@ -18,6 +20,12 @@ class Settings(BaseSettings):
         hide_input_in_errors=True,
     )
 
+    publisher_dir: DirectoryPath | None = None  # of the user's own publishers
+    open_meteo_url: HttpUrl | None = Field(None, repr=False)  # one server for all weather requests
+    open_meteo_key: SecretStr | None = None
+
+
+class Settings(InputSettings):
     database_url: str = Field("sqlite:///nodalcast.db", repr=False)
     model_dir: Path = Path("models")
     admin_key: SecretStr | None = None
@@ -27,11 +35,7 @@ class Settings(BaseSettings):
     webhook_hosts: Annotated[list[str], NoDecode] = []
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
-    open_meteo_url: HttpUrl | None = Field(None, repr=False)  # one server for all weather requests
-    open_meteo_key: SecretStr | None = None
-
     max_upload_mb: int | None = Field(None, ge=1)  # of a body, and of what it unpacks to
-    publisher_dir: DirectoryPath | None = None  # of the user's own publishers
     max_queued_jobs: int = Field(100, ge=1)
     requests_per_minute: int = Field(30_000, ge=1)
     keep_models: int = Field(10, ge=1)

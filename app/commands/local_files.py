@@ -15,7 +15,7 @@ from app.meterfiles import Destination, MeterFile, ReadOptions, publishers_in
 from app.meterfiles.limits import MAX_BYTES
 from app.services import grids, uploads
 from app.services.grid_settings import DEFAULTS, POWER_UNITS, check_settings
-from app.settings import Settings
+from app.settings import InputSettings
 from app.storage.tables import Grid
 from app.timeseries.arrays import DAY, HOUR
 from app.timeseries.clock import RESOLUTIONS
@@ -87,7 +87,8 @@ def survey(data: bytes, query: dict[str, Any], chosen: dict[str, Any]) -> Survey
 def read(data: bytes, options: ReadOptions, grid: Grid, *, drivers: bool = False) -> MeterFile:
     kind = "driver" if drivers else grids.quantity_of(grid)
     destination = Destination(kind, grid.timezone, RESOLUTIONS[grid.resolution], grid.unit)
-    return meterfiles.read(data, options, destination, publishers=publishers_in(Settings().publisher_dir))
+    publishers = publishers_in(InputSettings().publisher_dir)
+    return meterfiles.read(data, options, destination, publishers=publishers)
 
 
 def _checked(settings: dict[str, Any]) -> Grid:

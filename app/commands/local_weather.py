@@ -9,7 +9,7 @@ import numpy as np
 
 from app.commands import terminal
 from app.forecasting.inputs.dataset import Dataset, Driver
-from app.settings import Settings
+from app.settings import InputSettings
 from app.timeseries.readings import Readings
 from app.timeseries.sun import middle_of
 from app.weather import fetching, open_meteo
@@ -29,7 +29,7 @@ def added_to(
 
 
 def _fetch(places: Sequence[Place], readings: tuple[int, int], warnings: list[str]) -> dict[str, Driver]:
-    settings = Settings()
+    settings = InputSettings()
     provider, nothing_yet = open_meteo.OpenMeteo(settings, Pacer()), {place: Coverage() for place in places}
     terminal.note(f"{open_meteo.what_is_sent(settings)} {open_meteo.CREDIT}")
     with terminal.progress("Fetching weather") as advance:

@@ -10,7 +10,7 @@ from urllib.parse import quote_plus
 import httpx
 import numpy as np
 
-from app.settings import Settings
+from app.settings import InputSettings
 from app.timeseries.arrays import DAY, HOUR, Floats, Instants
 from app.timeseries.clock import EPOCH, date_of
 from app.timeseries.readings import Readings
@@ -33,14 +33,14 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _LONGEST_REASON = 200
 
 
-def what_is_sent(settings: Settings) -> str:
+def what_is_sent(settings: InputSettings) -> str:
     return (
         f"The places' coordinates and the range of dates of the readings are sent to {_server_of(settings)}. "
         "No reading and no name is."
     )
 
 
-def _server_of(settings: Settings) -> str:
+def _server_of(settings: InputSettings) -> str:
     return httpx.URL(str(settings.open_meteo_url)).host if settings.open_meteo_url else "open-meteo.com"
 
 
@@ -48,7 +48,7 @@ class OpenMeteo:
     most_past_days = 92
     first_forecast_day = (date(2024, 1, 1) - EPOCH.date()).days
 
-    def __init__(self, settings: Settings, pacer: Pacer) -> None:
+    def __init__(self, settings: InputSettings, pacer: Pacer) -> None:
         self._url = str(settings.open_meteo_url).rstrip("/") if settings.open_meteo_url else None
         self._key = settings.open_meteo_key.get_secret_value() if settings.open_meteo_key else None
         self._server, self._pacer = _server_of(settings), pacer

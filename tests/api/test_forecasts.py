@@ -31,7 +31,7 @@ def test_forecast_follows_the_load_and_keeps_the_contract(trained):
 def test_node_reply_holds_that_node_only(trained):
     whole = trained.get("/forecast", quantiles="0.95,0.05", horizon="P2D")
     one = trained.get("/nodes/south/forecast", quantiles="0.95,0.05", horizon="P2D")
-    assert one == whole | {"nodes": {"south": whole["nodes"]["south"]}}
+    assert one == whole | {"nodes": {"south": whole["nodes"]["south"]}, "node_count": 1}
     assert (list(one["total"]["quantiles"]), len(one["timestamps"])) == (["0.05", "0.95"], 48)
     assert "west" in problem(trained.request("GET", "/nodes/west/forecast"), 404)
 

@@ -62,7 +62,7 @@ def test_grid_made_again_under_its_name_starts_empty(server, grid):
     ok(grid.request("DELETE"))
     assert not (server.home / "models" / f"{model}.joblib").exists()
     again = Grid(grid.client, grid.name)
-    assert again.get("/nodes") == {"nodes": []}
+    assert again.get("/nodes")["nodes"] == []
     assert "no readings" in problem(again.request("GET", "/forecast"), 409)
 
 

@@ -117,12 +117,12 @@ def test_an_overload_is_told_once_and_again_when_it_becomes_likely(grid, backend
     trained(grid, backend)
     secret = subscribe(grid, receiver)
     band = grid.get("/forecast", quantiles="0.7,0.8")["nodes"]["north"]["quantiles"]
-    for capacity in (1000, max(band["0.8"]), max(band["0.7"]), 120, 121):
+    for capacity in (1000, max(band["0.7"]), max(band["0.8"]), 120, 121):
         ok(grid.request("PATCH", "/nodes/north", json={"capacity": capacity}))
         let_time_pass(backend)
         work(backend)
     told = [message["data"]["overloads"] for message in receiver.messages(secret)]
-    assert [(each["name"], each["probability"]) for [each] in told] == [("north", 0.2), ("north", 0.99)]
+    assert [(each["name"], each["probability"]) for [each] in told] == [("north", 0.3), ("north", 0.99)]
     assert overloads.Overload.model_validate(told[1][0]).capacity == 120
 
 

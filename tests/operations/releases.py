@@ -10,7 +10,7 @@ from tests.clients import ok
 from tests.operations.faults import opened, served
 
 RELEASES = sorted((Path(__file__).parents[1] / "fixtures").glob("release-*"))
-TOLERANCE = 0.01  # room for other libraries and better cleaning, but not for another model
+TOLERANCE = 0.001  # room for other libraries and processors
 
 
 def copy_of(release, home):

@@ -30,6 +30,7 @@ _SIZE_MARGIN, _SHAPE_MARGIN, _TIMES_ORDINARY = 0.25, 0.08, 2
 _REGULAR = 0.15  # a node whose days differ more needs its shape to correlate as well
 _LEAST_CORRELATION = 0.6
 _PLAIN_CORRELATION = 0.8  # enough alone for a unit, though not for a sign: sunshine mirrors a midday peak
+_LEAST_SWING = 0.25  # of that of the load beside them: flatter readings are no copy of it
 _LEAST_VALUES = 8  # different ones. A stuck meter has fewer, and so has a trickle at the meter's last digit
 _MOST_STRAY = 0.3  # of the expected load may be read with the other sign, as a net load's is by day
 _MIRROR_MARGIN = 0.3  # for each reading, in the first hours
@@ -169,6 +170,8 @@ def _factor(series: Floats, within: Ints, beside: Ints, expected: Floats, per_da
     read, due = series[within], expected[within]
     if min(len(np.unique(read)), len(np.unique(series[beside]))) < _LEAST_VALUES or not due.any():
         return 1
+    if _swing(read) < _LEAST_SWING * _swing(due):
+        return 1
     ordinary = _misfit(series[beside], expected[beside])
     ratio = np.abs(read).sum() / np.abs(due).sum()
     power = _nearest(ratio, _POWERS if ordinary <= _REGULAR else _UNIT_POWERS)
@@ -251,6 +254,11 @@ def _nearest(ratio: float, powers: Ints) -> int:
 
 def _misfit(read: Floats, expected: Floats) -> float:
     return float(np.nanmean(np.abs(read - expected)) / (np.abs(expected).mean() + TINY))
+
+
+def _swing(load: Floats) -> float:
+    """How far it usually lies from its mean, over its size."""
+    return float(np.abs(load - load.mean()).mean() / (np.abs(load).mean() + TINY))
 
 
 def _correlation(first: Floats, second: Floats) -> float:

@@ -53,7 +53,9 @@ class RecentData:
 
 def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
     lag = _lag(snapshot)
-    snapshot = with_observations(snapshot.between(0, snapshot.past - lag, len(snapshot.times)))
+    snapshot = snapshot.between(0, snapshot.past - lag, len(snapshot.times))
+    if model is None or model.driver_skills:  # one of release 0.1.0 was trained on the latest issues
+        snapshot = with_observations(snapshot)
     if model is None:
         grid = clean_grid(snapshot)
         return RecentData(snapshot, lag, grid, conditions_of(grid, snapshot), None)

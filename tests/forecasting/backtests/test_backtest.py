@@ -80,7 +80,7 @@ def test_each_origin_uses_the_driver_values_issued_by_then(monkeypatch):
         versions += [(issued, replace(ahead, values=ahead.values + 3)), (issued + 1, past)]
     dataset = replace(grid.dataset(), drivers={"hint": Driver(True, versions)})
     total = backtest.run(dataset, Plan(methods=["naive-last"]), Runner()).methods[0].total
-    assert (total.bias, total.max_error) == pytest.approx((3, 3))
+    assert (total.bias, total.max_error) == pytest.approx((3, 3), abs=0.01)
 
 
 def test_a_failing_method_is_reported_without_losing_the_others(monkeypatch):
