@@ -31,7 +31,7 @@ def test_a_weekly_burst_is_kept_from_its_first_week_to_its_last_hour(times):
     assert clean_grid(grid.cut(28 * DAY + 13)).observed.all()
 
 
-@pytest.mark.parametrize(("weeks", "base"), [(2, 30), (2, 58), (6, 30)])
+@pytest.mark.parametrize(("weeks", "base"), [(2, 30), (2, 50), (6, 30)])
 def test_a_site_that_is_back_from_standing_empty_has_ordinary_days_in_its_history(weeks, base):
     grid = load_grid(days=80)
     truth, away = grid.load["n0"].copy(), slice((78 - 7 * weeks) * DAY, 78 * DAY)
