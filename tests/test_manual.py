@@ -19,9 +19,13 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def example(page, language, holding):
+def examples(page, language):
     blocks = re.findall(rf"^( *)```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
-    [found] = [re.sub(rf"(?m)^{indent}", "", block) for indent, block in blocks if holding in block]
+    return [re.sub(rf"(?m)^{indent}", "", block) for indent, block in blocks]
+
+
+def example(page, language, holding):
+    [found] = [block for block in examples(page, language) if holding in block]
     return found
 
 
