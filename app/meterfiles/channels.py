@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import timedelta, timezone
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -69,16 +69,21 @@ def read_table(table: Table, upload: Upload) -> Batch:
 
     name = table.headers[roles.values[0]]
     is_register = len(labels) == len(groups) == 1 and _is_register(name, labels[0], values[0], upload)
-    shared = Channel(
-        "", instants, values[0], rows, None, times.seconds, times.at_end, times.dates_only, is_register
+    channel = partial(
+        Channel,
+        at_end=times.at_end,
+        dates_only=times.dates_only,
+        is_register=is_register,
+        is_plain=is_plain,
+        says_energy=name.says(words.ENERGY) and name.is_bare_quantity,
     )
-    shared = replace(shared, is_plain=is_plain, says_energy=name.says(words.ENERGY), issued_at=issued)
     channels: list[Channel] = []
     for group, at in zip(groups, _positions(codes, exists, len(groups)), strict=True):
-        own = shared.taken(at)
+        seconds, issued_at = (None if part is None else part[at] for part in (times.seconds, issued))
+        stamps, places = instants[at], rows[at]
         channels += (
-            replace(own, name=label, values=series[at], unit=unit)
-            for series, label, unit in _named(values, group, labels, len(own.stamps), upload)
+            channel(label, stamps, series[at], places, unit, seconds, issued_at=issued_at)
+            for series, label, unit in _named(values, group, labels, len(stamps), upload)
         )
     upload.layouts.append(layout)
     left_out = _report_left_out(table, columns, values, upload)

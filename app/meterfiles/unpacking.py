@@ -26,6 +26,7 @@ _HTML = re.compile(
 )
 _TABLE_NUMBER = re.compile(r"(.*?) ?\btable ([0-9]{1,3})")
 _FORMATS = "Send CSV, a workbook, JSON or Parquet, plain or zipped."
+_DIGITS_IN_PROSE = 0.05
 _GLANCE = 20_000  # bytes
 
 
@@ -69,7 +70,9 @@ def unpack(data: bytes, upload: Upload) -> Contents:
 def _is_prose(data: bytes) -> bool:
     """A note beside the data may be written any way at all, but a broken file of readings is refused."""
     head = data[:_GLANCE]
-    return sum(map(head.count, b"0123456789")) < 0.05 * len(head)
+    return (
+        sum(map(head.count, b"0123456789")) < _DIGITS_IN_PROSE * len(head) and b"IntervalReading" not in data
+    )
 
 
 def _parts(name: str, number: int | None, table: Table, upload: Upload) -> list[Part]:

@@ -146,7 +146,7 @@ class Channel:
     yields_to: tuple[str, ...] = ()  # series that measure the same load, and are read in its place
     issued_at: Instants | None = None  # where each value has an issue time of its own
 
-    def taken(self, at: Ints | Mask | slice) -> "Channel":
+    def taken(self, at: Ints | Mask) -> "Channel":
         seconds = None if self.seconds is None else self.seconds[at]
         issued_at = None if self.issued_at is None else self.issued_at[at]
         stamps, values, rows = self.stamps[at], self.values[at], self.rows[at]

@@ -198,6 +198,31 @@ CASES = {
     "year, month, day and hour between spaces": Case(
         lines(*(f"{s.start:%Y %m %d %H}   {s.a}" for s in H)), H
     ),
+    "date in digits under an unknown header": Case(
+        text("Asema;Hetki;kW", lambda s: f"x;{s.start:%Y%m%d%H%M};{s.a}")
+    ),
+    "year, month and day under unknown headers": Case(
+        text("Vuosi,Kuukausi,Päivä,Klo,kW", lambda s: f"{s.start:%Y,%m,%d,%R},{s.a}")
+    ),
+    "times across the top, and the date in the corner": Case(
+        lines(
+            ",".join(["Demand 01/15/2024", *(f"{s.start:%R}" for s in H[:24])]),
+            ",".join(["Day-ahead forecast", *(str(s.b) for s in H[:24])]),
+            ",".join(["Demand", *(str(s.a) for s in H[:24])]),
+        ),
+        H[:24],
+    ),
+    "load beside a forecast and its quantiles": Case(
+        text(
+            "Time;Total Load;Forecast;Recent P10;Recent P90", lambda s: f"{s.start:%F %R};{s.a};{s.b};{s.c};9"
+        )
+    ),
+    "historian's tag": Case(
+        text("Tag,Time,Value", lambda s: f"F1.KW,{s.start:%F %R},{s.a}"), nodes={"F1.KW": "a"}
+    ),
+    "readings with lists of their own": Case(
+        json.dumps([{"time": s.start.isoformat(), "kW": s.a, "alarms": [{"level": "low"}]} for s in H]), H
+    ),
     "japanese dates": Case(text("日時,需要(kW)", lambda s: f"{s.start:%Y年%m月%d日 %R},{s.a}")),
     "czech dates": Case(
         text("Datum;Výkon [kW]", lambda s: f"{s.start.day}. {s.start.month}. {s.start:%Y %R};{comma(s.a)}")

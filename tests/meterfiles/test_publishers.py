@@ -98,7 +98,7 @@ def test_lcd_is_in_standard_time_and_a_trace_is_no_rain():
     rows = (f"7,2024-07-01T0{n}:00:00,{cells}" for n, cells in enumerate(("70,T,9", "99s,0.1,9", "72,0.2,9")))
     text = lines("STATION,DATE,HourlyDryBulbTemperature,HourlyPrecipitation,DailySnowDepth", *rows)
     file = load(text, kind="driver", zone="America/New_York")
-    assert list(values(file).values()) == [[70, 70, 72, 72], [0, 0.1, 0.2]]
+    assert list(values(file).values()) == [[70, 70, 72], [0, 0.1, 0.2]]
     assert file.series["7/HourlyPrecipitation"].starts[0] == 1719810000  # 05:00 UTC
 
 

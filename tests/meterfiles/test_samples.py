@@ -37,3 +37,17 @@ def test_register_read_at_any_moment_gives_its_power():
 
 def test_energy_cannot_be_samples():
     assert "`cumulative`" in refusal(plain(MINUTES.tolist()), samples=True, unit="kWh")
+
+
+def test_sparse_readings_of_a_known_length_are_not_samples():
+    minutes = np.cumsum(np.random.default_rng(5).integers(1, 9, 40)).tolist()
+    assert (
+        len(only(load(plain(minutes), interval="PT1M")))
+        == len(only(load(plain(minutes), known={"a": 60})))
+        == 40
+    )
+
+
+def test_sensor_with_few_samples_does_not_sink_the_log():
+    rows = [*(f"{1704067200 + round(60 * minute)},a,5" for minute in MINUTES), "1704067307,b,1"]
+    assert list(load("\n".join(["timestamp,node,value", *rows])).series) == ["a"]

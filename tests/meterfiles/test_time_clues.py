@@ -102,3 +102,10 @@ def test_file_may_keep_standard_time_all_year():
     rows = (f"2024-03-10,{hour},1" for hour in range(1, 25))
     file = load(lines("Date,Hour,a", *rows), zone="America/Toronto", summer_time=False)
     assert (starts(file)[0], len(starts(file)), is_unbroken(file)) == ("2024-03-10 05:00", 24, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("time", "202407010500"), ("Year,Month,Day,Hour,Minute", "2024,7,1,5,0")]
+)
+def test_column_of_offsets_holds_for_stamps_that_are_numbers(header, cells):
+    assert starts(load(lines(f"{header},UTC offset,a", f"{cells},-05:00,1"))) == ["2024-07-01 10:00"]

@@ -22,7 +22,9 @@ _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape
 
 
 def as_utf8(data: bytes, upload: Upload) -> bytes:
-    encoding = _marked_encoding(data) or upload.recipe.encoding
+    # A saved code page must not garble a source that has since moved to UTF-8.
+    has_moved_on = upload.recipe.layouts and upload.recipe.encoding and _is_utf8(data)
+    encoding = _marked_encoding(data) or (None if has_moved_on else upload.recipe.encoding)
     if encoding:
         upload.budget.spend(_RECODING * len(data))
         data = _recoded(data, encoding)
@@ -86,5 +88,7 @@ def _from_western(data: bytes, upload: Upload) -> bytes:
     # Western words never have four accented letters in a row; Cyrillic and Asian ones do.
     if _NOT_WESTERN.search(data) or len(_UTF8_LETTER.findall(data[:MEBIBYTE])) > 2:
         return _recoded(data, "utf-8")
-    upload.warn("The text is not UTF-8 and was read as Windows-1252. If names look wrong, set `encoding`.")
+    why = "The text is not UTF-8 and was read as Windows-1252. If names look wrong, set `encoding`."
+    upload.doubt("encoding", "cp1252", ["cp1250", "iso-8859-15"], why)
+    upload.settle("encoding", "cp1252")
     return _recoded(data, "cp1252")

@@ -13,7 +13,7 @@ import polars as pl
 
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
-from app.meterfiles.budget import PER_CELL, PER_PARSED_JSON_BYTE, PER_ROW, Budget
+from app.meterfiles.budget import PER_CELL, PER_PARSED_JSON_BYTE, PER_ROW, Budget, OverBudget
 from app.meterfiles.containers.json_shapes import NO_RECORDS, Record, Unwrapper
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import NoTable
@@ -86,6 +86,8 @@ def _pieces(text: bytes, budget: Budget) -> Iterator[Any]:
     while cut := _BETWEEN_RECORDS.search(text, at + _PIECE, at + _LARGEST_WHOLE):
         try:
             document = _parsed(opening + text[at : cut.start()] + closing, budget)
+        except OverBudget:
+            raise
         except (InvalidInput, TooLarge):
             break  # the cut fell inside a record, or the JSON is damaged: parsing the rest tells which
         yield document

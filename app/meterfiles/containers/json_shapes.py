@@ -57,7 +57,10 @@ class Unwrapper:
         lists = {key: value for key, value in fields.items() if isinstance(value, list)}
         nested, columns = _nested(lists), _parallel(lists)
         is_reading = any(key not in lists and header(key).is_time for key in fields)
-        if not lists or (is_reading and not nested and not columns):
+        has_readings = "readings" in nested or any(
+            _tells_time(rows[0], is_alone=True) for rows in nested.values()
+        )
+        if not lists or (is_reading and not has_readings and not columns):
             self._pay(context, 1)
             return [context | fields]
         context = context | {key: fields[key] for key in fields if key not in lists and _is_inherited(key)}
@@ -134,7 +137,7 @@ def _tags(wrappers: list[Record]) -> list[Record]:
     """What tells wrappers apart that have no name: their titles, or their places on the map."""
     for keys in (("title",), ("latitude", "longitude")):
         owners = (wrapper.get("attributes", wrapper) for wrapper in wrappers)
-        tags = [",".join(str(one[key]) for key in keys) for one in owners if _holds_series(one, keys)]
+        tags = [" / ".join(str(one[key]) for key in keys) for one in owners if _holds_series(one, keys)]
         if len(set(tags)) == len(wrappers) > 1:
             return [{"location": tag} for tag in tags]
     return [{}] * len(wrappers)
@@ -160,12 +163,15 @@ def _nested(lists: Lists) -> Lists:
     return {key: value for key, value in found.items() if _tells_time(value[0])} or found
 
 
-def _tells_time(item: Record | list[Any]) -> bool:
-    """Unlike a list of stations or of fields beside the readings."""
+def _tells_time(item: Record | list[Any], is_alone: bool = False) -> bool:
+    """Unlike a list of stations or of fields beside the readings, whose dates have other names."""
     if isinstance(item, list):
         return True
     fields = _flattened(item, 0).items()
-    return any(header(key).is_time or (isinstance(value, list) and len(value) > 1) for key, value in fields)
+    return any(
+        header(key).is_time or (isinstance(value, list) and len(value) > 1) or (is_alone and _is_stamp(value))
+        for key, value in fields
+    )
 
 
 def _parallel(lists: Lists) -> Lists:

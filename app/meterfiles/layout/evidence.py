@@ -22,7 +22,8 @@ def first_numbers(table: Table, index: int) -> Floats:
 
 
 def counts_rows(numbers: Floats) -> bool:
-    return len(numbers) >= _LEAST_ROWS and bool((np.diff(numbers) == 1).mean() > 0.9)
+    is_whole = len(numbers) >= _LEAST_ROWS and not (numbers % 1).any()
+    return is_whole and bool((np.diff(numbers) == 1).mean() > 0.9)
 
 
 def never_turns(numbers: Floats) -> bool:

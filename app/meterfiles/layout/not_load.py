@@ -44,6 +44,8 @@ def load_columns(survey: Survey, found: list[int], is_wide: bool) -> list[int]:
 
 
 def is_flag_or_counter(name: Header) -> bool:
+    if name.is_key and name.says(words.ID):
+        return True
     return not name.unit and (name.says(words.FLAG | words.PLACE_ON_MAP) or name.says_only(_COUNTERS))
 
 

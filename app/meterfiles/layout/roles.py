@@ -11,6 +11,7 @@ from app.meterfiles.spelling.vocabulary import Header
 
 _FRACTION = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*")
 _POINT_CODE = re.compile(r"[A-Z]{0,2}[0-9]{3}[0-9A-Z]{9,30}")
+_TAG = re.compile(r"(?=.*[A-Za-z]).*[0-9_.:].+")  # and not a German weekday
 _NOT_NAMES = words.FLAG | words.CALENDAR
 _PLACES = words.KEY - words.ID
 _UNIT_FOR_SURE = words.UNIT - {"unit"}  # which could also be a generating unit
@@ -70,6 +71,8 @@ def _could_name_nodes(survey: Survey, index: int) -> bool:
     table, name = survey.table, survey.table.headers[index]
     if name.plain in ("node", "driver", "name") and any(other.plain == "value" for other in table.headers):
         return True
+    if _holds_tags(survey, index):
+        return True
     if survey.is_text(index):
         return not name.says(_NOT_NAMES) and not name.is_bare_quantity and not name.unit_is_sure
     if len(survey.others) < 2 or survey.is_stored(index):
@@ -81,6 +84,13 @@ def _could_name_nodes(survey: Survey, index: int) -> bool:
         return False
     is_varied = len(set(examples)) > _FEW_CODES and not name.says(words.ID)  # a node called `Market`
     return survey.separates(index) if survey.is_plain or is_varied else True
+
+
+def _holds_tags(survey: Survey, index: int) -> bool:
+    """A historian's names for its signals."""
+    if survey.table.headers[index].plain not in ("tag", "tagname", "tag name") or not survey.is_text(index):
+        return False
+    return survey.separates(index) or all(map(_TAG.fullmatch, survey.table.examples(index)))
 
 
 def _holds_codes(survey: Survey, index: int) -> bool:
@@ -126,9 +136,10 @@ def _best_key(survey: Survey, keys: list[int]) -> list[int]:
 
 
 def _metering_point(survey: Survey, keys: list[int]) -> list[int]:
-    """Under a header in any language, the first column with one long code in every row."""
+    """Under any header, the first column with one long code, or historian's tag, in every row."""
     codes = {index: set(survey.table.examples(index)) for index in keys}
-    return [at for at in keys if len(codes[at]) == 1 and _POINT_CODE.fullmatch(min(codes[at]))][:1]
+    lone = [index for index in keys if len(codes[index]) == 1]
+    return [at for at in lone if _holds_tags(survey, at) or _POINT_CODE.fullmatch(min(codes[at]))][:1]
 
 
 def _rank(name: Header) -> tuple[bool, ...]:

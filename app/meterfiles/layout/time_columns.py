@@ -34,6 +34,8 @@ _NUMERIC_STAMP = re.compile(
 _PLAIN = re.compile(r"\s*[0-9]{4}(?:-[0-9]{2}-|[0-9]{6})")
 _ROWS_OF_PROOF = 12
 _HHMM = re.compile(r"[0-2][0-9][0-5][05]")
+_DIGITS = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9](?:[0-2][0-9](?:[0-5][0-9]){0,2})?")
+_MOST_TRIED = 20  # columns
 _PARTS = {
     "year": words.YEAR,
     "month": words.MONTH,
@@ -139,8 +141,18 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
         is_likely = name.is_time or index == 0 or index in chosen
         if index not in kinds and is_likely and (kind := _numeric_kind(table, index)):
             kinds[index] = kind
+    if all(kind == "clock" for kind in kinds.values()):
+        kinds |= _dates_in_digits(table, [index for index in usable[:_MOST_TRIED] if index not in kinds])
     named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
     return named if any(kind != "clock" for kind in named.values()) else kinds
+
+
+def _dates_in_digits(table: Table, columns: list[int]) -> dict[int, Kind]:
+    """Under any header, the first column of numbers such as 20240301 or 2024030105."""
+    for index in columns:
+        if not table.headers[index].says(words.KEY) and _all(table, index, _DIGITS.fullmatch):
+            return {index: "date" if len(table.examples(index)[0]) == 8 else "stamp"}
+    return {}
 
 
 def _all(table: Table, index: int, test: Callable[[str], object]) -> bool:
@@ -258,8 +270,8 @@ def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Up
             not has_date if part in ("year", "month", "day") else needs_clock and not is_plain
         ):
             found.roles.setdefault(part, index)
-    if not has_date and not table.has_header:
-        _add_unnamed_parts(table, found)
+    if not found.has_dates:
+        _add_parts_by_content(table, found, others[:_MOST_TRIED])
     elif needs_clock and has_date and not table.has_header:
         _add_unnamed_count(table, found)
     elif needs_clock and has_date and not found.roles.keys() & {"hour", "period"}:
@@ -309,14 +321,21 @@ def _holds_zones(table: Table, index: int) -> bool:
     return bool(examples) and all(known) and not any(re.fullmatch(r"[-+][0-9.]+", text) for text in examples)
 
 
-def _add_unnamed_parts(table: Table, found: TimeColumns) -> None:
-    """Without a header, a row may open with its year, month, day and hour."""
-    ranges = {"year": (FIRST_YEAR, LAST_YEAR), "month": (1, 12), "day": (1, 31), "hour": (0, 24)}
-    for index, (least, most) in enumerate(ranges.values()):
-        examples = table.examples(index) if index + 1 < len(table.names) else []
-        if not examples or not all(text.isdecimal() and least <= int(text[:9]) <= most for text in examples):
+def _add_parts_by_content(table: Table, found: TimeColumns, others: list[int]) -> None:
+    """Under any headers or none: a year, a month and a day side by side, and perhaps then an hour."""
+
+    def holds(index: int, least: int, most: int) -> bool:
+        examples = table.examples(index) if index in others and index + 1 < len(table.names) else []
+        return bool(examples) and all(
+            text.isdecimal() and least <= int(text[:9]) <= most for text in examples
+        )
+
+    for at in others:
+        if holds(at, FIRST_YEAR, LAST_YEAR) and holds(at + 1, 1, 12) and holds(at + 2, 1, 31):
+            found.roles |= {"year": at, "month": at + 1, "day": at + 2}
+            if not found.roles.keys() & {"clock", "hour", "period"} and holds(at + 3, 0, 25):
+                found.roles["hour"] = at + 3
             return
-    found.roles |= {part: index for index, part in enumerate(ranges)}
 
 
 def _add_unnamed_count(table: Table, found: TimeColumns) -> None:

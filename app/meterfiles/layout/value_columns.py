@@ -21,6 +21,7 @@ from app.meterfiles.upload import TO_DRIVERS, NoTable, listed, quoted
 from app.timeseries.arrays import Floats
 
 _NEVER_PLACES = frozenset({"load", "demand", "consumption", "value", "carga", "demanda", "consumo"})
+_QUANTILES = frozenset({"p10", "p50", "p90"})  # beside a forecast
 _NOTES = words.FLAG | words.NAME | words.ID
 
 
@@ -82,6 +83,8 @@ def _measurements(survey: Survey, found: list[int]) -> list[int]:
     table = survey.table
     new = [index for index in found if not survey.is_stored(index)]
     left_out = {index for index in new if table.headers[index].says(words.FORECAST)}
+    if left_out:
+        left_out |= {index for index in new if table.headers[index].says(_QUANTILES)}
     if len(found) <= MOST_COMPARED and not survey.is_plain:
         numbers = {index: first_numbers(table, index) for index in found}
         left_out |= {at for at in new if table.headers[at].says(words.REGISTER) and never_turns(numbers[at])}
@@ -166,6 +169,8 @@ def _the_demand(survey: Survey, inflows: list[int], is_one_place: bool) -> list[
     rest = [index for index in inflows if not headers[index].says(words.SUPPLY | words.NOT_MEASURED)]
     demands = [index for index in rest if headers[index].says(words.DEMAND)]
     demands = demands or [index for index in rest if headers[index].says(words.ACTUAL)]
+    if len(rest) == 1 and headers[rest[0]].unit_is_sure and headers[rest[0]].says(words.QUANTITY):
+        demands = rest
     is_system = 2 * len(rest) <= len(inflows) > 4  # mostly supplies, so what is unknown is no place either
     if len(demands) > 1 and (is_one_place or is_system):
         bare = [index for index in demands if headers[index].is_bare_quantity]

@@ -17,8 +17,6 @@ from app.meterfiles.recipe import Recipe
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import TO_DRIVERS, NoTable, Upload, listed, quoted
 
-_MOST_HEADERS = 200
-
 
 def recognise(tables: list[Table], publishers: Publishers, upload: Upload) -> Publisher | None:
     """The upload's publisher, if it has a known one. Its conventions go under the recipe."""
@@ -44,12 +42,17 @@ def fits(table: Table, publisher: Publisher) -> bool:
 
 
 def _matches(table: Table, match: Match) -> bool:
-    names = table.names[:_MOST_HEADERS]
     return (
-        all(any(is_like(name, pattern) for name in names) for pattern in match.headers)
+        all(_has_header(table, pattern) for pattern in match.headers)
         and (match.title is None or any(map(match.title.search, table.titles)))
         and (match.first_row is None or bool(match.first_row.search(",".join(table.head(1)[0]))))
     )
+
+
+def _has_header(table: Table, pattern: str) -> bool:
+    if "*" in pattern:
+        return any(is_like(name, pattern) for name in table.names)
+    return pattern.casefold() in table.folded_names
 
 
 def with_conventions(table: Table, publisher: Publisher, upload: Upload) -> Table:

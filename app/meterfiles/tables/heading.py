@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from app.meterfiles.spelling import vocabulary
-from app.meterfiles.spelling.dates import is_clock, is_dated
+from app.meterfiles.spelling.dates import dates_within, is_clock, is_dated
 from app.meterfiles.spelling.numerals import is_number
 from app.meterfiles.spelling.units import unit_named
 from app.meterfiles.spelling.vocabulary import header
@@ -47,6 +47,8 @@ def find_heading(head: list[Row], upload: Upload) -> Heading:
     if not filled:
         raise NoTable("The file is empty. Send a header, then a row per reading.")
     rows = [head[index] for index in filled]
+    if heading := _clocks_across(rows, filled):
+        return heading
     top, body = _labelled_start(rows, upload) or _unlabelled_start(rows)
     titles = tuple("\t".join(filter(None, row)) for row in rows[:top])
     if top == body:
@@ -60,6 +62,21 @@ def find_heading(head: list[Row], upload: Upload) -> Heading:
         else:
             names = _under_groups([cell.strip() for cell in row], names)
     return Heading(names, units, titles, filled[body])
+
+
+def _clocks_across(rows: list[Row], filled: list[int]) -> Heading | None:
+    """A day's times over a row for each series, with the date in the corner or above."""
+    for top, row in enumerate(rows[:-1]):
+        if (
+            len(row) > 23
+            and all(map(is_clock, row[1:24]))
+            and not re.match(r"\s*[0-9]", rows[top + 1][0])
+            and not is_dated(rows[top + 1][0])
+        ):
+            titles = tuple("\t".join(filter(None, line)) for line in [*rows[:top], row[:1]])
+            if any(map(dates_within, titles)):
+                return Heading(["series", *map(str.strip, row[1:])], [], titles, filled[top + 1])
+    return None
 
 
 def _labelled_start(rows: list[Row], upload: Upload) -> tuple[int, int] | None:

@@ -100,6 +100,10 @@ class Table:
         cells = self.sample.slice(index * size, size).to_list()
         return [text for cell in cells if cell and (text := cell.strip())]
 
+    @cached_property
+    def folded_names(self) -> frozenset[str]:
+        return frozenset(name.strip().casefold() for name in self.names)
+
     def is_empty(self, index: int) -> bool:
         looks_empty = all(map(is_missing, self.examples(index)))
         return looks_empty and bool(matching(self.column(index).drop_nulls(), MISSING).all())

@@ -10,7 +10,7 @@ from app.meterfiles.spelling.units import unit_named
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import Upload, listed, quoted
 
-_AMOUNT = re.compile(r"\s*[-+]?[0-9][0-9.,]* ?([kMG]?Wh?)\s*")
+_AMOUNT = re.compile(r"\s*[-+]?[0-9][0-9.,]* ?([kMG]?Wh?|°[CF]|%|mm|hPa|m/s|km/h|mph|W/m²)\s*")
 _MOST_RATINGS = 10  # with no more different amounts, a column names or rates the nodes
 _MOST_WITH_UNITS = 100  # columns
 _OF_THE_READINGS = words.DAY | {"operacion", "operacao", "operating", "delivery", "trading", "for", "market"}
@@ -57,11 +57,11 @@ def with_title_offsets(table: Table) -> Table:
 def with_units_in_headers(table: Table) -> Table:
     """Where the cells are like `1.5 kWh`. A cell in another unit stays as it is, and is no number."""
     moved = {}
-    for index, cell in enumerate(table.head(1)[0] if len(table.names) <= _MOST_WITH_UNITS else ()):
-        match = _AMOUNT.fullmatch(cell)
-        if match and unit_named(match[1]) and table.has_header and not table.headers[index].says(words.KEY):
+    for index in range(len(table.names)) if len(table.names) <= _MOST_WITH_UNITS else ():
+        match = _AMOUNT.fullmatch("".join(table.examples(index)[:1]))
+        if match and table.has_header and not table.headers[index].says(words.KEY):
             cells = table.column(index).str.replace(rf"([0-9]) ?{match[1]}\s*$", "${1}")
-            if cells.n_unique() > _MOST_RATINGS:
+            if cells.n_unique() > _MOST_RATINGS or not unit_named(match[1]):
                 moved[index] = f"{table.names[index]} ({match[1]})", cells
     return table.with_columns(moved) if moved else table
 

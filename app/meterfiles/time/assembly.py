@@ -96,7 +96,7 @@ class Timing:
         days = days_of_digits(months * 100 + self._counts("day").clip(max=99))
         if (undated := days == NO_DAY).any():
             raise self._refuser("day")(first(undated), f"with its month and year {NOT_A_DATE}. Correct it.")
-        return Stamps.of(days, np.full(len(days), NO_CLOCK))
+        return self._reader.in_stated_zone(Stamps.of(days, np.full(len(days), NO_CLOCK)))
 
     def _hours_of_month(self) -> Times:
         """Periods 1 to 744, counted from the month's first midnight."""

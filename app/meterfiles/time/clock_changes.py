@@ -183,6 +183,7 @@ def _doubt_summer_time(why: str, upload: Upload) -> None:
         upload.warn(why, "summer time")
     else:
         upload.doubt("summer_time", True, [False], why)
+        upload.settle("summer_time", True)
 
 
 def _report_skipped(

@@ -49,7 +49,7 @@ class StampReader:
         examples = self.table.examples(index)
         is_numeric = 2 * sum(bool(is_number(text)) for text in examples) > len(examples)
         if is_numeric and not are_dotted_clocks(examples):
-            return numeric_stamps(column, self.refuser(index))
+            return self.in_stated_zone(numeric_stamps(column, self.refuser(index)))
         # Python parses each different text once. Where few stamps repeat, their dates and times still do.
         if (
             len(column) > 10_000
@@ -62,6 +62,13 @@ class StampReader:
         starts, ends = zip(*map(split_range, texts), strict=True)
         stamps = self._split(index, starts, codes)
         return _ranged(stamps, self._split(index, ends, codes)) if any(ends) else _dash_as_range(stamps)
+
+    def in_stated_zone(self, stamps: Stamps) -> Stamps:
+        """For stamps that are numbers, which have no room for the offset that a column gives."""
+        if self.zone_column is None:
+            return stamps
+        stated = self.stated_offsets(self.zone_column)[0]
+        return replace(stamps, offsets=np.where(stamps.offsets == NO_OFFSET, stated, stamps.offsets))
 
     def counts(self, index: int) -> tuple[Ints, Mask]:
         """A column of years, months, days, hours or periods, and where it marks a repeated hour."""

@@ -15,6 +15,7 @@ _SPACED = r"^[-+]?[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?$"
 _DOUBTFUL = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SENTENCE = r"^[^0-9]*[^0-9 ]{2} [^0-9 ]+ [^0-9 ]{2}[^0-9]*$"
 _WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
+_MANY = 12  # values. A lone 999.9 may be an air pressure
 _MOST_CODES = 50
 _CELLS_AT_A_TIME = 500_000  # each step of tidying copies them
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
@@ -168,12 +169,10 @@ def blank_sentinels(values: Floats, upload: Upload) -> None:
     for index in np.flatnonzero(np.isin(values, _NINES).any(axis=1)):
         series = values[index]
         is_nines = np.isin(series, _NINES)
-        reach = np.fmax.reduce(np.abs(series[~is_nines]), initial=0.0)
-        is_far = np.where(
-            series < 0,
-            series < 2 * np.fmin.reduce(series[~is_nines], initial=0.0),
-            (series > 3 * reach) & (reach > 0),
-        )
+        others = series[~is_nines & ~np.isnan(series)]
+        is_low = series < 2 * others.min(initial=0)
+        is_high = (series > 3 * np.abs(others).max(initial=0)) & (others.any() or len(series) >= _MANY)
+        is_far = is_low | is_high
         if (is_code := is_nines & is_far).any():
             upload.warn(f"{series[first(is_code)]:g} was taken to stand for no data.", "nines")
             series[is_code] = np.nan

@@ -20,6 +20,7 @@ def means_of_samples(channel: Channel, is_register: bool, upload: Upload) -> Rea
     length = upload.interval or min(upload.destination.step, HOUR)
     stamps, values = _one_per_stamp(channel, keep_breaks=upload.is_load and not is_register)
     if len(stamps) < 2:
+        upload.skip("lone sample", len(stamps))
         return Readings.empty()
     if is_register:
         counted = energy_between(channel.name, stamps, values, upload)
@@ -57,7 +58,7 @@ def _holds(stamps: Instants, upload: Upload) -> Ints:
     usual = max(int(np.median(gaps)), 1)
     is_steady = (np.abs(gaps - usual) <= 0.1 * usual).mean() > 0.9
     longest = _MISSED_SAMPLES * usual if is_steady else _LONGEST_HOLD[upload.destination.kind]
-    return np.append(np.where(gaps > longest, usual, gaps), usual)
+    return np.append(np.where(gaps > longest, usual, gaps), min(usual, HOUR))
 
 
 def _time_held_until(edges: Instants, held: Readings) -> Ints:

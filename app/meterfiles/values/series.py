@@ -13,7 +13,7 @@ from app.meterfiles.names import checked_name
 from app.meterfiles.spelling.units import UNITS, Unit, duration_of
 from app.meterfiles.tables.table import first
 from app.meterfiles.time.intervals import Timeline, timeline
-from app.meterfiles.time.spacing import LONG_RUN, Spacing, is_irregular
+from app.meterfiles.time.spacing import LONG_RUN, Spacing, fits, is_irregular
 from app.meterfiles.upload import Channel, Upload, listed, quoted
 from app.meterfiles.values.registers import energy_between, keeps_rising
 from app.meterfiles.values.samples import means_of_samples
@@ -44,12 +44,14 @@ class SeriesBuilder:
         channels = [channel for channel in channels if len(channel.stamps)]
         sibling = None if self._upload.interval else self._usual_length(channels)
         parts: dict[str, list[Readings]] = defaultdict(list)
-        for channel in channels:
+        are_samples = [channel.issued_at is None and self._holds_samples(channel) for channel in channels]
+        is_log = any(are_samples)  # in which a value that seldom changes has too few stamps to show that
+        for channel, is_sampled in zip(channels, are_samples, strict=True):
             self._check_name(channel)
             if channel.issued_at is not None:
                 parts[channel.name] += self._of_issues(self._without_missing(channel), sibling)
                 continue
-            if self._holds_samples(channel):
+            if is_sampled or (is_log and channel.seconds is None and len(channel.stamps) <= LONG_RUN):
                 parts[channel.name] += filter(len, [self._of_samples(channel)])
                 continue
             channel = self._ordered(self._without_missing(channel))
@@ -112,7 +114,9 @@ class SeriesBuilder:
             unit = upload.unit or channel.unit
             is_energy = unit and unit.is_energy and not (channel.is_register or upload.recipe.cumulative)
             if not is_energy and is_irregular(channel.stamps[:_GLANCE]):
-                return True
+                known = upload.destination.known_intervals.get(upload.recipe.node or channel.name)
+                length = upload.interval or known
+                return not (length and fits(np.unique(channel.stamps), length))  # then it only has gaps
             self._regular = channel.stamps
         return False
 
