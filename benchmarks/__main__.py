@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import load, posting, real_grids, scaling, serving, sizing, uploading
+from benchmarks import load, posting, real_grids, scaling, serving, sizing, upload_memory, uploading
 
 
 def main() -> None:
@@ -14,6 +14,7 @@ def main() -> None:
         "scaling": scaling.run,
         "serving": lambda: serving.run(given.postgresql),
         "uploading": lambda: uploading.run(given.postgresql),
+        "upload-memory": upload_memory.run,
         "posting": lambda: posting.run(given.postgresql),
         "load": lambda: load.run(given.postgresql),
         "sizing": lambda: sizing.run(given.postgresql),
