@@ -9,7 +9,7 @@ from benchmarks import load, posting, real_grids, scaling, serving, sizing, uplo
 
 def main() -> None:
     parts: dict[str, Callable[[], None]] = {
-        "accuracy": lambda: real_grids.accuracy(given.data),
+        "accuracy": lambda: real_grids.accuracy(given.data, given.case or ()),
         "training": lambda: real_grids.training(given.data, given.peers_python),
         "scaling": scaling.run,
         "serving": lambda: serving.run(given.postgresql),
@@ -22,6 +22,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of scoring cases")
     parser.add_argument("--only", choices=parts, action="append", help="run this part alone; may be repeated")
+    parser.add_argument("--case", action="append", help="score this case alone; may be repeated")
     parser.add_argument("--peers-python", type=Path, help="a Python that has OpenSTEF and mlforecast")
     parser.add_argument("--postgresql", metavar="URL", help="a server on which databases may be created")
     given = parser.parse_args()
