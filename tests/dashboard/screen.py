@@ -46,9 +46,16 @@ class Screen:
         file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
         self.page.get_by_label("File", exact=True).set_input_files(file)
 
-    def download(self, button):
+    def pick_file(self, label):
+        """From the menu of downloads."""
+        self.press("Download")
+        self.page.get_by_role("button", name=label).click()
+
+    def download(self, label):
         with self.page.expect_download() as started:
-            self.press(button)
+            (self.press if label == "Download table" else self.pick_file)(label)
+        self.file_name = started.value.suggested_filename
+        expect(self.page.locator(".dropdown[open]")).to_have_count(0)
         with started.value.path().open(encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))
 

@@ -1,5 +1,6 @@
 """Each of these has a service of its own."""
 
+import pytest
 from playwright.sync_api import expect
 
 from app import sample
@@ -37,8 +38,10 @@ def test_from_an_empty_service_and_a_meter_file_to_a_forecast(page, tmp_path):
         total = ok(server.client.get(f"{grid}/forecast"))["total"]["value"]
         peak = f"{max(total):,.0f} kWWed 31 Oct, {total.index(max(total)):02}:00"
         expect(screen.figure("Peak")).to_contain_text(peak)
-        rows = screen.download("Download CSV")
-        assert [float(row["value"]) for row in rows if row["node"] == "total"] == total
+        rows = screen.download("Long CSV")
+        assert [float(row["value"]) for row in rows if row["node"] == "total"] == pytest.approx(total, abs=1)
+        assert screen.file_name == "Tāmaki_north-forecast-2007-10-31-kW.csv"
+        assert len(screen.download("Wide CSV")) == 24
 
         server.kill()
         screen.follow("Nodes")
@@ -66,7 +69,7 @@ def test_key_is_asked_for_and_its_role_decides_what_is_offered(page, tmp_path):
         page.reload()
         screen.follow("Nodes")
         screen.follow("north")
-        assert len(screen.download("Download readings")) == 14 * 24
+        assert len(screen.download("Readings CSV")) == 14 * 24
 
         ok(server.client.delete(f"/v1/keys/{key['id']}"))
         screen.follow("Data quality")

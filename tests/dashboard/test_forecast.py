@@ -48,6 +48,7 @@ def test_issued_forecast_stays_beside_the_readings_that_arrive_by_themselves(scr
     issued = flat.get("/forecast")["total"]["value"][0]
     expect(screen.figure("Last reading")).to_contain_text("No new data for")
     screen.press("Issue forecast")
+    screen.press("Issue")
     screen.says("Last issued on")
     screen.settled()
 
@@ -122,7 +123,7 @@ def test_refusal_stays_until_the_view_is_left(screen, flat):
     screen.open("forecast", flat)
     screen.settled()
     busy = {"status": 503, "json": {"detail": "The database is busy."}}
-    screen.page.route("**/issued-forecasts", lambda route: route.fulfill(**busy))
+    screen.page.route("**/issued-forecasts?*", lambda route: route.fulfill(**busy))
     screen.press("Issue forecast")
     screen.says("The database is busy")
     screen.page.clock.fast_forward("01:00")

@@ -27,7 +27,7 @@ def test_refused_file_offers_the_option_that_settles_it(screen, grid):
     screen.says("Too little history")
     screen.follow("Nodes")
     expect(screen.rows("nodes")).to_have_count(1)
-    screen.press("Download CSV")
+    screen.pick_file("Wide CSV")
     screen.says("Train one under Models.")
 
 

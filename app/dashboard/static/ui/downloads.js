@@ -16,7 +16,7 @@ export function downloadMenu(choices, label) {
   }
   const item = ([text, save]) => action(text, () => save().finally(fold));
   const onkeydown = (event) => event.key === "Escape" && fold();
-  const onfocusout = (event) => event.relatedTarget && (menu.open = menu.contains(event.relatedTarget));
+  const onfocusout = (event) => event.relatedTarget && (menu.open &&= menu.contains(event.relatedTarget));
   const items = h("div", choices.filter(Boolean).map(item));
   const menu = h("details.dropdown", { onkeydown, onfocusout }, summary, items);
   return menu;
@@ -36,9 +36,9 @@ export function forecastFiles(page, route, query, { subject, body } = {}) {
   ];
 }
 
-export function readingsFile(page, name, route = `${nodeRoute(name)}/readings`, range = {}) {
+export function readingsFile(page, name, range = {}) {
   async function save() {
-    const { readings, unit } = await page.send("GET", route, undefined, range);
+    const { readings, unit } = await page.send("GET", `${nodeRoute(name)}/readings`, undefined, range);
     const days = [readings[0], readings.at(-1)].map((reading) => reading?.timestamp.slice(0, 10));
     const rows = readings.map(({ timestamp, value }) => [timestamp, value]);
     const text = csvText([["timestamp", `${name} (${unit})`], ...rows]);

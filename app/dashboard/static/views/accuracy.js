@@ -3,9 +3,11 @@
 import { h } from "../lib/dom.js";
 import { counted, percent, signed, whole } from "../lib/numbers.js";
 import { dateTime, instant, isCoarse, moment } from "../lib/time.js";
-import { action, chooser } from "../ui/forms.js";
+import { downloadMenu, forecastFiles } from "../ui/downloads.js";
+import { chooser } from "../ui/forms.js";
 import { badge, card, empty, heading, nodeLink, notice, stat, stats } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
+import { withdrawal } from "./issue-forecast.js";
 import { error, scoreColumns } from "./scores.js";
 
 const SPANS = ["7", "28", "92"];
@@ -70,16 +72,13 @@ function scored(page, live) {
 }
 
 function issuedCard(page, issues) {
-  const download = (row) => page.download(`issued ${row.start.slice(0, 10)}`, `/issued-forecasts/${row.id}`);
+  const files = (row) => forecastFiles(page, `/issued-forecasts/${row.id}`, {}, { subject: "issued" });
   const columns = [
     { title: "Issued", value: (row) => dateTime(row.issued_at), rank: (row) => instant(row.issued_at) },
     { title: "Covers", cell: (row) => `${moment(page.grid, row.start)} to ${moment(page.grid, row.end)}` },
     { title: "By", value: (row) => row.trigger, minor: true },
-    {
-      title: "File",
-      cell: (row) =>
-        action("CSV", () => download(row), { "aria-label": `CSV of issue ${row.id.slice(0, 8)}` }),
-    },
+    { title: "File", cell: (row) => downloadMenu(files(row), `Download issue ${row.id.slice(0, 8)}`) },
+    { title: "Withdrawal", cell: (row) => withdrawal(page, row) },
   ];
   return card(
     "Issued forecasts",

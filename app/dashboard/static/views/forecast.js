@@ -1,28 +1,19 @@
 // The two views of one series' forecast: the grid's total (or a price), and a node.
 
-import { nodeRoute } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { counted } from "../lib/numbers.js";
 import { inWords, zoneName } from "../lib/time.js";
-import { action, chooser } from "../ui/forms.js";
-import { confirmed, heading } from "../ui/parts.js";
+import { downloadMenu, forecastFiles, readingsFile } from "../ui/downloads.js";
+import { chooser } from "../ui/forms.js";
+import { heading } from "../ui/parts.js";
 import { capacityAlerts } from "./capacity.js";
 import { explanation } from "./explanation.js";
+import { issueButton } from "./issue-forecast.js";
 import { nodeSettings } from "./node-settings.js";
 import { outlook } from "./outlook.js";
 import { periodChooser, periodOf } from "./period.js";
 import { nodeFindings } from "./quality.js";
 import { firstTraining } from "./setup.js";
-
-function issueButton(page) {
-  async function issue() {
-    await page.send("POST", "/issued-forecasts", periodOf(page).query);
-    confirmed("Issued. It is kept unchanged, and scored as readings arrive.");
-    await page.changed();
-  }
-  const title = "Keep this forecast on record, to be scored as readings arrive";
-  return page.may("operate") && action("Issue forecast", issue, { class: "primary", title });
-}
 
 function ofPrices(page, top) {
   const names = async () => {
@@ -47,27 +38,21 @@ export function forecast(page) {
   const { grid } = page;
   const step = `steps of ${inWords(grid.resolution)}`;
   const about = [counted(grid.node_count, "node"), step, zoneName(grid.timezone)];
-  const download = action("Download CSV", () => page.download("forecast", "/forecast", periodOf(page).query));
+  const { query } = periodOf(page);
+  const download = downloadMenu(forecastFiles(page, "/forecast", query));
   const top = (picker) =>
-    heading(grid.name, about.join(" · "), picker, periodChooser(page), download, issueButton(page));
+    heading(grid.name, about.join(" · "), picker, periodChooser(page), download, issueButton(page, query));
   if (!page.isLoad) return ofPrices(page, top);
   return [top(), capacityAlerts(page), outlook(page, "total"), explanation(page, "total")];
 }
 
 export function node(page) {
   const { node: name } = page.params;
-  const download = (subject, query) =>
-    page.download(`${name} ${subject}`, `${nodeRoute(name)}/${subject}`, query);
+  const files = forecastFiles(page, "/forecast", { ...periodOf(page).query, node: name }, { subject: name });
   const back = h("a", { href: page.link("nodes") }, `← All nodes of ${page.grid.name}`);
   const isTrained = () => [Boolean(page.grid.active_model)];
   return [
-    heading(
-      name,
-      back,
-      periodChooser(page),
-      action("Download CSV", () => download("forecast", periodOf(page).query)),
-      action("Download readings", () => download("readings")),
-    ),
+    heading(name, back, periodChooser(page), downloadMenu([...files, readingsFile(page, name)])),
     page.live(isTrained, (trained) =>
       trained ? [outlook(page, name), explanation(page, name)] : firstTraining(page),
     ),

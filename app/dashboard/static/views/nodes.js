@@ -7,7 +7,7 @@ import { ApiError, entry, orRefusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { asPercent, highestAt, mean, NONE, number, percent } from "../lib/numbers.js";
 import { interval, lateness, moment } from "../lib/time.js";
-import { action } from "../ui/forms.js";
+import { downloadMenu, forecastFiles } from "../ui/downloads.js";
 import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
 import { overCapacity } from "./capacity.js";
@@ -155,7 +155,7 @@ export function nodes(page) {
     return [page.get("/nodes"), forecast, model];
   }
   const load = () => [...sketch(), page.get("/accuracy"), findingsOf(page)];
-  const download = action("Download CSV", () => page.download("forecast", "/forecast", query));
+  const download = downloadMenu(forecastFiles(page, "/forecast", query));
   return [
     heading("Nodes", page.grid.name, periodChooser(page), download),
     lateNotice(page),
