@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from app import sample
@@ -96,10 +96,12 @@ def _key_for(app: "FastAPI") -> tuple[str | None, str | None]:
 def _show(service: "Service") -> None:
     from app.commands.client import route
 
-    say(f"Grid {GRID}: three New Zealand substations, hourly, 15 to 30 October 2007.")
+    moved = sample.moved_to(datetime.now(UTC))
+    say(f"Grid {GRID}: three New Zealand substations, hourly, from October 2007.")
+    say(f"The readings are moved forward by {moved.weeks:,} weeks, so that they end now.")
     say(CREDIT)
-    service.call("PUT", route("grids", GRID), json=sample.GRID)
-    service.upload(route("grids", GRID, "readings"), sample.FILE.read_bytes(), {}, "Uploading")
+    service.call("PUT", route("grids", GRID), json=moved.grid)
+    service.upload(route("grids", GRID, "readings"), moved.csv, {}, "Uploading")
     service.run_job(route("grids", GRID, "trainings"), {}, "Training ")
     forecast = service.get("grids", GRID, "forecast")
     _issue_up_to(service, date.fromisoformat(forecast["origin"][:10]))
