@@ -146,4 +146,5 @@ class Parts(BaseModel):
 
 class Explanation(Heading):
     total: Parts | None
+    groups: dict[str, Parts]
     nodes: dict[str, Parts]

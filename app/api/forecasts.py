@@ -16,7 +16,7 @@ from app.api.forecast_schemas import (
     Period,
 )
 from app.api.formats import JSON, OR_CSV
-from app.services import forecast_reply, forecast_selection, forecasts, grids
+from app.services import forecast_reply, forecast_selection, forecasts, grids, hierarchy
 from app.services.backend import Backend
 from app.services.forecast_selection import Selection
 from app.services.forecasts import Question
@@ -85,11 +85,13 @@ def explain_forecast(
 ) -> Response:
     """How much of the forecast comes from the recent level, the calendar and the weather.
 
-    It holds every node, or only the one that `node` names.
+    It holds every node and group, or only the one that `node` names.
     """
     basis, parts = forecasts.explain(backend, grids.get(backend, grid), asked.question())
-    only = forecasts.chosen_nodes(backend, basis, parts.nodes, asked.node)
-    return Response(forecast_reply.as_json(forecast_reply.explained(basis, parts, only)), media_type=JSON)
+    groups = hierarchy.get(backend, grid).rows_by_group(parts.nodes)
+    only = forecasts.chosen_nodes(backend, basis, [*parts.nodes, *groups], asked.node)
+    reply = forecast_reply.explained(basis, parts, groups, only)
+    return Response(forecast_reply.as_json(reply), media_type=JSON)
 
 
 def _respond(

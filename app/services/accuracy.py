@@ -1,6 +1,7 @@
 """Live accuracy: issued forecasts scored against the readings that have arrived since."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,7 +68,7 @@ def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) ->
         return Accuracy(grid, None, None, 0, None, {})
     edges = edges[edges >= min(record.starts_at for record in records)]
     levels = memberships.read(session, grid)
-    curves = _as_they_stood(clock, records, edges, former_names.of_grid(session, grid), levels)
+    curves = as_they_stood(clock, records, edges, former_names.of_grid(session, grid), levels)
     leaves = [name for name in curves if name != TOTAL and not levels.is_group(name)]
     sums = {group: under for group, under in levels.rows_by_group(leaves).items() if group in curves}
     curves = {name: curve for name, curve in curves.items() if name in sums or not levels.is_group(name)}
@@ -123,12 +124,13 @@ def _leave_out_other_members(group: Floats, members: Floats) -> None:
     group[:, apart > _ROUNDING * np.nansum(np.abs(members), axis=0)] = np.nan
 
 
-def _as_they_stood(
+def as_they_stood(
     clock: Clock,
     records: list[IssuedForecast],
     edges: Instants,
     present_names: dict[str, str],
     levels: Hierarchy,
+    reply_of: Callable[[IssuedForecast], dict[str, Any]] = issued.reply_of,
 ) -> dict[str, Floats]:
     """By series: its value, a row per level, and its value before events.
 
@@ -138,7 +140,7 @@ def _as_they_stood(
     curves: dict[str, Floats] = {}
     times, issued_in_time = edges[:-1], np.zeros(len(edges) - 1, dtype=bool)
     for record in reversed(records):
-        reply = issued.reply_of(record)
+        reply = reply_of(record)
         columns = (
             clock.slot(record.starts_at) - clock.slot(int(times[0])) + np.arange(len(reply["timestamps"]))
         )

@@ -15,7 +15,7 @@ from app.services import grids, notice_reply
 from app.services.forecast_selection import Shown
 from app.services.forecasts import Answer, Basis
 from app.services.readings import Aggregate
-from app.timeseries.arrays import Floats, Instants
+from app.timeseries.arrays import Floats, Instants, Ints
 
 Reply = dict[str, Any]
 
@@ -103,11 +103,16 @@ def _described(applied: AppliedEvent, basis: Basis) -> Reply:
     }
 
 
-def explained(basis: Basis, explanation: Explanation, only: Sequence[str]) -> Reply:
+def explained(basis: Basis, explanation: Explanation, groups: dict[str, Ints], only: Sequence[str]) -> Reply:
     parts = {name: getattr(explanation, name) for name in ("recent_level", "calendar", "weather", "events")}
     has_total, wanted = basis.grid.quantity == "load", set(only)
     return heading(basis, explanation.times) | {
         "total": {name: _plain(part.sum(axis=0)) for name, part in parts.items()} if has_total else None,
+        "groups": {
+            group: {name: _plain(part[rows].sum(axis=0)) for name, part in parts.items()}
+            for group, rows in groups.items()
+            if group in wanted
+        },
         "nodes": {
             node: {name: _plain(part[row]) for name, part in parts.items()}
             for row, node in enumerate(explanation.nodes)

@@ -31,6 +31,7 @@ class Curve:
     times: Instants
     values: Floats
     missing: Ints | None = None  # nodes left out of each value, where partial sums were asked for
+    is_sum: bool = False
 
 
 def of_node(
@@ -41,17 +42,19 @@ def of_node(
     end: datetime | None,
     *,
     partial: bool = False,
+    left_out: Sequence[tuple[str, int, int]] = (),
 ) -> Curve:
+    """`left_out` has a node, a start and an end for each stretch of readings that counts as missing."""
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
         levels = memberships.read(session, grid)
         rows = _rows_behind(session, grid, levels, name)
         edges = edges_within(grid, rows, start, end)
-        found = _level_readings(session, levels, rows, edges, ())
+        found = _level_readings(session, levels, rows, edges, (), left_out)
         if partial and grid.quantity == "load" and (name == TOTAL or levels.is_group(name)):
             tally = found.tally(name)
             some = tally.missing < tally.in_service
-            return Curve(grid, edges[:-1][some], tally.summed[some], tally.missing[some])
+            return Curve(grid, edges[:-1][some], tally.summed[some], tally.missing[some], is_sum=True)
         curve = known_part(grid, edges, found.values(name))
     return replace(curve, missing=np.zeros(len(curve.times), np.int64)) if partial else curve
 
@@ -119,7 +122,12 @@ def erase(
 
 
 def _level_readings(
-    session: Session, levels: Hierarchy, rows: Sequence[Series], edges: Instants, events: Sequence[Event]
+    session: Session,
+    levels: Hierarchy,
+    rows: Sequence[Series],
+    edges: Instants,
+    events: Sequence[Event],
+    left_out: Sequence[tuple[str, int, int]] = (),
 ) -> LevelReadings:
     stored = {row.name: row for row in rows if row.count}
 
@@ -127,6 +135,9 @@ def _level_readings(
         row = stored[name]
         [readings] = history.fetch(session, [row], int(edges[0]), int(edges[-1]))
         means = corrected(mean_per_interval(readings, edges)[None], [name], edges, events)[0]
+        for node, start, end in left_out:
+            if node == name:
+                means[(edges[1:] > start) & (edges[:-1] < end)] = np.nan
         retired_at = series.LATEST if row.retired_at is None else row.retired_at
         return means, (edges[1:] > (row.first_start or 0)) & (edges[:-1] < retired_at)
 

@@ -10,6 +10,7 @@ import numpy as np
 from app.errors import Diverged, InvalidInput, Problem, TooLittleHistory
 from app.forecasting import engine
 from app.forecasting.arrays import DAY, HOUR, Floats, State, positions
+from app.forecasting.backtests.curves import CurveLayout
 from app.forecasting.backtests.observed_weather import with_observed_weather
 from app.forecasting.backtests.period import Issue, Period, check_timing, period_of
 from app.forecasting.backtests.plan import (
@@ -63,6 +64,7 @@ def run(dataset: Dataset, plan: Plan, runner: Runner) -> Report:
     entries = check(plan, dataset.quantity, dataset.calendar.clock)
     period = period_of(dataset, plan)
     observed = with_observed_weather(dataset, period)
+    layout = CurveLayout.of(period, dataset.calendar.clock)
     outcomes, stale = [], 0
     for index, entry in enumerate(entries):
         stage = Stage(runner, index / len(entries), (index + 1) / len(entries))
@@ -80,7 +82,8 @@ def run(dataset: Dataset, plan: Plan, runner: Runner) -> Report:
             logging.getLogger(__name__).exception("Method %s failed in a backtest", entry.method)
             outcome.error = f"The method failed with {type(error).__name__}. The log has the details."
         else:
-            _fill_in(outcome, replay, period, dataset.calendar.clock)
+            actual = _fill_in(outcome, replay, period, dataset.calendar.clock)
+            outcome.curves = layout.curves(replay.curves[0], actual)
             for other in with_observed:
                 _fill_in(best := outcome.model_copy(deep=True), other, period, dataset.calendar.clock)
                 outcome.observed_weather = WithObservedWeather(total=best.total, node_mean=best.node_mean)
@@ -96,6 +99,7 @@ def run(dataset: Dataset, plan: Plan, runner: Runner) -> Report:
         end=period.end,
         issue_time=plan.issue_time,
         origins=len(period.issues) - stale,
+        timestamps=layout.timestamps,
         methods=outcomes,
         warnings=[note for note, count in notes.items() if count],
     )
@@ -142,7 +146,8 @@ def _forecast(dataset: Dataset, state: State, issue: Issue, period: Period, into
             into[:, row, steps] = np.vstack([band.value, band.quantiles])
 
 
-def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) -> None:
+def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) -> Floats:
+    """Returns the readings as they were scored."""
     actual, count = period.actual.copy(), len(period.nodes)
     curves, read = (array.reshape(*array.shape[:-2], -1) for array in (replay.curves, actual))
     for row, (name, under) in enumerate(period.sums.items(), count):
@@ -177,3 +182,4 @@ def _fill_in(outcome: Outcome, replay: _Replay, period: Period, clock: Clock) ->
         outcome.by_lead.append(LeadSlice(lead_hours=(lead + per_lead) * clock.step / HOUR, **figures))
     for index, issue in enumerate(period.issues):
         outcome.by_day.append(DaySlice(day=issue.day, **scored(slice(index, index + 1), everything)[1]))
+    return actual

@@ -85,6 +85,13 @@ class WithObservedWeather(BaseModel):
     node_mean: Scores | None
 
 
+class Curve(BaseModel):
+    """Along the report's `timestamps`, as scored. Where forecasts overlap, the latest is given."""
+
+    value: list[float | None]
+    actual: list[float | None]
+
+
 class Outcome(BaseModel):
     """One method's errors. Pinball loss and coverage are those of P10, P50 and P90."""
 
@@ -106,6 +113,9 @@ class Outcome(BaseModel):
     nodes: dict[str, Scores] = {}
     by_lead: list[LeadSlice] = []
     by_day: list[DaySlice] = []
+    curves: dict[str, Curve] = Field(
+        {}, description="Of the total, the groups and then the largest nodes, as far as 25,000 intervals go."
+    )
 
 
 class Report(BaseModel):
@@ -113,5 +123,6 @@ class Report(BaseModel):
     end: date = Field(description="The day after the last one.")
     issue_time: time
     origins: int = Field(description="Forecasts made by each method.")
+    timestamps: list[str] = Field([], description="Of the methods' `curves`.")
     methods: list[Outcome]
     warnings: list[str]
