@@ -16,6 +16,7 @@ NEED_AN_ID = {
     "merge_node",
 }
 NEED_AN_ID |= {"get_event", "list_event_versions", "update_event", "delete_event"}
+NEED_AN_ID |= {"accept_notice", "dismiss_notice", "restore_notice"}
 NEED_A_PRICE_GRID = {"get_price_study"}
 
 
