@@ -30,6 +30,7 @@ _REMEDIES = {
     r"Send it to the grid's /drivers route": "Upload it with --drivers",
     r"set `summer_time` to false": "give --standard-time",
     r"set `cumulative` to false": "give --no-cumulative",
+    r"set `prefer` to into or node": "give --prefer into or --prefer node",
     r"`timezone`": "--file-timezone",
 }
 

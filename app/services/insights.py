@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from app.errors import InvalidInput
 from app.forecasting.inputs.dataset import REMAINDER, TOTAL, Snapshot
 from app.forecasting.reports import clusters, price_study, quality, studies
-from app.services import grids, history, nodes
+from app.services import grids, history, knowledge, nodes
 from app.services.backend import Backend
 from app.storage.tables import Grid
 from app.timeseries.arrays import DAY
@@ -23,6 +23,7 @@ class Period:
     grid: Grid
     start: int
     end: int
+    known_at: int  # drivers and events count as they are known now, as in a live forecast
 
 
 def findings(
@@ -31,7 +32,7 @@ def findings(
     with backend.database.read() as session:
         period = _period(session, grids.find(session, grid_name), start, end, QUALITY_DAYS)
         return period, backend.results.get(
-            ("quality", period.grid.revision, period.start, period.end),
+            ("quality", period.grid.revision, period.start, period.end, period.known_at),
             lambda: quality.findings(_snapshot(session, period)),
             lambda found: 1000 * len(found),
         )
@@ -92,12 +93,18 @@ def _period(session: Session, grid: Grid, start: datetime | None, end: datetime 
     low = min(clock.floor(max(low, stored.first or 0)), high)
     if high - low > longest + clock.step:
         raise InvalidInput(f"On a grid this large, ask for at most {longest // DAY} days at a time.")
-    return Period(grid, low, high)
+    return Period(grid, low, high, knowledge.known_now(session, grid, high))
 
 
 def _snapshot(session: Session, period: Period) -> Snapshot:
     clock = grids.clock_of(period.grid)
     dataset = history.dataset(
-        session, period.grid, period.start, period.end, ahead=clock.per_day * clock.step
+        session,
+        period.grid,
+        period.start,
+        period.end,
+        ahead=clock.per_day * clock.step,
+        known_at=period.known_at,
     )
-    return dataset.cut(period.end, clock.per_day, clock.slot(period.end) - clock.slot(period.start))
+    past = clock.slot(period.end) - clock.slot(period.start)
+    return dataset.cut(period.end, clock.per_day, past, period.known_at)

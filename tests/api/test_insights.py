@@ -38,6 +38,18 @@ def test_quality_report_names_the_node_and_period(grid):
     assert grid.values("north")[100] == 9e9
 
 
+def test_quality_report_knows_the_weather_and_events_that_were_issued_after_the_readings_end(grid):
+    spike, later = START + 100 * HOUR, (END + HOUR).isoformat()
+    grid.fill().upload({"north": [9e9]}, spike)
+    grid.upload({"temperature": daily_load(14, 20)}, route="/drivers")
+    assert [finding["kind"] for finding in grid.get("/quality")["findings"]] == ["spike", "driver_gap"]
+
+    grid.upload({"temperature": daily_load(1, 20)}, END, route="/drivers", issued_at=later)
+    meter_test = {"kind": "exclude", "node": "north", "start": spike.isoformat(), "issued_at": later}
+    ok(grid.request("POST", "/events", json=meter_test | {"end": (spike + HOUR).isoformat()}))
+    assert grid.get("/quality")["findings"] == []
+
+
 def test_studies_take_a_node_or_a_class(grid):
     grid.upload({"a": daily_load(21), "b": daily_load(21, 300, seed=1)})
     ok(grid.request("PATCH", "/nodes/a", json={"class": "homes"}))

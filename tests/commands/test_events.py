@@ -34,3 +34,8 @@ def test_node_is_renamed_and_merged(service):
     run("rename", grid.name, "a/1", "old")
     assert "2 readings" in run("merge", grid.name, "old", "b").stdout
     assert grid.values("b") == [1, 2, 3]
+
+
+def test_refused_merge_names_the_flag_that_settles_it(service):
+    grid = Grid(service.client).fill(5)
+    assert "--prefer into" in refusal(ExitCode.REFUSED, "merge", grid.name, "north", "south")
