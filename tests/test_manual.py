@@ -12,11 +12,12 @@ import pytest
 
 from app.forecasting import engine, methods
 from app.forecasting.contract import Runner
+from app.settings import Settings
 from tests.servers import environment
 from tests.synthetic import load_grid
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def examples(page, language):
@@ -54,8 +55,20 @@ def test_method_in_the_architecture_page_trains_and_forecasts(monkeypatch):
     assert forecast.values[:, 0] == pytest.approx(snapshot.load.mean(axis=1))
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.+)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+    assert page == PAGES[0] or f"({page.relative_to(ROOT)})" in PAGES[0].read_text()
+
+
+def test_settings_page_names_every_setting():
+    named = re.findall(r"`([A-Z_]+)[=`]", (ROOT / "docs/settings.md").read_text())
+    assert {name.upper() for name in Settings.model_fields} <= set(named)

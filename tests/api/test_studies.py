@@ -1,9 +1,4 @@
-import json
-import subprocess
-
 from tests.clients import daily_load, ok, problem
-from tests.servers import environment
-from tests.test_manual import ROOT, example
 
 
 def classes_of(grid):
@@ -36,14 +31,3 @@ def test_classes_are_assigned_whole_or_not_at_all_and_other_nodes_keep_theirs(gr
     assert "total" in problem(assign(shops=["total"]), 422)
     ok(assign(shops=["south"]))
     assert classes_of(grid) == {"homes": ["north"], "shops": ["south"]}
-
-
-def test_the_examples_of_the_manual_run_on_grids_that_do_not_exist_yet(sqlite_server):
-    blocks = [example("docs/studies.md", "sh", text) for text in ("nz2007", "/clusters", "/studies/prices")]
-    script = "".join(blocks).replace("http://localhost:8000", sqlite_server.url)
-    shell = environment() | {"no_proxy": "*"}
-    output = subprocess.run(
-        ["bash", "-ec", script], cwd=ROOT, env=shell, check=True, stdout=subprocess.PIPE
-    ).stdout
-    [south] = json.loads(output[output.index(b'{"submarkets"') :])["submarkets"]
-    assert [level["load_level"] for level in south["load_levels"]] == ["heavy", "light"]

@@ -22,4 +22,4 @@ def test_examples_work_in_order(service, locked_server, tmp_path, monkeypatch):
         output = run(*arguments).stdout
         if exported:
             monkeypatch.setenv(exported[1], output.strip())
-    assert re.search(r"meters +ingest +wellington", output)
+    assert re.search(r"meters +ingest +hamburg", output)
