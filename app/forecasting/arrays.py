@@ -1,6 +1,7 @@
 """The array names that a method needs, in one place."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ __all__ = [
     "Signs",
     "State",
     "blocks",
+    "mean_size",
     "positions",
 ]
 
@@ -27,5 +29,13 @@ State = dict[str, Any]
 
 def positions(wanted: Sequence[str], names: Sequence[str]) -> Ints:
     """Where each wanted name is among the names; -1 if it is not."""
-    index = {name: row for row, name in enumerate(names)}
-    return np.array([index.get(name, -1) for name in wanted], np.int64)
+    if not len(wanted) or tuple(wanted) == tuple(names):
+        return np.arange(len(wanted))
+    index = dict(zip(names, range(len(names)), strict=True))
+    return np.fromiter(map(index.get, wanted, repeat(-1)), np.int64, len(wanted))
+
+
+def mean_size(table: Floats) -> Floats:
+    """Each row's mean magnitude."""
+    size: Floats = np.abs(table).mean(axis=1)
+    return size

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 from typing_extensions import TypeVar
 
-from app.forecasting.arrays import Floats, Instants, Ints, Mask, State
+from app.forecasting.arrays import Floats, Instants, Ints, Mask, State, mean_size
 from app.forecasting.inputs.dataset import Quantity
+from app.forecasting.rowwise import by_row
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import edges_between
 from app.timeseries.sun import Coordinates, elevation_sine
@@ -93,11 +94,17 @@ class Inputs:
             drivers_beyond=None,
         )
 
+    def observed_size(self, sizes: Floats) -> Floats:
+        """(past): the sum of the observed nodes' sizes."""
+        whole = self.observed.all(axis=1)
+        size: Floats = sizes[whole].sum() + np.einsum("n,nt->t", sizes[~whole], self.observed[~whole])
+        return size
+
     def summed(self) -> Self:
         """The total as the only node. It counts as observed where nodes with most of the load were."""
-        size = np.abs(self.load[:, -_SIZE_DAYS * self.calendar.clock.per_day :]).mean(axis=1)
-        size *= self.observed.any(axis=1)
-        observed = np.einsum("n,nt->t", size, self.observed) >= _LEAST_SHARE_OBSERVED * size.sum()
+        size = by_row(mean_size, self.load[:, -_SIZE_DAYS * self.calendar.clock.per_day :])
+        size = size * self.observed.any(axis=1)
+        observed = self.observed_size(size) >= _LEAST_SHARE_OBSERVED * size.sum()
         return replace(self, load=self.load.sum(axis=0, keepdims=True), observed=observed[None])
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from sqlalchemy import func, select
@@ -58,18 +59,8 @@ def dataset(
 ) -> Dataset:
     """Loads in [start, end), and drivers for `ahead` seconds longer, as far as issued by `known_at`."""
     known_at = end if known_at is None else known_at
-    drivers_end = end + ahead + (DAY if ahead else 0)  # a model may look past the end of its forecast
     nodes = series.of_grid(session, grid, "node", Series.count > 0)
-    drivers = series.of_grid(
-        session,
-        grid,
-        "driver",
-        Series.last_end > start,
-        Series.first_start < drivers_end,
-        Series.issued_at <= known_at,
-    )
     loads = dict(zip((node.name for node in nodes), fetch(session, nodes, start, end, recent), strict=True))
-    issues = zip(drivers, fetch(session, drivers, start, drivers_end, recent), strict=True)
     hierarchy = memberships.read(session, grid)
     groups = [*hierarchy.members, TOTAL] if grid.quantity == "load" else []
     meters = {group: loads.pop(group) for group in groups if group in loads}
@@ -78,9 +69,7 @@ def dataset(
         quantity=grids.quantity_of(grid),
         nodes=loads,
         meters=meters,
-        drivers={
-            name: driver_of(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)
-        },
+        drivers=_drivers(session, grid, Period(start, end, ahead, known_at), recent),
         retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
         ended={node.name: node.last_end for node in nodes if node.last_end and node.last_end <= start},
         hierarchy=hierarchy,
@@ -90,6 +79,66 @@ def dataset(
         former_names=former_names.of_grid(session, grid),
         position=weather_feed.position_of(session, grid, nodes),
     )
+
+
+@dataclass(frozen=True)
+class Period:
+    """The arguments of `dataset`."""
+
+    start: int
+    end: int
+    ahead: int
+    known_at: int
+
+
+@dataclass(frozen=True)
+class Loaded:
+    grid: Grid  # as it was then
+    period: Period
+    dataset: Dataset
+
+
+def reloaded(
+    session: Session, grid: Grid, period: Period, recent: RecentReadings, earlier: Loaded | None
+) -> Loaded:
+    """As `dataset`. If only uploads have come since an earlier one, only their series are looked at."""
+    if earlier and earlier.period == period:
+        changed = grids.changed_since(session, grid, earlier.grid)
+        if changed is not None and all(_keeps_its_place(row, earlier) for row in changed):
+            return Loaded(grid, period, _with_series(session, grid, earlier, changed, recent))
+    whole = dataset(
+        session, grid, period.start, period.end, ahead=period.ahead, known_at=period.known_at, recent=recent
+    )
+    return Loaded(grid, period, whole)
+
+
+def _keeps_its_place(row: Series, earlier: Loaded) -> bool:
+    known = earlier.dataset
+    is_known = row.name in known.nodes or row.name in known.meters
+    return row.kind == "driver" or (is_known and row.name not in known.ended)
+
+
+def _with_series(
+    session: Session, grid: Grid, earlier: Loaded, changed: list[Series], recent: RecentReadings
+) -> Dataset:
+    known, period = earlier.dataset, earlier.period
+    nodes, meters, drivers = dict(known.nodes), dict(known.meters), known.drivers
+    loads = [row for row in changed if row.kind == "node"]
+    for row, readings in zip(loads, recent.fetch(session, loads, period.start, period.end), strict=True):
+        (meters if row.name in meters else nodes)[row.name] = readings
+    if len(loads) < len(changed):
+        drivers = _drivers(session, grid, period, recent)
+    return replace(known, nodes=nodes, meters=meters, drivers=drivers)
+
+
+def _drivers(
+    session: Session, grid: Grid, period: Period, recent: RecentReadings | None
+) -> dict[str, Driver]:
+    end = period.end + period.ahead + (DAY if period.ahead else 0)  # a model may look past its forecast's end
+    within = Series.last_end > period.start, Series.first_start < end, Series.issued_at <= period.known_at
+    rows = series.of_grid(session, grid, "driver", *within)
+    issues = zip(rows, fetch(session, rows, period.start, end, recent), strict=True)
+    return {name: driver_of(list(group)) for name, group in groupby(issues, lambda issue: issue[0].name)}
 
 
 def fetch(

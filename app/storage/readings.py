@@ -79,9 +79,7 @@ def _fetch_sqlite(connection: Any, span: Span, rhythm: Rhythm | None) -> Reading
     if rhythm:
         first, length = rhythm
         skipped = max(-((first - span[1]) // length), 0)
-        return Readings(
-            first + length * (skipped + np.arange(len(numbers))), np.full(len(numbers), length), numbers
-        )
+        return Readings.regular(first + length * skipped, length, numbers)
     starts, seconds, values = numbers.reshape(-1, 3).T
     return Readings(starts.astype(np.int64), seconds.astype(np.int64), values.copy())
 

@@ -4,12 +4,11 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from cachetools import LRUCache
 from sqlalchemy.orm import Session
 
 from app.storage.readings import fetch
-from app.storage.series import span
+from app.storage.series import rhythms_of, span
 from app.storage.tables import Series
 from app.timeseries.readings import Readings
 
@@ -36,11 +35,13 @@ class RecentReadings:
             known = [self._usable(row, low) for row, (_, low, _) in zip(rows, wanted, strict=True)]
         gaps = [(key, have.high, high) for (key, _, high), have in zip(wanted, known, strict=True)]
         gaps = [(key, low, high) for key, low, high in gaps if low < high]
-        tails = dict(zip((key for key, _, _ in gaps), fetch(session, gaps), strict=True))
+        tails = dict(zip((key for key, _, _ in gaps), fetch(session, gaps, rhythms_of(rows)), strict=True))
         found = []
         for (key, low, high), have in zip(wanted, known, strict=True):
-            readings = have.readings.followed_by(tails[key]) if key in tails else have.readings
-            found.append(readings[slice(*np.searchsorted(readings.starts, [low, high]))])
+            readings = have.readings
+            if key in tails:
+                readings = readings.followed_by(tails[key]) if len(readings) else tails[key]
+            found.append(readings[slice(*readings.starts.searchsorted([low, high]))].compacted())
             if key in tails:
                 self._keep(key, _Window(low, high, have.rewrites, found[-1]))
         return found
@@ -58,4 +59,4 @@ class RecentReadings:
 
 
 def _bytes_held(window: _Window) -> int:
-    return 3 * window.readings.values.nbytes + 1000
+    return window.readings.nbytes + 1000

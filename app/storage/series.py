@@ -44,14 +44,17 @@ def span(series: Series, start: int, end: int) -> bulk.Span:
 
 def read(session: Session, rows: Sequence[Series], start: int, end: int) -> list[Readings]:
     """Each series' readings in a range. `rows` must come from this session's snapshot."""
-    rhythms = {
+    return bulk.fetch(session, [span(row, start, end) for row in rows], rhythms_of(rows))
+
+
+def rhythms_of(rows: Sequence[Series]) -> dict[int, bulk.Rhythm]:
+    return {
         row.id: (row.first_start, row.longest_seconds)
         for row in rows
         if row.first_start is not None
         and row.shortest_seconds == row.longest_seconds
         and row.first_start + row.count * row.longest_seconds == row.last_end
     }
-    return bulk.fetch(session, [span(row, start, end) for row in rows], rhythms)
 
 
 def store(session: Session, uploads: Sequence[tuple[Series, Readings]]) -> int:

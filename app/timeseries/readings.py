@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
+from xxhash import xxh3_64
 
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 from app.timeseries.clock import Clock
@@ -20,6 +22,11 @@ class Readings:
     @classmethod
     def empty(cls) -> "Readings":
         return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+    @classmethod
+    def regular(cls, first: int, seconds: int, values: Floats) -> "Readings":
+        """Of one length, with no gaps. Such series share their times, so they take a third of the memory."""
+        return cls(*_regular_times(first, seconds, len(values)), values)
 
     @classmethod
     def joined(cls, parts: Sequence["Readings"]) -> "Readings":
@@ -40,8 +47,38 @@ class Readings:
     def __getitem__(self, rows: slice | Mask | Ints) -> "Readings":
         return Readings(self.starts[rows], self.seconds[rows], self.values[rows])
 
+    def __hash__(self) -> int:
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> int:
+        digest = xxh3_64()
+        for array in (self.starts, self.seconds, self.values):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.intdigest() >> 1
+
     def followed_by(self, later: "Readings") -> "Readings":
         return Readings.joined([self, later])
+
+    def compacted(self) -> "Readings":
+        """The same, with shared times if they are regular."""
+        if not len(self) or not self.starts.flags.writeable:
+            return self
+        first, seconds = int(self.starts[0]), int(self.seconds[0])
+        is_regular = self.starts[-1] == first + seconds * (len(self) - 1) and (self.seconds == seconds).all()
+        return Readings.regular(first, seconds, self.values) if is_regular else self
+
+    @property
+    def nbytes(self) -> int:
+        """Without shared times."""
+        return self.values.nbytes * (3 if self.starts.flags.writeable else 1)
+
+
+@lru_cache(maxsize=32)
+def _regular_times(first: int, seconds: int, count: int) -> tuple[Instants, Ints]:
+    starts, lengths = first + seconds * np.arange(count), np.full(count, seconds)
+    starts.flags.writeable = lengths.flags.writeable = False
+    return starts, lengths
 
 
 def mean_per_interval(readings: Readings, edges: Instants) -> Floats:

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from app.forecasting.arrays import DAY, HOUR, Floats, Instants, Mask
-from app.forecasting.cleaning.faults import Fault, Faults
+from app.forecasting.cleaning.faults import Faults, is_sound
 from app.forecasting.cleaning.flats import busy_level
 from app.forecasting.cleaning.habits import HOURS, Habits
 from app.forecasting.cleaning.leaps import large_leap
 from app.forecasting.cleaning.misreadings import Misreading
 from app.forecasting.cleaning.moves import Handover, Transfer, in_order
 from app.forecasting.cleaning.shifts import Shift
+from app.forecasting.rowwise import Draft, by_row, finished
 from app.timeseries.clock import Clock
 
 _RECENT_DAYS = 28
@@ -32,8 +33,7 @@ class Cleaned:
 
     @cached_property
     def observed(self) -> Mask:
-        observed: Mask = self.faults == Fault.NONE.value
-        return observed
+        return by_row(is_sound, self.faults)
 
     def corrected(self, readings: Floats) -> Floats:
         """The readings that the first rows were cleaned from, in their right sign and unit."""
@@ -57,8 +57,8 @@ class Cleaned:
         rows = len(self.nodes)
         return Cleaned(
             self.nodes + other.nodes,
-            np.concatenate([self.values, other.values]),
-            np.concatenate([self.faults, other.faults]),
+            finished(Draft(self.values).followed_by(other.values)),
+            finished(Draft(self.faults).followed_by(other.faults)),
             self.shifts + [replace(shift, row=shift.row + rows) for shift in other.shifts],
             self.misreadings + [replace(spell, row=spell.row + rows) for spell in other.misreadings],
             self.handovers + [handover.moved_down(rows) for handover in other.handovers],

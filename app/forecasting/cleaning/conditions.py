@@ -5,13 +5,14 @@ from enum import Enum
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Mask
+from app.forecasting.arrays import DAY, Mask, positions
 from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import GONE_DAYS, silent_for
 from app.forecasting.cleaning.habits import NO_HABITS, Habits
 from app.forecasting.cleaning.runs import ends_of, steps_in
 from app.forecasting.inputs.dataset import Snapshot
+from app.forecasting.rowwise import by_row
 
 
 class Condition(Enum):
@@ -64,8 +65,8 @@ _BRIEF_HOURS = 4
 
 def conditions_of(grid: Cleaned, snapshot: Snapshot, habits: Habits = NO_HABITS) -> dict[str, Condition]:
     """For the nodes that are not simply in good order."""
-    retired = {node for node, marked in zip(snapshot.nodes, snapshot.retired, strict=True) if marked}
-    retired |= snapshot.retired_at.keys() & grid.nodes
+    retired = {snapshot.nodes[row] for row in np.flatnonzero(snapshot.retired).tolist()}
+    retired |= snapshot.retired_at.keys() & grid.nodes if snapshot.retired_at else set()
     found = dict.fromkeys(sorted(retired), Condition.RETIRED)
     for handover in grid.handovers:
         found.setdefault(grid.nodes[handover.row], Condition.RENAMED if handover.renamed else Condition.MOVED)
@@ -76,7 +77,7 @@ def conditions_of(grid: Cleaned, snapshot: Snapshot, habits: Habits = NO_HABITS)
     end_of_readings = ends_of(grid.faults != Fault.MISSING.value)
     unsound_steps = grid.values.shape[1] - ends_of(grid.observed)
     gone = (end_of_readings == 0) | (is_load & (silent_for(grid) * clock.step > GONE_DAYS * DAY))
-    all_zero = is_load & ~np.any(grid.values, axis=1)
+    all_zero = is_load & ~by_row(np.any, grid.values, axis=1)
     for row in np.flatnonzero(gone | all_zero | (unsound_steps > 0)).tolist():
         node, last_fault = grid.nodes[row], Fault(grid.faults[row, end_of_readings[row] - 1])
         if gone[row]:
@@ -106,4 +107,7 @@ def _handed_over_before_training(grid: Cleaned, snapshot: Snapshot, habits: Habi
 
 
 def among(conditions: Mapping[str, Condition], nodes: Sequence[str], kinds: Sequence[Condition]) -> Mask:
-    return np.array([conditions.get(node) in kinds for node in nodes], bool)
+    found = np.zeros(len(nodes), bool)
+    rows = positions([node for node, condition in conditions.items() if condition in kinds], nodes)
+    found[rows[rows >= 0]] = True
+    return found

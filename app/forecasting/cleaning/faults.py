@@ -5,6 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from app.forecasting.arrays import Mask
+
 Faults = NDArray[np.int8]  # the value of a `Fault` for each reading
 
 
@@ -17,3 +19,8 @@ class Fault(IntEnum):
     DEAD = 5
     DIVERTED = 6  # at another level for some days
     EXCURSION = 7  # at another level for some hours
+
+
+def is_sound(faults: Faults) -> Mask:
+    sound: Mask = faults == Fault.NONE.value
+    return sound

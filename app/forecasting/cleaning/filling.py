@@ -4,9 +4,8 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask, blocks
 from app.forecasting.cleaning.runs import TINY, forward_filled, latest_known
+from app.forecasting.rowwise import Draft, Only, by_row, finished
 from app.timeseries.calendar import Calendar
-
-_CELLS = 1_000_000  # worked on at once, to bound memory
 
 _WORKING_DAY, _REST_OF_WEEKEND, _DAY_OFF = range(3)
 _LIKENESS = np.array([[1, 0.04, 0.02], [0.04, 1, 0.3], [0.02, 0.3, 1]])  # between those kinds of day
@@ -28,24 +27,35 @@ def carried(series: Floats) -> Floats:
     return np.nan_to_num(forward_filled(backward)[:, ::-1])
 
 
-def filled(series: Floats, calendar: Calendar, times: Instants) -> Floats:
+def filled(series: Floats | Draft, calendar: Calendar, times: Instants) -> Floats:
     """Each gap gets the profile of similar days, moved as other series moved, and joined to its edges."""
+    table = series if isinstance(series, Draft) else Draft(series)
+    gaps = by_row(_count_missing, table)
+    if not gaps.any():
+        return finished(table)
+    peer_rows = np.argsort(gaps, kind="stable")[:_PEERS]
+    peers = _Peers(table[peer_rows], SimilarDays(calendar, times))
+    place_among_peers = np.full(len(gaps), -1)
+    place_among_peers[peer_rows] = np.arange(len(peer_rows))
+    return by_row(_filled, table, place_among_peers, Only(gaps > 0, peers))
+
+
+def _count_missing(series: Floats) -> Ints:
+    return np.count_nonzero(np.isnan(series), axis=1)  # type: ignore[no-any-return]
+
+
+def _filled(series: Floats, place_among_peers: Ints, peers: "_Peers") -> Floats:
     missing = np.isnan(series)
-    gappy = np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1))
-    result = np.where(missing, 0, series)
-    if not gappy.size:
-        return result
-    days = SimilarDays(calendar, times)
-    peers = _Peers(series, missing, days)
-    for block in blocks(len(gappy), _CELLS // len(times)):
-        rows = gappy[block]
-        readings, known = series[rows], ~missing[rows]
-        estimate = days.profile(readings)
-        movement = peers.movement(rows, known)
+    rows = np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1))
+    readings, known = series[rows], ~missing[rows]
+    series[missing] = 0
+    if rows.size:
+        estimate = peers.days.profile(readings)
+        movement = peers.movement(place_among_peers[rows], known)
         estimate += _slope(np.where(known, readings - estimate, 0), movement * known) * movement
         estimate += _bridged(np.where(known, readings - estimate, 0), known)
-        result[rows] = np.where(known, readings, _with_signs_of(readings, estimate))
-    return result
+        series[rows] = np.where(known, readings, _with_signs_of(readings, estimate))
+    return series
 
 
 class SimilarDays:
@@ -96,15 +106,14 @@ def _mean_day(table: Floats, seen: Mask) -> Floats:
 class _Peers:
     """The series with the fewest gaps."""
 
-    def __init__(self, series: Floats, missing: Mask, days: SimilarDays) -> None:
+    def __init__(self, series: Floats, days: SimilarDays) -> None:
         self.days = days
-        self.rows = np.argsort(missing.sum(axis=1), kind="stable")[:_PEERS]
-        self.seen = (~missing[self.rows]).astype(float)
-        self.load = _standardised(series[self.rows], days.profile(series[self.rows]))
+        self.seen = (~np.isnan(series)).astype(float)
+        self.load = _standardised(series, days.profile(series))
 
-    def movement(self, rows: Ints, known: Mask) -> Floats:
+    def movement(self, place_among_peers: Ints, known: Mask) -> Floats:
         """(row, step): how far each row's peers, itself aside, were from their profile."""
-        others = (rows[:, None] != self.rows).astype(float)
+        others = (place_among_peers[:, None] != np.arange(len(self.load))).astype(float)
         mean = others @ self.load / np.maximum(others.sum(axis=1, keepdims=True), 1)
         # Their profile is drawn from the same days as the row's own, so that the two err alike.
         residuals = mean - self.days.profile(np.where(known, mean, np.nan))

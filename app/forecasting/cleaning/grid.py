@@ -28,6 +28,7 @@ def clean_grid(snapshot: Snapshot, habits: Habits = NO_HABITS) -> Cleaned:
         return grid
     carried = _as_carried(snapshot, grid, snapshot.load, snapshot.retired, silent_for(grid))
     for groups in tiers:
+        grid = replace(grid, values=np.require(grid.values, requirements="W"))
         meters = clean_meters(snapshot, groups, habits)
         remainders, readings = _remainders(snapshot, meters, grid, carried, habits)
         # A remainder is told of its meter's wrong sign or unit, though it is itself in the right one.
@@ -101,8 +102,9 @@ def _remainders(
     remainders = cleaned(names, readings, snapshot, habits.of(sorted(of_lone_meters)))
     # A dead meter on a group says nothing of the load behind it.
     inherited = np.where(meters.faults == Fault.DEAD, Fault.STUCK, meters.faults)
-    remainders.faults[shared] = np.where(meters.observed, remainders.faults, inherited)[shared]
-    return remainders, readings
+    faults = remainders.faults.copy()
+    faults[shared] = np.where(meters.observed, faults, inherited)[shared]
+    return replace(remainders, faults=faults), readings
 
 
 def _as_carried(

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.forecasting.arrays import Floats, Ints, Mask, positions
+from app.forecasting.arrays import Floats, Mask, positions
 from app.forecasting.cleaning.runs import ScalarT
 
 HOURS = 24
@@ -33,19 +33,17 @@ class Habits:
 
     def of(self, nodes: Sequence[str]) -> "Habits":
         """For these nodes, in this order."""
-        return self._rows(list(nodes), positions(nodes, self.nodes))
+        if list(nodes) == self.nodes:
+            return self
+        rows = positions(nodes, self.nodes)
 
-    def __getitem__(self, rows: slice) -> "Habits":
-        return self._rows(self.nodes[rows], np.arange(len(self.nodes))[rows])
-
-    def _rows(self, nodes: list[str], rows: Ints) -> "Habits":
         def chosen(column: NDArray[ScalarT]) -> NDArray[ScalarT]:
             values = np.zeros((len(rows), *column.shape[1:]), column.dtype)
             values[rows >= 0] = column[rows[rows >= 0]]
             return values
 
         sizes = chosen(self.busy_level), chosen(self.large_leap), chosen(self.usual_day)
-        return Habits(nodes, *sizes, chosen(self.misread), chosen(self.handed_over), self.until)
+        return Habits(list(nodes), *sizes, chosen(self.misread), chosen(self.handed_over), self.until)
 
 
 NO_HABITS = Habits.of_sizes([], np.zeros(0), np.zeros(0))

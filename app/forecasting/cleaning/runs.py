@@ -92,7 +92,12 @@ def latest_known(known: Mask) -> Ints:
 
 def ends_of(known: Mask) -> Ints:
     """For each row, the step after its last known one; 0 if it has none."""
-    return np.where(known.any(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1), 0)
+    ends = np.full(len(known), known.shape[1])
+    early = np.flatnonzero(~known[:, -1:].any(axis=1))  # most rows go on to the last step
+    if early.size:
+        backwards = known[early, ::-1]
+        ends[early] = np.where(backwards.any(axis=1), known.shape[1] - backwards.argmax(axis=1), 0)
+    return ends
 
 
 def forward_filled(series: Floats) -> Floats:

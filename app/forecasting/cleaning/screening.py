@@ -1,15 +1,14 @@
 """The costly step of cleaning: the detectors that look at one node at a time.
 
 A node's result depends only on its own readings and habits, the `Circumstances` and the coarse `GridSize`.
-So it can be kept for as long as those stay the same.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, HOUR, Floats, Instants, Ints, Mask, Signs, blocks
+from app.forecasting.arrays import DAY, HOUR, Floats, Instants, Ints, Mask, Signs
 from app.forecasting.cleaning.announced import announced, flags_among
 from app.forecasting.cleaning.closures import Closures
 from app.forecasting.cleaning.excursions import find_excursions
@@ -17,12 +16,11 @@ from app.forecasting.cleaning.faults import Fault, Faults
 from app.forecasting.cleaning.flats import find_outages, find_stuck
 from app.forecasting.cleaning.habits import Habits
 from app.forecasting.cleaning.leaps import leaps_of, sharp_leaps
-from app.forecasting.cleaning.misreadings import Misreading, find_misreadings
+from app.forecasting.cleaning.misreadings import find_misreadings
 from app.forecasting.cleaning.runs import TINY, forward_filled, typical_size
 from app.forecasting.cleaning.spikes import find_spikes
 from app.forecasting.inputs.dataset import Snapshot
-
-_CELLS = 250_000  # examined at once: they fit the processor's cache
+from app.forecasting.rowwise import Table, by_row, per_row
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class GridSize:
 
     @classmethod
     def of(cls, load: Floats) -> Self:
-        typical = typical_size(load)
+        typical = by_row(typical_size, load)
         others = typical.sum() - typical
         usual_node = np.median(typical, keepdims=True) + TINY
         return cls(_rounded(np.where(others > 0, others, np.inf)), _rounded(usual_node).item())
@@ -70,27 +68,23 @@ class Screened:
     faults: Faults
     announced: Mask  # sound readings that a driver explains, and that no detector may judge
     sharp_leaps: Signs  # holds for the rows with no fault or announced reading; the others need filling first
-    misreadings: list[Misreading]
+    misreadings: Table  # (node): see `per_row`
 
 
 def screen(load: Floats, habits: Habits, size: GridSize, circumstances: Circumstances) -> Screened:
     sound, faults = load.astype(np.float64), np.isnan(load).astype(np.int8)
-    explained, leaps = np.zeros(load.shape, bool), np.zeros(load.shape, np.int8)
-    misreadings = []
     times, hours, closures = circumstances.times, circumstances.hours, circumstances.closures
-    for rows in blocks(len(load), _CELLS // load.shape[1]):
-        block, usual = sound[rows], habits[rows]
-        for spell in find_misreadings(block, times, hours, usual, size.of_usual_node, closures.per_day):
-            spell.correct(block[spell.row])
-            misreadings.append(replace(spell, row=rows.start + spell.row))
+    misreadings = find_misreadings(sound, times, hours, habits, size.of_usual_node, closures.per_day)
+    for spell in misreadings:
+        spell.correct(sound[spell.row])
 
-        explained[rows] = announced(block, circumstances.flags, closures.per_day)
-        set_aside = block[explained[rows]]
-        block[explained[rows]] = np.nan
-        leaps[rows] = _take_out_faults(block, faults[rows], usual, size.of_others[rows], closures)
-        block[explained[rows]] = set_aside
-        faults[rows][explained[rows]] = Fault.NONE
-    return Screened(sound, faults, explained, leaps, misreadings)
+    explained = announced(sound, circumstances.flags, closures.per_day)
+    set_aside = sound[explained]
+    sound[explained] = np.nan
+    leaps = _take_out_faults(sound, faults, habits, size.of_others, closures)
+    sound[explained] = set_aside
+    faults[explained] = Fault.NONE
+    return Screened(sound, faults, explained, leaps, per_row(misreadings, len(load)))
 
 
 def _take_out_faults(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Mask, Signs, blocks
+from app.forecasting.arrays import DAY, Floats, Mask, Signs
 from app.forecasting.cleaning.absences import with_absences
 from app.forecasting.cleaning.cleaned import Cleaned
-from app.forecasting.cleaning.faults import Fault, Faults
+from app.forecasting.cleaning.faults import Fault, is_sound
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.habits import NO_HABITS, Habits
 from app.forecasting.cleaning.leaps import leaps_of, sharp_leaps
@@ -16,8 +16,7 @@ from app.forecasting.cleaning.screening import Circumstances, GridSize, Screened
 from app.forecasting.cleaning.shifts import Shift, find_shifts
 from app.forecasting.cleaning.transfers import find_handovers, find_transfers, reconciled
 from app.forecasting.inputs.dataset import Snapshot
-
-_CELLS = 250_000  # worked on at once, to bound memory
+from app.forecasting.rowwise import Draft, by_row, finished, in_one_list
 
 
 def cleaned(nodes: tuple[str, ...], load: Floats, snapshot: Snapshot, habits: Habits = NO_HABITS) -> Cleaned:
@@ -26,7 +25,7 @@ def cleaned(nodes: tuple[str, ...], load: Floats, snapshot: Snapshot, habits: Ha
         # A price's spikes, floors and zeros are real, and the detectors need several readings a day.
         return Cleaned(nodes, carried(load), np.isnan(load).astype(np.int8))
     circumstances, usual = Circumstances.of(snapshot), habits.of(nodes)
-    screened = screen(load, usual, GridSize.of(load), circumstances)
+    screened = by_row(screen, load, usual, GridSize.of(load), circumstances=circumstances)
     unknown_to_model = (usual.busy_level == 0) & bool(habits.nodes)
     return _mended(nodes, screened, unknown_to_model, snapshot, circumstances)
 
@@ -40,61 +39,67 @@ def _mended(
 ) -> Cleaned:
     """The step that ties the nodes together. It leaves `screened` as it is."""
     calendar, times, per_day = snapshot.calendar, circumstances.times, snapshot.calendar.clock.per_day
-    observed = screened.faults == Fault.NONE.value
-    judged = observed & ~screened.announced
-    values = filled(np.where(judged, screened.sound, np.nan), calendar, times)
+    observed = by_row(is_sound, screened.faults)
+    announced = np.flatnonzero(screened.announced.any(axis=1)).tolist()
+    judged, unannounced = Draft(observed), Draft(screened.sound)
+    for row in announced:
+        judged.edit(row)[screened.announced[row]] = False
+        unannounced.edit(row)[screened.announced[row]] = np.nan
+    values = filled(unannounced, calendar, times)
 
-    shifts = find_shifts(values, judged, _sharp_leaps(screened, values, judged, per_day), per_day)
+    leaps = by_row(_sharp_leaps, screened.sharp_leaps, values, judged, per_day=per_day)
+    shifts = find_shifts(values, finished(judged), leaps, per_day)
     shifts = with_absences(circumstances.closures.other_shifts(shifts), values, per_day)
     handovers = find_renames(values, observed, unknown_to_model, per_day)
     handovers += find_handovers(values, observed, handovers, shifts, per_day)
     shifts = [shift for shift in shifts if not any(move.explains(shift, per_day) for move in handovers)]
-    transfers = find_transfers(values, judged, shifts, per_day)
+    transfers = find_transfers(values, finished(judged), shifts, per_day)
     shifts = reconciled(shifts, transfers, len(nodes), per_day)
 
-    faults = screened.faults.copy()
-    if shifts or handovers or screened.announced.any():
-        sound = screened.sound.copy()
+    faults = Draft(screened.faults)
+    if shifts or handovers or announced:
+        sound, estimates = Draft(screened.sound), Draft(values)
         for change in in_order(shifts, handovers):
             if isinstance(change, Handover):
-                _hand_over(change, sound, faults, values)
+                _hand_over(change, sound, faults, estimates)
             else:
-                _level(change, sound, faults, values)
+                _level(change, sound, faults, estimates)
         values = filled(sound, calendar, times)
     lasting = [shift for shift in shifts if shift.stop is None]
-    return Cleaned(nodes, values, faults, lasting, screened.misreadings, handovers, transfers)
+    misreadings = in_one_list(screened.misreadings)
+    return Cleaned(nodes, values, finished(faults), lasting, misreadings, handovers, transfers)
 
 
-def _sharp_leaps(screened: Screened, values: Floats, judged: Mask, per_day: int) -> Signs:
+def _sharp_leaps(signs: Signs, values: Floats, judged: Mask, per_day: int) -> Signs:
     """Those of screening, worked out again for the rows that have been filled since."""
-    signs = screened.sharp_leaps.copy()
-    refilled = np.flatnonzero(~judged.all(axis=1))
-    for block in blocks(len(refilled), _CELLS // values.shape[1]):
-        load = values[refilled[block]]
-        signs[refilled[block]] = sharp_leaps(load, leaps_of(load, per_day), typical_size(load), per_day)
+    refilled = ~judged.all(axis=1)
+    if refilled.any():
+        load = values[refilled]
+        signs[refilled] = sharp_leaps(load, leaps_of(load, per_day), typical_size(load), per_day)
     return signs
 
 
-def _level(shift: Shift, sound: Floats, faults: Faults, values: Floats) -> None:
+def _level(shift: Shift, sound: Draft, faults: Draft, values: Draft) -> None:
     """Brings the readings before a lasting shift to the new level, and leaves out a spell that has ended."""
     if shift.stop is None:
-        shift.rescale(sound[shift.row])
-        shift.rescale(values[shift.row])
+        shift.rescale(sound.edit(shift.row))
+        shift.rescale(values.edit(shift.row))
     else:
-        sound[shift.row, shift.start : shift.stop] = np.nan
-        faults[shift.row, shift.start : shift.stop] = Fault.DIVERTED
+        sound.edit(shift.row)[shift.start : shift.stop] = np.nan
+        faults.edit(shift.row)[shift.start : shift.stop] = Fault.DIVERTED
 
 
-def _hand_over(handover: Handover, sound: Floats, faults: Faults, values: Floats) -> None:
+def _hand_over(handover: Handover, sound: Draft, faults: Draft, values: Draft) -> None:
     """Adds the node's earlier load to those that now carry it. A new node inherits it as its history."""
-    giver = handover.row
+    givers_sound, givers_values = sound.edit(handover.row), values.edit(handover.row)
     for taker, part in handover.takers.items():
+        takers_sound, takers_values = sound.edit(taker), values.edit(taker)
         if taker in handover.newcomers:
             before = slice(handover.newcomers[taker])
-            sound[taker, before] = part * sound[giver, before] + np.nan_to_num(sound[taker, before])
-            values[taker, before] = part * values[giver, before]
-            faults[taker, before] = np.where(np.isnan(sound[taker, before]), Fault.MISSING, Fault.NONE)
+            takers_sound[before] = part * givers_sound[before] + np.nan_to_num(takers_sound[before])
+            takers_values[before] = part * givers_values[before]
+            faults.edit(taker)[before] = np.where(np.isnan(takers_sound[before]), Fault.MISSING, Fault.NONE)
         else:
-            moved = part * values[giver, : handover.start]
-            sound[taker, : handover.start] += moved
-            values[taker, : handover.start] += moved
+            moved = part * givers_values[: handover.start]
+            takers_sound[: handover.start] += moved
+            takers_values[: handover.start] += moved

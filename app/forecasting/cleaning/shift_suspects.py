@@ -38,21 +38,24 @@ _LENIENT_LARGE = 0.2
 _STEEP = 2.4  # times a row's ordinary slope: the least at which a block is looked at
 
 
-def suspect_onsets(values: Floats, observed: Mask, leaps: Signs, peers: slice, per_day: int) -> Runs:
+def suspect_onsets(values: Floats, observed: Mask, leaps: Signs, peers: Floats, per_day: int) -> Runs:
     """The steps within which to look for the start of a shift, in order of row and time."""
     width = per_day // BLOCKS_PER_DAY
-    means = by_day(values, width) @ np.full(width, 1 / width)
+    means, peers_means = (by_day(table, width) @ np.full(width, 1 / width) for table in (values, peers))
     seen = by_day(observed, width)[..., width // 2]
     leap = np.einsum("rbs->rb", by_day(leaps, width))
-    runs = Runs.of(_suspect_blocks(means, seen, leap, peers))
+    runs = Runs.of(_suspect_blocks(means, seen, leap, peers_means))
     odd_start = values.shape[1] % width
     return Runs(runs.row, odd_start + width * (runs.start - 1), odd_start + width * (runs.stop + 1))
 
 
-def _suspect_blocks(means: Floats, seen: Mask, leaps: Signs, peers: slice) -> Mask:
+def _weekly_change(means: Floats) -> Floats:
+    return relative_change(means, means[:, week_before(np.arange(means.shape[1]), BLOCKS_PER_DAY)])
+
+
+def _suspect_blocks(means: Floats, seen: Mask, leaps: Signs, peers_means: Floats) -> Mask:
     """All are (row, block)."""
-    change = relative_change(means, means[:, week_before(np.arange(means.shape[1]), BLOCKS_PER_DAY)])
-    change -= common_change(change[peers])
+    change = _weekly_change(means) - common_change(_weekly_change(peers_means))
     slopes = np.zeros(change.shape)
     slopes[:, 1:-1] = change[:, 2:] - change[:, :-2]
     ordinary = np.sqrt(np.mean(slopes**2, axis=1))

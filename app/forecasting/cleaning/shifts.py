@@ -26,6 +26,7 @@ from app.forecasting.cleaning.weekly_change import (
     step_size,
     week_before,
 )
+from app.forecasting.rowwise import Table, by_row, in_one_list, per_row
 
 LEAST_HOURS = 8  # of readings at the new level
 _LEAST_HISTORY_DAYS = 4
@@ -80,6 +81,10 @@ def find_shifts(values: Floats, observed: Mask, leaps: Signs, per_day: int) -> l
     if values.shape[1] < _LEAST_HISTORY_DAYS * per_day:
         return []
     peers = slice(None, None, len(values) // _MOST_PEERS + 1) if len(values) >= _LEAST_PEERS else slice(0)
+    return in_one_list(by_row(_shifts, values, observed, leaps, peers=values[peers].copy(), per_day=per_day))
+
+
+def _shifts(values: Floats, observed: Mask, leaps: Signs, peers: Floats, per_day: int) -> Table:
     shifts: list[Shift] = []
     levelled: dict[int, Floats] = {}  # rows with their shifts so far taken out
     for row, first, stop in suspect_onsets(values, observed, leaps, peers, per_day).listed():
@@ -88,7 +93,7 @@ def find_shifts(values: Floats, observed: Mask, leaps: Signs, per_day: int) -> l
         if row not in levelled:
             levelled[row] = values[row].copy()
         series, onset = levelled[row], range(first, stop)
-        shift = _shift_within(onset, row, series, observed[row], leaps[row], values[peers], per_day)
+        shift = _shift_within(onset, row, series, observed[row], leaps[row], peers, per_day)
         if shift is None:
             continue
         if shift.stop is None:
@@ -97,7 +102,7 @@ def find_shifts(values: Floats, observed: Mask, leaps: Signs, per_day: int) -> l
         else:
             shift.restore(series)
         shifts.append(shift)
-    return shifts
+    return per_row(shifts, len(values))
 
 
 def _shift_within(

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Ints, Mask
 from app.forecasting.inputs import issue_times
-from app.forecasting.inputs.events import Event, EventIssue, corrected, known_events
+from app.forecasting.inputs.events import FOR_GOOD, Event, EventIssue, corrected, known_events
 from app.forecasting.inputs.hierarchy import REMAINDER as REMAINDER
 from app.forecasting.inputs.hierarchy import TOTAL as TOTAL
 from app.forecasting.inputs.hierarchy import Hierarchy, remainder_of
 from app.forecasting.inputs.issues import IssueIndex, Issues, issued_ahead
+from app.forecasting.rowwise import by_row
 from app.timeseries.calendar import Calendar
 from app.timeseries.readings import Readings, edges_between, mean_per_interval
 from app.timeseries.sun import Coordinates
@@ -122,7 +124,7 @@ class Snapshot:
     @property
     def reported(self) -> Mask:
         """The past steps in which any meter has a reading."""
-        reported: Mask = ~np.all(np.isnan(self.load), axis=0)
+        reported: Mask = ~by_row(np.isnan, self.load).all(axis=0)
         for meter in self.meters.values():
             reported |= ~np.isnan(meter)
         return reported
@@ -169,19 +171,24 @@ class Dataset:
         origin_slot = clock.slot(origin)
         origin = clock.start(origin_slot)
         known_at = origin if known_at is None else known_at
-        loads = [*self.nodes.values(), *self.meters.values()]
-        first = min((int(series.starts[0]) for series in loads if len(series)), default=origin)
+        every_name, loads = list(self.nodes), list(self.nodes.values())
+        extents = by_row(_extents, [*loads, *self.meters.values()])
+        first = int(extents.start.min(initial=origin))
         stored = max(origin_slot - clock.slot(first), 0)
         past = stored if past is None else min(past, stored)
         edges = edges_between(clock, origin_slot - past, origin_slot + ahead)
 
         events = known_events(self.events, known_at)
 
-        def before_origin(series: Mapping[str, Readings]) -> Floats:
-            read = [_on_intervals(_ended_by(one, origin), edges[: past + 1]) for one in series.values()]
-            return corrected(np.array(read).reshape(len(read), past), list(series), edges[: past + 1], events)
+        def before_origin(names: Sequence[str], series: list[Readings]) -> Floats:
+            return corrected(
+                by_row(_on_past, series, edges=edges[: past + 1]), names, edges[: past + 1], events
+            )
 
-        names = [name for name, series in self.nodes.items() if _began_by(series, origin)]
+        began = extents.first_end[: len(loads)] <= origin
+        names = tuple(compress(every_name, began.tolist()))
+        ended = np.flatnonzero(began & (extents.end[: len(loads)] <= edges[0])).tolist()
+        retired_at = {name: instant for name, instant in self.retired.items() if instant <= origin}
         meters = {
             group: meter
             for group, meter in self.meters.items()
@@ -192,39 +199,58 @@ class Dataset:
         driver_edges = edges_between(clock, origin_slot - past, origin_slot + ahead + beyond)
         known = [driver.as_known_at(origin, driver_edges, known_at) for driver in self.drivers.values()]
         drivers = np.array(known).reshape(len(known), past + ahead + beyond)
-        ended = {**self.ended, **{name: _end_of(self.nodes[name]) for name in names}}
+        silent = {*compress(every_name, (~began).tolist()), *set(map(remainder_of, meters)).difference(names)}
         return Snapshot(
             calendar=self.calendar,
             quantity=self.quantity,
             times=edges[:-1],
-            nodes=tuple(names),
-            load=before_origin({name: self.nodes[name] for name in names}),
-            meters=dict(zip(read_meters, before_origin(read_meters), strict=True)),
-            retired=np.array([self.retired.get(name, origin + 1) <= origin for name in names], dtype=bool),
+            nodes=names,
+            load=before_origin(names, list(compress(loads, began.tolist()))),
+            meters=dict(
+                zip(read_meters, before_origin(list(read_meters), list(read_meters.values())), strict=True)
+            ),
+            retired=np.fromiter(map(retired_at.__contains__, names), bool, len(names)),
             driver_names=tuple(self.drivers),
             drivers=drivers[:, : past + ahead],
             drivers_beyond=drivers[:, past + ahead :] if beyond else None,
             known_ahead=np.array([driver.known_ahead for driver in self.drivers.values()], dtype=bool),
-            silent=frozenset([*self.nodes, *map(remainder_of, meters)]) - set(names),
+            silent=frozenset(silent),
             hierarchy=self.hierarchy,
             events=events,
             former_names=self.former_names,
             position=self.position,
             late_drivers=frozenset(name for name, one in self.drivers.items() if one.arrives_late(known_at)),
-            retired_at={name: instant for name, instant in self.retired.items() if instant <= origin},
-            silent_since={name: end for name, end in ended.items() if end <= edges[0]},
+            retired_at=retired_at,
+            silent_since={name: end for name, end in self.ended.items() if end <= edges[0]}
+            | {every_name[row]: int(extents.end[row]) for row in ended},
             issues={
                 name: found for name, driver in self.drivers.items() if (found := driver.issues(known_at))
             },
         )
 
 
-def _end_of(series: Readings) -> int:
-    return int(series.starts[-1] + series.seconds[-1])
+@dataclass(frozen=True)
+class _Extents:
+    """(series): of one with no readings, all lie in the far future."""
+
+    start: Instants
+    first_end: Instants  # of its first reading
+    end: Instants
 
 
-def _began_by(series: Readings, origin: int) -> bool:
-    return len(series) > 0 and bool(series.starts[0] + series.seconds[0] <= origin)
+def _extents(loads: list[Readings]) -> _Extents:
+    found = np.full((len(loads), 3), FOR_GOOD)
+    for row, series in enumerate(loads):
+        if len(series):
+            starts, seconds = series.starts, series.seconds
+            found[row] = starts[0], starts[0] + seconds[0], starts[-1] + seconds[-1]
+    return _Extents(*found.T)
+
+
+def _on_past(loads: list[Readings], edges: Instants) -> Floats:
+    """(series, step), where the last edge is the origin."""
+    read = [_on_intervals(_ended_by(series, int(edges[-1])), edges) for series in loads]
+    return np.array(read).reshape(len(read), len(edges) - 1)
 
 
 def _ended_by(series: Readings, origin: int) -> Readings:

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Instants, Mask
 from app.forecasting.inputs.hierarchy import TOTAL, Hierarchy
+from app.forecasting.rowwise import Draft, finished
 
 EventKind = Literal["scale", "add", "transfer", "exclude", "correct", "override", "days_off"]
 FOR_GOOD = 2**40  # the end of an event that has none
@@ -84,9 +85,9 @@ def corrected(readings: Floats, meters: Sequence[str], edges: Instants, events: 
     corrections = [event for event in events if event.kind == "correct" and event.node in meters]
     if not corrections:
         return readings
-    readings = readings.copy()
+    draft = Draft(readings)
     for event in corrections:
         steps, part = event.cover(edges)
         # An interval in which the meter went wrong mixes sound and faulty readings in unknown parts.
-        readings[meters.index(str(event.node)), steps] *= np.where(part == 1, event.factor, np.nan)
-    return readings
+        draft.edit(meters.index(str(event.node)))[steps] *= np.where(part == 1, event.factor, np.nan)
+    return finished(draft)

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Ints
+from app.forecasting.arrays import DAY, Floats, Ints, mean_size
 from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.habits import NO_HABITS, Habits
 from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.notices import Notice, Proposal, Severity
+from app.forecasting.rowwise import by_row
 from app.forecasting.wording import NAMED, about
 
 LARGE = 0.01  # of the grid's load
@@ -40,9 +41,9 @@ class Reporter:
         """(node): its mean size lately, or at training if it has had no sound reading since."""
         recent = self.grid.values[:, -_LEVEL_DAYS * self.per_day :]
         at_training = self.habits.of(self.grid.nodes)
-        usual = np.abs(at_training.usual_day).mean(axis=1)
+        usual = mean_size(at_training.usual_day)
         usual = np.where(usual > 0, usual, at_training.busy_level)  # all that a model of 0.1.0 has
-        return np.where(self.ends > 0, np.abs(recent).mean(axis=1), usual)
+        return np.where(self.ends > 0, by_row(mean_size, recent), usual)
 
     @cached_property
     def ends(self) -> Ints:

@@ -14,6 +14,7 @@ from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import FittedModel
 from app.forecasting.prediction.recent_data import RecentData
 from app.forecasting.prediction.regrouping import redefined_remainders
+from app.forecasting.rowwise import by_row
 
 REPLAYED_DAYS = 3  # the model also forecasts from this many days back, to show how well it does lately
 _LEAST_DAYS_BEFORE_REPLAY = 2
@@ -80,7 +81,7 @@ def _replay(model: FittedModel, inputs: Inputs, steps: int) -> Holdout | None:
 
 def _extremes(model: FittedModel | None, grid: Cleaned, trained: Ints) -> tuple[Floats, Floats]:
     """Each node's least and greatest reading, lately or in training."""
-    least, most = grid.values.min(axis=1), grid.values.max(axis=1)
+    least, most = (by_row(extreme, grid.values, axis=1).copy() for extreme in (np.min, np.max))
     if model:
         least[trained] = np.minimum(least[trained], model.load_ranges[:, 0])
         most[trained] = np.maximum(most[trained], model.load_ranges[:, 1])

@@ -10,33 +10,29 @@ from app.forecasting.cleaning.drivers import clean_drivers
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import KnownDrivers
+from app.forecasting.rowwise import Draft, finished
 
 
 def method_inputs(
     snapshot: Snapshot, grid: Cleaned, nodes: Sequence[str], mean_loads: Floats, drivers: KnownDrivers
 ) -> Inputs:
     """A node with no sound reading is held at its mean load, so that it does not disturb the others."""
-    load, observed = grid.values, grid.observed
-    if tuple(nodes) != grid.nodes:
-        rows = positions(nodes, grid.nodes)
-        load, observed = load[rows], observed[rows] & (rows >= 0)[:, None]
-    has_readings = observed.any(axis=1, keepdims=True)
-    if not has_readings.all():
-        load = np.where(has_readings, load, mean_loads[:, None])
-    if grid.inferred:
-        never = np.zeros(snapshot.past, bool)
-        observed = observed | np.array([grid.inferred.get(node, never) for node in nodes])
-    if snapshot.estimated:
-        as_read = np.zeros(snapshot.past, bool)
-        observed = observed & ~np.array([snapshot.estimated.get(node, as_read) for node in nodes])
+    rows = positions(nodes, grid.nodes)
+    load, observed = Draft(grid.values, rows), Draft(grid.observed, rows)
+    for row in np.flatnonzero((rows < 0) | ~grid.observed.any(axis=1)[rows]).tolist():
+        load.edit(row)[:], observed.edit(row)[:] = mean_loads[row], False
+    for steps_by_node, counts in ((grid.inferred, True), (snapshot.estimated, False)):
+        for row, steps in zip(positions(list(steps_by_node), nodes), steps_by_node.values(), strict=True):
+            if row >= 0:
+                observed.edit(int(row))[steps] = counts
     driver_values, driver_known = clean_drivers(snapshot, tuple(drivers.names), drivers.normals)
     return Inputs(
         calendar=snapshot.calendar,
         quantity=snapshot.quantity,
         times=snapshot.times,
         nodes=tuple(nodes),
-        load=load,
-        observed=observed,
+        load=finished(load),
+        observed=finished(observed),
         driver_names=tuple(drivers.names),
         drivers=driver_values,
         driver_known=driver_known,

@@ -14,12 +14,13 @@ from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import ErrorModel, ErrorSample, FittedModel
 from app.forecasting.prediction.point_forecast import PointForecast
 from app.forecasting.prediction.recent_data import RecentData
+from app.forecasting.rowwise import rows_from
 from app.forecasting.uncertainty.calibration import expected_error, growth
 from app.forecasting.uncertainty.climatology import INNER, Climatology
 from app.forecasting.uncertainty.driver_effects import load_errors, widened
 from app.forecasting.uncertainty.joint_errors import NO_SAMPLE, JointErrors
 from app.forecasting.uncertainty.shapes import USUAL_SHAPE, at_levels
-from app.forecasting.uncertainty.volatility import ErrorHistory, holiday_steps
+from app.forecasting.uncertainty.volatility import ErrorHistory, holiday_steps, latest_weeks
 
 _USUAL_CORRELATION = 0.4  # between the errors of nodes, where no model has measured it
 _LEAST_VARIANCE_OF_SUM = 0.05  # of that of independent errors: they never cancel entirely
@@ -180,7 +181,8 @@ def _model_scales(errors: ErrorModel, inputs: Inputs, replay: Holdout) -> Floats
     first_day_errors = history.first_day_errors(replay.origins, forecasts)
     recent_error = history.recent_error(inputs.past, replay.origins, first_day_errors)
     holiday = holiday_steps(inputs)[inputs.past :]
-    predictors = history.predictors(inputs.past, forecasts[-1], leads, holiday, recent_error)
+    weeks = latest_weeks(inputs.load, inputs.observed, history.per_day)
+    predictors = weeks.predictors(forecasts[-1], leads, holiday, recent_error)
     return expected_error(errors, predictors, history.per_day)
 
 
@@ -201,10 +203,10 @@ def _profile_scales(recent: RecentData, expected: PointForecast, rows: Mask) -> 
         recent.snapshot.past,
         np.arange(recent.steps),
     )
-    history = ErrorHistory(recent.grid.values[rows], recent.grid.observed[rows], per_day)
+    weeks = rows_from(latest_weeks(recent.grid.values, recent.grid.observed, per_day), np.flatnonzero(rows))
     no_holiday, no_recent_error = np.zeros(recent.steps, bool), np.zeros(rows.sum())
-    predictors = history.predictors(past, expected.values[rows], leads, no_holiday, no_recent_error)
-    days_ahead = (past - ends_of(history.observed)[:, None] + leads + 1) / per_day
+    predictors = weeks.predictors(expected.values[rows], leads, no_holiday, no_recent_error)
+    days_ahead = (past - ends_of(recent.grid.observed)[rows, None] + leads + 1) / per_day
     return predictors.volatility * growth(days_ahead, per_day)
 
 

@@ -118,7 +118,7 @@ def _held_out_errors(history: ErrorHistory, holdout: Holdout, holiday: Mask) -> 
     for index, origin in enumerate(origins[kept].tolist()):
         recent_error = history.recent_error(origin, origins, first_day_errors)
         on_holiday = holiday[np.minimum(origin + leads, len(holiday) - 1)]
-        found = history.predictors(origin, forecasts[index], leads, on_holiday, recent_error)
+        found = history.weeks_before(origin).predictors(forecasts[index], leads, on_holiday, recent_error)
         varies = ~found.idle & (found.volatility > 1e-20)
         errors[index] /= np.where(varies, found.volatility, np.nan)
         predictors.append(found.values)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Ints
+from app.forecasting.arrays import Floats, Ints, mean_size
 from app.forecasting.cleaning.runs import by_day
+from app.forecasting.rowwise import by_row
 from app.forecasting.uncertainty.volatility import VOLATILITY_DAYS
 
 INNER = (0.05, 0.95)  # the levels that so few readings can show
@@ -28,7 +29,7 @@ class Climatology:
     def of(cls, values: Floats, scales: Floats, per_day: int) -> "Climatology":
         """It counts where a node's errors are large beside its load, and hardly smaller than its own."""
         recent, error = values[:, -VOLATILITY_DAYS * per_day :], scales[:, :per_day].mean(axis=1)
-        erratic = np.interp(error / (np.abs(recent).mean(axis=1) + 1e-30), _ERRATIC, [0, 1])
+        erratic = np.interp(error / (by_row(mean_size, recent) + 1e-30), _ERRATIC, [0, 1])
         rows = np.flatnonzero(erratic * (per_day > 1) * (recent.shape[1] >= 7 * per_day))
         if not rows.size:
             return cls(rows, np.zeros(0), np.zeros((0, per_day, 1)))

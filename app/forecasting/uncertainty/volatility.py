@@ -1,8 +1,8 @@
 """What is known at an origin about how large the errors of a forecast from it will be."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple, Self
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from app.forecasting.arrays import DAY, Floats, Ints, Mask
 from app.forecasting.cleaning.runs import by_day
 from app.forecasting.contract import Inputs
 from app.forecasting.prediction.point_forecast import REPLAYED_DAYS
+from app.forecasting.rowwise import by_row
 
 # Here a "day" of a daily or weekly grid is one step.
 VOLATILITY_DAYS = 21
@@ -38,11 +39,43 @@ class ErrorPredictors:
     values: Floats  # (node, lead, predictor): logarithms of ratios; NaN where one is not known
 
 
-class _RecentWeeks(NamedTuple):
+@dataclass(frozen=True)
+class RecentWeeks:
+    """How some series behaved before an origin. Their days start at its time of day."""
+
     level: Floats  # (node, 1): mean size
     usual_day: Floats  # (node, step of the day)
     mean_volatility: Floats  # (node, 1)
     volatility: Floats  # (node, step of the day)
+
+    def predictors(
+        self, forecast: Floats, leads: Ints, holiday: Mask, recent_error: Floats
+    ) -> ErrorPredictors:
+        """For a forecast (node, lead) from that origin."""
+        time = leads % self.volatility.shape[1]
+        mean, volatility = self.mean_volatility, self.volatility[:, time]
+        departure = np.abs(forecast - self.usual_day[:, time])
+        ratios = np.empty((*forecast.shape, len(EXPECTED_SLOPES)), np.float32)
+        ratios[..., TIME_OF_DAY] = np.maximum(volatility / mean, _IDLE)
+        ratios[..., VOLATILITY] = mean / self.level
+        ratios[..., LOAD] = np.minimum(np.abs(forecast) / self.level, _LARGEST_RATIO) + _LEAST_LOAD_RATIO
+        ratios[..., DEPARTURE] = np.minimum(departure / mean, _LARGEST_RATIO) + 1
+        ratios[..., RECENT_ERROR] = np.clip(recent_error[:, None] / mean, *_RECENT_ERROR_RANGE)
+        ratios[..., HOLIDAY] = np.exp(holiday)
+        idle = volatility < _IDLE * mean
+        # Where a node never varies, any departure that the model expects is likely to be its error.
+        volatility = np.where(idle, np.maximum(volatility, 2 * departure), volatility)
+        return ErrorPredictors(volatility, idle, np.log(ratios))
+
+
+def latest_weeks(values: Floats, observed: Mask, per_day: int) -> RecentWeeks:
+    """Before the end of some cleaned series."""
+    read = slice(-DAYS_READ * per_day, None)
+    return by_row(_latest_weeks, values[:, read], observed[:, read], per_day=per_day)
+
+
+def _latest_weeks(values: Floats, observed: Mask, per_day: int) -> RecentWeeks:
+    return ErrorHistory(values, observed, per_day).weeks_before(values.shape[1])
 
 
 class ErrorHistory:
@@ -50,16 +83,24 @@ class ErrorHistory:
 
     def __init__(self, values: Floats, observed: Mask, per_day: int) -> None:
         self.values, self.observed, self.per_day = values, observed, per_day
-        week = 7 * per_day
-        self._naive_errors = np.zeros(values.shape, np.float32)
-        self._naive_errors[:, per_day:] = np.abs(values[:, per_day:] - values[:, :-per_day])
+
+    @cached_property
+    def _scorable(self) -> Floats:
+        scorable = self.observed.astype(np.float32)
+        scorable[:, : self.per_day] = 0
+        scorable[:, self.per_day :] *= self.observed[:, : -self.per_day]
+        return scorable
+
+    @cached_property
+    def _naive_errors(self) -> Floats:
+        values, per_day, week = self.values, self.per_day, 7 * self.per_day
+        errors = np.zeros(values.shape, np.float32)
+        errors[:, per_day:] = np.abs(values[:, per_day:] - values[:, :-per_day])
         if per_day > 1:
             yesterday_and_last_week = (values[:, week - per_day : -per_day] + values[:, :-week]) / 2
-            self._naive_errors[:, week:] = np.abs(values[:, week:] - yesterday_and_last_week)
-        self._scorable = observed.astype(np.float32)
-        self._scorable[:, :per_day] = 0
-        self._scorable[:, per_day:] *= observed[:, :-per_day]
-        self._naive_errors *= self._scorable
+            errors[:, week:] = np.abs(values[:, week:] - yesterday_and_last_week)
+        errors *= self._scorable
+        return errors
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
@@ -86,26 +127,7 @@ class ErrorHistory:
         total = weights @ ~np.isnan(first_day_errors)
         return np.where(total > 0, weights @ np.nan_to_num(first_day_errors) / (total + 1e-30), np.nan)
 
-    def predictors(
-        self, origin: int, forecast: Floats, leads: Ints, holiday: Mask, recent_error: Floats
-    ) -> ErrorPredictors:
-        """For a forecast (node, lead) that was made at `origin`."""
-        weeks, time = self._recent_weeks(origin), leads % self.per_day
-        mean, volatility = weeks.mean_volatility, weeks.volatility[:, time]
-        departure = np.abs(forecast - weeks.usual_day[:, time])
-        ratios = np.empty((*forecast.shape, len(EXPECTED_SLOPES)), np.float32)
-        ratios[..., TIME_OF_DAY] = np.maximum(volatility / mean, _IDLE)
-        ratios[..., VOLATILITY] = mean / weeks.level
-        ratios[..., LOAD] = np.minimum(np.abs(forecast) / weeks.level, _LARGEST_RATIO) + _LEAST_LOAD_RATIO
-        ratios[..., DEPARTURE] = np.minimum(departure / mean, _LARGEST_RATIO) + 1
-        ratios[..., RECENT_ERROR] = np.clip(recent_error[:, None] / mean, *_RECENT_ERROR_RANGE)
-        ratios[..., HOLIDAY] = np.exp(holiday)
-        idle = volatility < _IDLE * mean
-        # Where a node never varies, any departure that the model expects is likely to be its error.
-        volatility = np.where(idle, np.maximum(volatility, 2 * departure), volatility)
-        return ErrorPredictors(volatility, idle, np.log(ratios))
-
-    def _recent_weeks(self, origin: int) -> _RecentWeeks:
+    def weeks_before(self, origin: int) -> RecentWeeks:
         window = slice(max(origin - VOLATILITY_DAYS * self.per_day, 0), origin)
         values = self._by_day(self.values[:, window])
         by_age = np.exp(np.arange(-values.shape[1], 0) / _FADING_DAYS, dtype=np.float32)
@@ -125,7 +147,7 @@ class ErrorHistory:
 
         lacking = np.maximum(1 - counts, 0)
         by_time = (sums + lacking * mean) / (counts + lacking)
-        return _RecentWeeks(level + mean, usual_day, mean, np.where(mean <= least, mean, by_time))
+        return RecentWeeks(level + mean, usual_day, mean, np.where(mean <= least, mean, by_time))
 
     def _by_day(self, window: Floats) -> Floats:
         if window.shape[1] < self.per_day:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, blocks
 from app.forecasting.contract import Inputs, Runner
 from app.forecasting.methods.auto.hourly import HOURS, HourlyLayout
+from app.forecasting.methods.auto.records import rows_of
+from app.forecasting.rowwise import Draft
 
 _BLOCK_VALUES = 150_000
 _MOST_NAMED_NODES = 32  # in a grid of up to this many, the network may learn each node's own ways
@@ -21,23 +24,37 @@ class HourlyLoads:
     identity: Floats  # (series, named series): 1 where the two are the same
 
 
+@dataclass(frozen=True)
+class SeriesTables:
+    """The same on the grid's own intervals. They are drafts until some rows are picked."""
+
+    load: Any
+    measured: Any
+    identity: Floats
+
+    def by_hour(self, layout: HourlyLayout) -> HourlyLoads:
+        return HourlyLoads(*layout.tabulate(self.load, self.measured), self.identity)
+
+
 class HourlyGrid:
     def __init__(self, inputs: Inputs, layout: HourlyLayout, node_sizes: Floats) -> None:
         self.inputs, self.layout, self.node_sizes = inputs, layout, node_sizes
         self.count = len(inputs.nodes) + 1
-        self._total = inputs.load.sum(axis=0)
-        self._total_measured = np.einsum("n,nt->t", node_sizes, inputs.observed) > _LEAST_SHARE_MEASURED
+        total, total_measured = (
+            inputs.load.sum(axis=0),
+            inputs.observed_size(node_sizes) > _LEAST_SHARE_MEASURED,
+        )
+        named = (
+            np.arange(self.count) if len(inputs.nodes) <= _MOST_NAMED_NODES else np.array([self.count - 1])
+        )
+        self.series = SeriesTables(
+            Draft(inputs.load).followed_by(total[None]),
+            Draft(inputs.observed).followed_by(total_measured[None]),
+            (np.arange(self.count)[:, None] == named).astype(np.float32),
+        )
 
     def loads(self, series: Ints) -> HourlyLoads:
-        """`series` ascend."""
-        total = self.count - 1
-        nodes = series[series < total]
-        load, measured = self.inputs.load[nodes], self.inputs.observed[nodes]
-        if len(nodes) < len(series):
-            load, measured = np.vstack([load, self._total]), np.vstack([measured, self._total_measured])
-        named = np.arange(self.count) if total <= _MOST_NAMED_NODES else np.array([total])
-        identity = (series[:, None] == named).astype(np.float32)
-        return HourlyLoads(*self.layout.tabulate(load, measured), identity)
+        return rows_of(self.series, series).by_hour(self.layout)
 
     def blocks(self, runner: Runner) -> Iterator[Ints]:
         """Their size depends on the data alone, so the result does not depend on who works on them."""

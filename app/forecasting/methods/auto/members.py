@@ -1,6 +1,7 @@
 """The members' forecasts of every series, from some origins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -49,14 +50,16 @@ class MemberForecasts:
     def candidates(self) -> Candidates:
         return Candidates(self.pooled, self.alternatives, self.error_scale)
 
-    def add_own_ridge(self, series: Ints, forecasts: Floats) -> None:
+    def with_own_ridge(self, series: Ints, forecasts: Floats) -> Self:
         """It reads across the series, so it is worked out apart from the other members."""
         reach, leads = forecasts.shape[2], min(forecasts.shape[2], self.pooled.shape[2])
         usual = self.pooled[series] + MEMBERS["network"].usual * self.alternatives[series, :, _NETWORK]
         limit = _FURTHEST_RIDGE * self.error_scale[series]
         fade = np.minimum((reach - np.arange(leads)) / _RIDGE_FADE_HOURS, 1)
         difference = np.clip(forecasts[..., :leads] - usual[..., :leads], -limit, limit)
-        self.alternatives[series, :, _OWN_RIDGE, :leads] = fade * difference
+        alternatives = self.alternatives.copy()
+        alternatives[series, :, _OWN_RIDGE, :leads] = fade * difference
+        return replace(self, alternatives=alternatives)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from app.forecasting.arrays import DAY, HOUR, Floats, Ints
 from app.forecasting.contract import Inputs
 from app.forecasting.methods.auto.switches import triggers
+from app.forecasting.rowwise import Draft, finished
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,10 @@ class SwitchedLoad:
     def taken_out(self, inputs: Inputs) -> Inputs:
         if not self._nodes.size:
             return inputs
-        load = inputs.load.copy()
-        load[self._nodes] -= self._load[:, : inputs.past]
-        return replace(inputs, load=load)
+        load = Draft(inputs.load)
+        for node, switched in zip(self._nodes.tolist(), self._load, strict=True):
+            load.edit(node)[:] -= switched[: inputs.past]
+        return replace(inputs, load=finished(load))
 
     def put_back(self, forecasts: Floats, steps: Ints) -> Floats:
         """Into forecasts (origin, node, step) of the positions `steps` (origin, step)."""
