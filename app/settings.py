@@ -39,7 +39,7 @@ class Settings(InputSettings):
     max_queued_jobs: int = Field(100, ge=1)
     requests_per_minute: int = Field(30_000, ge=1)
     keep_models: int = Field(10, ge=1)
-    cache_mb: int = Field(256, ge=1)
+    cache_mb: int = Field(1024, ge=1)
 
     embedded_worker: bool = True
     worker_threads: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 8), ge=1)

@@ -107,21 +107,14 @@ def _respond(
     digits, banded = presentation.digits, "quantiles" in request.query_params
 
     def rendered() -> tuple[Rendered, str]:
-        answer = forecasts.forecast(backend, grid, question)
+        answer = forecasts.forecast(backend, grids.get(backend, grid_name), question)  # as it is by now
         reply = forecast_reply.build(answer, forecast_selection.select(backend, answer, selection), aggregate)
         result = render(reply, grid_name, "forecast", layout, digits, with_quantiles=banded)
         return result, f'"{hashlib.sha256(result.body).hexdigest()[:32]}"'
 
-    key = (
-        "reply",
-        forecasts.fingerprint(backend, grid, question),
-        selection,
-        aggregate,
-        layout,
-        digits,
-        banded,
-    )
-    result, etag = backend.results.get(key, rendered, lambda cached: len(cached[0].body))
+    key = "reply", grid_name, question, selection, aggregate, layout, digits, banded
+    version = forecasts.fingerprint(backend, grid, question)
+    result, etag = backend.results.get(key, rendered, lambda cached: len(cached[0].body), version)
     headers = {"ETag": etag, "Cache-Control": "private, no-cache", "Vary": "Accept"}
     if etag in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)

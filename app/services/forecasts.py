@@ -2,15 +2,18 @@
 
 import time
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import compress
 
 from sqlalchemy.orm import Session
 
 from app.errors import Conflict, InvalidInput
 from app.forecasting import engine
+from app.forecasting.arrays import positions
 from app.forecasting.events.known import first_to_read
-from app.forecasting.inputs.dataset import TOTAL, Snapshot
+from app.forecasting.inputs.dataset import TOTAL, Dataset, Snapshot
 from app.forecasting.inputs.events import known_events
 from app.forecasting.notices import Notice, Proposal, Severity
 from app.forecasting.prediction.scenario import NO_SCENARIO, Scenario
@@ -19,6 +22,7 @@ from app.forecasting.results import Explanation, Forecast
 from app.services import grids, history, horizon, knowledge, nodes, serving, weather_feed
 from app.services.backend import Backend
 from app.services.dismissals import Dismissals
+from app.services.history import Period
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
 from app.storage import events
@@ -50,7 +54,7 @@ class Basis:
     known_at: int  # what has an issue time counts if it was issued by then
     model_id: str | None
     method: str
-    members: list[str]  # of the consumer class that was asked about
+    members: Sequence[str] = ()  # of the consumer class that was asked about, as far as they are forecast
 
 
 @dataclass(frozen=True)
@@ -66,9 +70,19 @@ class _Prepared:
     basis: Basis
     horizon: Horizon
     model: Serving
-    snapshot: Snapshot
+    dataset: Dataset
+    past: int  # steps to read before the origin
+    members: list[str]  # of the consumer class that was asked about
+    is_live: bool
     feed_warning: str | None
     dismissals: Dismissals
+
+    def cut(self) -> tuple[Basis, Snapshot]:
+        snapshot = self.dataset.cut(self.basis.origin, self.horizon.ahead, self.past, self.basis.known_at)
+        present = list(compress(self.members, positions(self.members, snapshot.nodes) >= 0))
+        if self.members and not present:
+            raise Conflict("No node of that class has recent readings before the origin. Upload some.")
+        return replace(self.basis, members=present), snapshot
 
 
 def fingerprint(backend: Backend, grid: Grid, question: Question) -> Hashable:
@@ -80,16 +94,17 @@ def fingerprint(backend: Backend, grid: Grid, question: Question) -> Hashable:
 
 def forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
     return backend.results.get(
-        ("forecast", fingerprint(backend, grid, question)),
+        ("forecast", grid.name, question),
         lambda: _forecast(backend, grid, question),
         lambda answer: answer.forecast.quantiles.nbytes + 2 * answer.forecast.values.nbytes,
+        fingerprint(backend, grid, question),
     )
 
 
 def explain(backend: Backend, grid: Grid, question: Question) -> tuple[Basis, Explanation]:
     prepared = _prepare(backend, grid, question)
-    parts = explanation.explain(prepared.model.state, prepared.snapshot, skip=prepared.horizon.skip)
-    return prepared.basis, parts
+    basis, snapshot = prepared.cut()
+    return basis, explanation.explain(prepared.model.state, snapshot, skip=prepared.horizon.skip)
 
 
 def chosen_nodes(backend: Backend, basis: Basis, forecast: Sequence[str], node: str | None) -> Sequence[str]:
@@ -106,17 +121,19 @@ def chosen_nodes(backend: Backend, basis: Basis, forecast: Sequence[str], node: 
 
 def _forecast(backend: Backend, grid: Grid, question: Question) -> Answer:
     prepared = _prepare(backend, grid, question)
-    classes = {question.consumer_class: prepared.basis.members} if question.consumer_class else {}
-    result = engine.forecast(
-        prepared.model.state,
-        prepared.snapshot,
-        question.levels,
-        skip=prepared.horizon.skip,
-        classes=classes,
-        scenario=question.scenario,
-        with_responses=question.with_responses,
-    )
-    basis, model = prepared.basis, prepared.model
+    model, purpose = prepared.model, (prepared.horizon.ahead, question.scenario.drivers)
+    # A past origin shares no work with the live forecast, and must not keep it waiting.
+    with backend.node_results.reused(prepared.basis.grid.id, purpose) if prepared.is_live else nullcontext():
+        basis, snapshot = prepared.cut()
+        result = engine.forecast(
+            model.state,
+            snapshot,
+            question.levels,
+            skip=prepared.horizon.skip,
+            classes={question.consumer_class: basis.members} if question.consumer_class else {},
+            scenario=question.scenario,
+            with_responses=question.with_responses,
+        )
     if result.model_failed and model.version:
         model = serving.without_model(backend, grid, model.version, "it fails to forecast")
         basis = replace(basis, model_id=None, method=FALLBACK)
@@ -174,16 +191,7 @@ def _load(
     usual_first = clock.start(clock.slot(min(latest, span.origin)) - engine.lookback(model.state, clock))
     known = known_events(events.issues(session, grid, usual_first, span.origin), known_at)
     first = first_to_read(usual_first, span.origin, span.origin + ahead, known, grids.calendar_of(grid))
-    dataset = history.dataset(
-        session,
-        grid,
-        first,
-        span.origin,
-        ahead=ahead,
-        known_at=known_at,
-        recent=backend.recent,
-    )
-    snapshot = dataset.cut(span.origin, span.ahead, clock.slot(span.origin) - clock.slot(first), known_at)
+    dataset = history.recent_dataset(backend, session, grid, Period(first, span.origin, ahead, known_at))
     members = nodes.of_class(session, grid, question.consumer_class) if question.consumer_class else []
     basis = Basis(
         grid=grid,
@@ -191,12 +199,18 @@ def _load(
         known_at=known_at,
         model_id=model.version.id if model.version else None,
         method=model.version.method if model.version else FALLBACK,
-        members=[node.name for node in members if node.name in snapshot.nodes],
     )
-    if members and not basis.members:
-        raise Conflict("No node of that class has recent readings before the origin. Upload some.")
-    feed_warning = weather_feed.warning(session, grid) if is_live else None
-    return _Prepared(basis, span, model, snapshot, feed_warning, Dismissals.of(session, grid))
+    return _Prepared(
+        basis=basis,
+        horizon=span,
+        model=model,
+        dataset=dataset,
+        past=clock.slot(span.origin) - clock.slot(first),
+        members=[node.name for node in members],
+        is_live=is_live,
+        feed_warning=weather_feed.warning(session, grid) if is_live else None,
+        dismissals=Dismissals.of(session, grid),
+    )
 
 
 def horizon_of(grid: Grid, question: Question, latest: int) -> Horizon:

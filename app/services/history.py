@@ -12,6 +12,7 @@ from app.errors import TooLittleHistory
 from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
 from app.forecasting.preparation.span import check_history
 from app.services import grids, weather_feed
+from app.services.backend import Backend
 from app.storage import events, former_names, long_reads, memberships, series
 from app.storage.recent import RecentReadings
 from app.storage.tables import Grid, Series
@@ -19,6 +20,24 @@ from app.timeseries.arrays import DAY
 from app.timeseries.readings import Readings
 
 YEAR = 365 * DAY
+
+
+@dataclass(frozen=True)
+class Period:
+    """The arguments of `dataset`."""
+
+    start: int
+    end: int
+    ahead: int
+    known_at: int
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    grid: Grid  # as it was then
+    period: Period
+    dataset: Dataset
+    nbytes: int
 
 
 def latest_end(session: Session, grid: Grid) -> int:
@@ -81,54 +100,33 @@ def dataset(
     )
 
 
-@dataclass(frozen=True)
-class Period:
-    """The arguments of `dataset`."""
+def recent_dataset(backend: Backend, session: Session, grid: Grid, period: Period) -> Dataset:
+    """As `dataset`. If only uploads have come since the last such call, only their series are looked at."""
 
-    start: int
-    end: int
-    ahead: int
-    known_at: int
+    def renew(earlier: _Loaded | None) -> _Loaded:
+        if earlier and (patched := _patched(session, grid, period, backend.recent, earlier)):
+            return _Loaded(grid, period, patched, earlier.nbytes)
+        whole = dataset(session, grid, **vars(period), recent=backend.recent)
+        return _Loaded(grid, period, whole, sum(readings.nbytes for readings in whole.nodes.values()))
 
-
-@dataclass(frozen=True)
-class Loaded:
-    grid: Grid  # as it was then
-    period: Period
-    dataset: Dataset
+    return backend.datasets.renewed((grid.id, period.ahead), renew, lambda loaded: loaded.nbytes).dataset
 
 
-def reloaded(
-    session: Session, grid: Grid, period: Period, recent: RecentReadings, earlier: Loaded | None
-) -> Loaded:
-    """As `dataset`. If only uploads have come since an earlier one, only their series are looked at."""
-    if earlier and earlier.period == period:
-        changed = grids.changed_since(session, grid, earlier.grid)
-        if changed is not None and all(_keeps_its_place(row, earlier) for row in changed):
-            return Loaded(grid, period, _with_series(session, grid, earlier, changed, recent))
-    whole = dataset(
-        session, grid, period.start, period.end, ahead=period.ahead, known_at=period.known_at, recent=recent
-    )
-    return Loaded(grid, period, whole)
-
-
-def _keeps_its_place(row: Series, earlier: Loaded) -> bool:
+def _patched(
+    session: Session, grid: Grid, period: Period, recent: RecentReadings, earlier: _Loaded
+) -> Dataset | None:
+    """None if more has changed than the readings of nodes that were reporting already."""
     known = earlier.dataset
-    is_known = row.name in known.nodes or row.name in known.meters
-    return row.kind == "driver" or (is_known and row.name not in known.ended)
-
-
-def _with_series(
-    session: Session, grid: Grid, earlier: Loaded, changed: list[Series], recent: RecentReadings
-) -> Dataset:
-    known, period = earlier.dataset, earlier.period
-    nodes, meters, drivers = dict(known.nodes), dict(known.meters), known.drivers
-    loads = [row for row in changed if row.kind == "node"]
-    for row, readings in zip(loads, recent.fetch(session, loads, period.start, period.end), strict=True):
+    changed = grids.changed_since(session, grid, earlier.grid) if period == earlier.period else None
+    if changed is None:
+        return None
+    nodes, meters = dict(known.nodes), dict(known.meters)
+    for row in changed:
+        if row.kind != "node" or row.name in known.ended or not (row.name in nodes or row.name in meters):
+            return None
+    for row, readings in zip(changed, recent.fetch(session, changed, period.start, period.end), strict=True):
         (meters if row.name in meters else nodes)[row.name] = readings
-    if len(loads) < len(changed):
-        drivers = _drivers(session, grid, period, recent)
-    return replace(known, nodes=nodes, meters=meters, drivers=drivers)
+    return replace(known, nodes=nodes, meters=meters)
 
 
 def _drivers(
