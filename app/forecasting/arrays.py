@@ -1,6 +1,6 @@
 """The array names that a method needs, in one place."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import repeat
 from typing import Any
 
@@ -19,6 +19,7 @@ __all__ = [
     "Signs",
     "State",
     "blocks",
+    "is_among",
     "mean_size",
     "positions",
 ]
@@ -33,6 +34,14 @@ def positions(wanted: Sequence[str], names: Sequence[str]) -> Ints:
         return np.arange(len(wanted))
     index = dict(zip(names, range(len(names)), strict=True))
     return np.fromiter(map(index.get, wanted, repeat(-1)), np.int64, len(wanted))
+
+
+def is_among(names: Sequence[str], chosen: Collection[str]) -> Mask:
+    """For each name. It is quick where few are chosen, or none."""
+    found = np.zeros(len(names), bool)
+    rows = positions(list(chosen), names)
+    found[rows[rows >= 0]] = True
+    return found
 
 
 def mean_size(table: Floats) -> Floats:

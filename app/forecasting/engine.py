@@ -144,8 +144,8 @@ def forecast(
         before_events=expected.values[shown.rows, steps] if adjusted.changes_forecast else None,
         fallbacks={
             node: why.value
-            for node in shown.nodes
-            if (why := expected.conditions.get(node)) and why.value and node not in history.idle
+            for node, why in expected.conditions.items()
+            if why.value and node not in history.idle and why not in recent.hidden
         },
         notices=[
             *forecast_notices(model, recent, expected),

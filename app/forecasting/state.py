@@ -52,6 +52,7 @@ def _typed(kind: Any, state: Any) -> Any:
     )
 
 
+@cache
 def _holds_dataclass(kind: Any) -> bool:
     return is_dataclass(get_origin(kind) or kind) or any(map(_holds_dataclass, get_args(kind)))
 

@@ -41,14 +41,13 @@ def select(backend: Backend, answer: Answer, selection: Selection) -> Shown:
         forecasts.chosen_nodes(backend, answer.basis, (), name)  # refuses all but the total
     named = set(selection.names or answer.basis.members)
 
-    def is_shown(name: str) -> bool:
-        if named and name not in named:
-            return False
+    def is_within(name: str) -> bool:
         if top == TOTAL and selection.depth is None:
             return True
         path = [name, *forecast.hierarchy.above(name)]
         return top in path and (selection.depth is None or path.index(top) <= selection.depth)
 
-    nodes = [node for node in forecast.nodes if is_shown(node)]
-    groups = [group for group in forecast.groups if is_shown(group)]
+    candidates = filter(named.__contains__, forecast.nodes) if named else forecast.nodes
+    nodes = [node for node in candidates if is_within(node)]
+    groups = [group for group in forecast.groups if (not named or group in named) and is_within(group)]
     return Shown(nodes[selection.offset :][: selection.limit], groups, len(nodes))

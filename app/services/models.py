@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, defer
 
 from app.errors import Conflict, NotFound
 from app.forecasting.arrays import State
@@ -28,7 +28,9 @@ def get(backend: Backend, grid_name: str, model_id: str) -> tuple[Grid, ModelVer
 
 
 def active(session: Session, grid: Grid) -> ModelVersion | None:
-    return session.get(ModelVersion, grid.active_model_id) if grid.active_model_id else None
+    """Without its reports, which on a large grid take longer to read than a forecast does."""
+    unread = [defer(ModelVersion.validation), defer(ModelVersion.details)]
+    return session.get(ModelVersion, grid.active_model_id, options=unread) if grid.active_model_id else None
 
 
 def change(
@@ -100,7 +102,7 @@ def _newest_first(session: Session, grid: Grid) -> list[ModelVersion]:
 
 
 def _find(session: Session, grid: Grid, model_id: str) -> ModelVersion:
-    version = active(session, grid) if model_id == "active" else session.get(ModelVersion, model_id)
+    version = session.get(ModelVersion, (grid.active_model_id or "") if model_id == "active" else model_id)
     if version is None or version.grid_id != grid.id:
         raise NotFound(f"Grid {grid.name!r} has no model {model_id!r}. GET /v1/grids/{grid.name}/models.")
     return version

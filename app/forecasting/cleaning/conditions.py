@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Mask, positions
+from app.forecasting.arrays import DAY, Floats, Mask, is_among
 from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import GONE_DAYS, silent_for
@@ -77,7 +77,7 @@ def conditions_of(grid: Cleaned, snapshot: Snapshot, habits: Habits = NO_HABITS)
     end_of_readings = ends_of(grid.faults != Fault.MISSING.value)
     unsound_steps = grid.values.shape[1] - ends_of(grid.observed)
     gone = (end_of_readings == 0) | (is_load & (silent_for(grid) * clock.step > GONE_DAYS * DAY))
-    all_zero = is_load & ~by_row(np.any, grid.values, axis=1)
+    all_zero = is_load & by_row(_is_all_zero, grid.values)
     for row in np.flatnonzero(gone | all_zero | (unsound_steps > 0)).tolist():
         node, last_fault = grid.nodes[row], Fault(grid.faults[row, end_of_readings[row] - 1])
         if gone[row]:
@@ -95,6 +95,10 @@ def conditions_of(grid: Cleaned, snapshot: Snapshot, habits: Habits = NO_HABITS)
     return found
 
 
+def _is_all_zero(values: Floats) -> Mask:
+    return np.count_nonzero(values, axis=1) == 0  # type: ignore[no-any-return]
+
+
 def _handed_over_before_training(grid: Cleaned, snapshot: Snapshot, habits: Habits) -> list[str]:
     """And not heard of since. The move may be too long ago to show in a forecast's few weeks."""
     if not habits.handed_over.any():
@@ -106,8 +110,9 @@ def _handed_over_before_training(grid: Cleaned, snapshot: Snapshot, habits: Habi
     return [node for node in idle if snapshot.silent_since.get(node, 0) <= habits.until]
 
 
+def rows_in(conditions: Mapping[str, Condition], nodes: Sequence[str], kind: Condition) -> list[int]:
+    return np.flatnonzero(among(conditions, nodes, [kind])).tolist()
+
+
 def among(conditions: Mapping[str, Condition], nodes: Sequence[str], kinds: Sequence[Condition]) -> Mask:
-    found = np.zeros(len(nodes), bool)
-    rows = positions([node for node, condition in conditions.items() if condition in kinds], nodes)
-    found[rows[rows >= 0]] = True
-    return found
+    return is_among(nodes, [node for node, condition in conditions.items() if condition in kinds])

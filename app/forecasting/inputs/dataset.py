@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.forecasting.arrays import Floats, Instants, Ints, Mask
+from app.forecasting.arrays import Floats, Instants, Ints, Mask, is_among
 from app.forecasting.inputs import issue_times
 from app.forecasting.inputs.events import FOR_GOOD, Event, EventIssue, corrected, known_events
 from app.forecasting.inputs.hierarchy import REMAINDER as REMAINDER
@@ -199,7 +199,8 @@ class Dataset:
         driver_edges = edges_between(clock, origin_slot - past, origin_slot + ahead + beyond)
         known = [driver.as_known_at(origin, driver_edges, known_at) for driver in self.drivers.values()]
         drivers = np.array(known).reshape(len(known), past + ahead + beyond)
-        silent = {*compress(every_name, (~began).tolist()), *set(map(remainder_of, meters)).difference(names)}
+        silent = {every_name[row] for row in np.flatnonzero(~began).tolist()}
+        silent |= {remainder for remainder in map(remainder_of, meters) if remainder not in self.nodes}
         return Snapshot(
             calendar=self.calendar,
             quantity=self.quantity,
@@ -209,7 +210,7 @@ class Dataset:
             meters=dict(
                 zip(read_meters, before_origin(list(read_meters), list(read_meters.values())), strict=True)
             ),
-            retired=np.fromiter(map(retired_at.__contains__, names), bool, len(names)),
+            retired=is_among(names, retired_at),
             driver_names=tuple(self.drivers),
             drivers=drivers[:, : past + ahead],
             drivers_beyond=drivers[:, past + ahead :] if beyond else None,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from app.forecasting.arrays import Mask
-from app.forecasting.cleaning.conditions import AT_ZERO, Condition
+from app.forecasting.cleaning.conditions import AT_ZERO, Condition, rows_in
 from app.forecasting.cleaning.misreadings import Misreading
 from app.forecasting.cleaning.moves import Handover, Transfer
 from app.forecasting.cleaning.runs import TINY
@@ -78,9 +78,7 @@ def handover_notices(reporter: Reporter, conditions: Mapping[str, Condition]) ->
             yield _moved(reporter, move)
 
     seen = {move.row for move in moves}
-    rows = [
-        row for row, node in enumerate(nodes) if conditions.get(node) is Condition.MOVED and row not in seen
-    ]
+    rows = [row for row in rows_in(conditions, nodes, Condition.MOVED) if row not in seen]
     if rows:
         cases = [
             replace(reporter.ongoing(row), start=reporter.snapshot.silent_since.get(nodes[row]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.forecasting.arrays import Mask
-from app.forecasting.cleaning.conditions import BRIEF_FAULTS, Condition
+from app.forecasting.cleaning.conditions import BRIEF_FAULTS, Condition, rows_in
 from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.runs import Runs
 from app.forecasting.node_notices.reporter import Case, Reporter
@@ -44,11 +44,8 @@ _MENDED = {
 
 def condition_notices(reporter: Reporter, conditions: Mapping[str, Condition]) -> Iterator[Notice]:
     """One for each condition, however many nodes share it."""
-    rows_in: dict[Condition | None, list[int]] = {}
-    for row, node in enumerate(reporter.grid.nodes):
-        rows_in.setdefault(conditions.get(node), []).append(row)
     for condition, (kind, text) in _LASTING.items():
-        rows = rows_in.get(condition, [])
+        rows = rows_in(conditions, reporter.grid.nodes, condition)
         if condition in (Condition.UNTRAINED, Condition.NO_MODEL, Condition.ALL_ZERO):
             cases = [Case(reporter.grid.nodes[row], float(reporter.loads[row]), None) for row in rows]
         else:

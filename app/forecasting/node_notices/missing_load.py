@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.forecasting.cleaning.conditions import Condition
+from app.forecasting.arrays import positions
+from app.forecasting.cleaning.conditions import Condition, rows_in
 from app.forecasting.cleaning.flats import FAINT
 from app.forecasting.cleaning.grid import GONE_DAYS
 from app.forecasting.node_notices.reporter import Case, Reporter
@@ -34,8 +35,7 @@ def missing_load_notices(reporter: Reporter, conditions: Mapping[str, Condition]
 
 
 def _cases(reporter: Reporter, conditions: Mapping[str, Condition], wanted: Condition) -> list[Case]:
-    rows = [row for row, node in enumerate(reporter.grid.nodes) if conditions.get(node) is wanted]
-    cases = [reporter.ongoing(row) for row in rows]
+    cases = [reporter.ongoing(row) for row in rows_in(conditions, reporter.grid.nodes, wanted)]
     return [
         replace(case, start=case.start or reporter.snapshot.silent_since.get(case.node)) for case in cases
     ]
@@ -43,11 +43,12 @@ def _cases(reporter: Reporter, conditions: Mapping[str, Condition], wanted: Cond
 
 def _never_trained_on(reporter: Reporter) -> list[Case]:
     """Nodes that came after the training, and fell silent too long ago to have a row in the forecast."""
-    snapshot, has_row = reporter.snapshot, set(reporter.grid.nodes)
+    snapshot, silent = reporter.snapshot, reporter.snapshot.silent_since
+    rows = positions(list(silent), reporter.grid.nodes).tolist()
     return [
         Case(node, None, since)
-        for node, since in snapshot.silent_since.items()
-        if node not in has_row and node not in snapshot.retired_at and since > reporter.habits.until > 0
+        for (node, since), row in zip(silent.items(), rows, strict=True)
+        if row < 0 and node not in snapshot.retired_at and since > reporter.habits.until > 0
     ]
 
 

@@ -1,13 +1,15 @@
 """The weeks before an origin, cleaned and made ready for the model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from app.errors import InvalidInput, TooLittleHistory
 from app.forecasting.arrays import DAY, HOUR, Floats, Instants, Ints, positions
 from app.forecasting.cleaning.cleaned import Cleaned
-from app.forecasting.cleaning.conditions import AT_ZERO, Condition, conditions_of
+from app.forecasting.cleaning.conditions import AT_ZERO, Condition, among, conditions_of
 from app.forecasting.cleaning.faults import Fault
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.contract import Inputs
@@ -44,11 +46,15 @@ class RecentData:
         """Of those steps."""
         return self.snapshot.times[self.snapshot.past :]
 
+    @property
+    def hidden(self) -> Sequence[Condition]:
+        """Nodes in these are not in a reply. Zero is no price, so a price that has ended is left out."""
+        return AT_ZERO if self.snapshot.quantity == "price" else (Condition.DELETED,)
+
     def shown(self) -> tuple[tuple[str, ...], Ints]:
-        """The nodes of a reply, and their rows. Zero is no price, so a price that has ended is left out."""
-        hidden = AT_ZERO if self.snapshot.quantity == "price" else (Condition.DELETED,)
-        nodes = tuple(node for node in self.grid.nodes if self.conditions.get(node) not in hidden)
-        return nodes, positions(nodes, self.grid.nodes)
+        """The nodes of a reply, and their rows."""
+        shown = ~among(self.conditions, self.grid.nodes, self.hidden)
+        return tuple(compress(self.grid.nodes, shown.tolist())), np.flatnonzero(shown)
 
 
 def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
@@ -65,7 +71,7 @@ def recent_data(model: FittedModel | None, snapshot: Snapshot) -> RecentData:
     grid = _with_absent_nodes(grid, model.all_nodes)
     inputs = method_inputs(snapshot, grid, model.nodes, model.mean_loads, model.drivers)
     inputs, driver_errors = correct(model.driver_skills, snapshot.issues, inputs)
-    deleted = set(grid.nodes) - {*snapshot.nodes, *snapshot.silent}
+    deleted = set(grid.nodes[len(snapshot.nodes) :]) - snapshot.silent
     conditions = conditions_of(grid, snapshot, model.habits) | dict.fromkeys(deleted, Condition.DELETED)
     return RecentData(snapshot, lag, grid, conditions, inputs, driver_errors)
 
@@ -90,7 +96,7 @@ def _lag(snapshot: Snapshot) -> int:
 
 def _with_absent_nodes(grid: Cleaned, nodes: list[str]) -> Cleaned:
     """The model needs a row for every node that it knows, even one with no recent reading."""
-    absent = tuple(node for node, row in zip(nodes, positions(nodes, grid.nodes), strict=True) if row < 0)
+    absent = tuple(nodes[row] for row in np.flatnonzero(positions(nodes, grid.nodes) < 0).tolist())
     if not absent:
         return grid
     shape = (len(absent), grid.values.shape[1])

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from app.forecasting.arrays import Mask
+from app.forecasting.arrays import Mask, is_among
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.inputs.hierarchy import TOTAL, remainder_of
 from app.forecasting.model import FittedModel
@@ -26,4 +24,4 @@ def redefined_remainders(model: FittedModel, snapshot: Snapshot, nodes: Sequence
             meters = {model.meters_above.get(name, TOTAL), now.get(name, TOTAL)}
             if len(meters) > 1 and (name in known or remainder_of(name) in known):
                 redefined.update(map(remainder_of, meters))
-    return np.array([node in redefined for node in nodes], bool)
+    return is_among(nodes, redefined)

@@ -7,6 +7,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, positions
 from app.forecasting.cleaning.cleaned import Cleaned
 from app.forecasting.cleaning.drivers import clean_drivers
+from app.forecasting.cleaning.runs import ends_of
 from app.forecasting.contract import Inputs
 from app.forecasting.inputs.dataset import Snapshot
 from app.forecasting.model import KnownDrivers
@@ -19,7 +20,7 @@ def method_inputs(
     """A node with no sound reading is held at its mean load, so that it does not disturb the others."""
     rows = positions(nodes, grid.nodes)
     load, observed = Draft(grid.values, rows), Draft(grid.observed, rows)
-    for row in np.flatnonzero((rows < 0) | ~grid.observed.any(axis=1)[rows]).tolist():
+    for row in np.flatnonzero((rows < 0) | (ends_of(grid.observed) == 0)[rows]).tolist():
         load.edit(row)[:], observed.edit(row)[:] = mean_loads[row], False
     for steps_by_node, counts in ((grid.inferred, True), (snapshot.estimated, False)):
         for row, steps in zip(positions(list(steps_by_node), nodes), steps_by_node.values(), strict=True):

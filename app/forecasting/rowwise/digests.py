@@ -28,12 +28,12 @@ def digest_of_table(table: Table) -> int:
 
 
 def digests_of_rows(table: Table) -> Digests:
-    of_bytes = np.fromiter(map(xxh3_64_intdigest, _as_bytes(table)), np.uint64, len(table))  # type: ignore[arg-type]
+    of_bytes = np.fromiter(map(xxh3_64_intdigest, _as_bytes(table)), np.uint64, len(table))
     return combined(of_bytes, digest_of((table.shape[1:], table.dtype.str)))
 
 
 def combined(first: Digests, second: Digests | int) -> Digests:
-    mixed = first * _ODD + np.asarray(second, np.uint64)
+    mixed: Digests = first * _ODD + np.asarray(second, np.uint64)
     mixed ^= mixed >> np.uint64(32)
     return mixed * _ODD
 

@@ -136,6 +136,8 @@ class _Kept:
             places = order[np.searchsorted(earlier, digests, sorter=order) % len(order)]
             result = _each_table(result, lambda table: table.take(places, axis=0))
             unknown = np.flatnonzero(digests != earlier[places])
+        if len(unknown) == len(digests):  # the rows may have another length now
+            result = None
         self.digests, self.result = digests, work.done(unknown, result)
 
 

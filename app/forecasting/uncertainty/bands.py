@@ -207,7 +207,8 @@ def _profile_scales(recent: RecentData, expected: PointForecast, rows: Mask) -> 
     no_holiday, no_recent_error = np.zeros(recent.steps, bool), np.zeros(rows.sum())
     predictors = weeks.predictors(expected.values[rows], leads, no_holiday, no_recent_error)
     days_ahead = (past - ends_of(recent.grid.observed)[rows, None] + leads + 1) / per_day
-    return predictors.volatility * growth(days_ahead, per_day)
+    scales: Floats = predictors.volatility * growth(days_ahead, per_day)
+    return scales
 
 
 def _variances_of_sum(scales: Floats) -> tuple[Floats, Floats]:
