@@ -36,6 +36,8 @@ class Draft:
         return self.rewritten[row]
 
     def followed_by(self, rows: Table) -> "Draft":
+        if not len(self.base):
+            return Draft(rows.astype(self.base.dtype))
         longer = Draft(self.base, np.pad(self.sources, (0, len(rows))))
         longer.rewritten = self.rewritten | dict(enumerate(rows.astype(self.base.dtype), len(self)))
         return longer
