@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import load, posting, real_grids, scaling, serving, sizing, upload_memory, uploading
+from benchmarks import posting, real_grids, scaling, serving, sizing, soak, upload_memory, uploading
 
 
 def main() -> None:
@@ -16,7 +16,7 @@ def main() -> None:
         "uploading": lambda: uploading.run(given.postgresql),
         "upload-memory": upload_memory.run,
         "posting": lambda: posting.run(given.postgresql),
-        "load": lambda: load.run(given.postgresql),
+        "soak": lambda: soak.run(given.postgresql),
         "sizing": lambda: sizing.run(given.postgresql),
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -41,11 +41,15 @@ def made_up_load(nodes: int, hours: int, seed: int = 0) -> Floats:
     return load.round(3)
 
 
+def node_name(number: int, prefix: str = "node") -> str:
+    return f"{prefix}-{number:05}"
+
+
 def as_csv(load: Floats, first_hour: int = 0, prefix: str = "node", first_node: int = 0) -> bytes:
     seconds = START + HOUR * (first_hour + np.arange(load.shape[1]))
     stamps = np.char.add(np.datetime_as_string(seconds.astype("datetime64[s]")), "Z")
-    columns = {f"{prefix}-{first_node + node:05}": values for node, values in enumerate(load)}
-    return pl.DataFrame({"timestamp": stamps, **columns}).write_csv().encode()
+    columns = {node_name(first_node + node, prefix): values for node, values in enumerate(load)}
+    return pl.DataFrame({"timestamp": stamps, **columns}, nan_to_null=True).write_csv().encode()
 
 
 def send(grid: Grid, body: bytes, route: str = "/readings", **options: str) -> Any:
@@ -82,3 +86,7 @@ def usage_of(pid: int) -> Usage:
     ticks = (process / "stat").read_text().rpartition(")")[2].split()[11:15]
     peak = next(line for line in (process / "status").read_text().splitlines() if line.startswith("VmHWM"))
     return Usage(sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"), 1024 * int(peak.split()[1]))
+
+
+def resident_bytes(pid: int) -> int:
+    return int(Path("/proc", str(pid), "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
