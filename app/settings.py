@@ -1,12 +1,13 @@
 """Settings, from the environment or a `.env` file."""
 
-import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import DirectoryPath, Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from app.threads import usual_threads
 
 
 class InputSettings(BaseSettings):
@@ -42,7 +43,7 @@ class Settings(InputSettings):
     cache_mb: int = Field(1024, ge=1)
 
     embedded_worker: bool = True
-    worker_threads: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 8), ge=1)
+    worker_threads: int = Field(default_factory=usual_threads, ge=1)
     worker_timeout_seconds: float = Field(30, ge=1)
     fan_out_nodes: int = Field(500, ge=1)
 

@@ -14,7 +14,7 @@ import httpx
 import psycopg
 from sqlalchemy import make_url
 
-from app.jobs.__main__ import THREAD_CAPS
+from app.threads import THREAD_CAPS
 from tests.weather import stand_in
 
 NODALCAST = str(Path(sys.executable).with_name("nodalcast"))

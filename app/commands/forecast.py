@@ -12,6 +12,7 @@ from app.commands.failures import Misuse, flag
 from app.commands.groups import with_groups
 from app.commands.options import GridChoices, Modelling, Output, Reading, described, given
 from app.commands.terminal import Reply
+from app.threads import cap_library_threads
 
 FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json", ".jsonl", ".parquet", ".xml", ".gz", ".zip")
 
@@ -45,6 +46,7 @@ def forecast(
     For FILE --timezone ZONE it is tomorrow, and nothing is stored.
     """
     if choices.timezone is not None:
+        cap_library_threads()  # before NumPy loads
         from app.commands.serverless import forecast_file
 
         if given(connection):

@@ -17,12 +17,12 @@ from app.commands.terminal import Reply
 from app.commands.training import validation_summary
 from app.errors import InvalidInput, NotFound, TooLittleHistory
 from app.forecasting import engine
-from app.forecasting.contract import Runner
 from app.forecasting.inputs import issue_times
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, REMAINDER, TOTAL, Dataset, Driver, Snapshot
 from app.forecasting.notices import Notice, Severity
 from app.forecasting.preparation.span import least_history
 from app.forecasting.results import Trained
+from app.forecasting.training.threads import ThreadedRunner
 from app.forecasting.wording import counted, duration
 from app.meterfiles import ReadOptions
 from app.services import forecast_reply, forecasts, grids, history, issue_archives
@@ -30,6 +30,7 @@ from app.services.forecast_selection import Shown
 from app.services.forecasts import Answer, Basis
 from app.services.horizon import Day, Horizon
 from app.storage.tables import Grid
+from app.threads import usual_threads
 from app.timeseries.arrays import DAY, HOUR
 from app.timeseries.clock import Clock
 from app.weather.provider import Place
@@ -37,12 +38,14 @@ from app.weather.provider import Place
 FRESH = 5 * DAY  # readings older than this say too little about the real tomorrow
 
 
-class _Reporter(Runner):
+class _Reporter(ThreadedRunner):
     def __init__(self, advance: Callable[[float, str], None]) -> None:
-        self._advance = advance
+        super().__init__(usual_threads())
+        self._advance, self._fraction = advance, 0.0
 
     def progress(self, fraction: float) -> None:
-        self._advance(fraction, "")
+        self._fraction = max(self._fraction, fraction)
+        self._advance(self._fraction, "")
 
 
 def forecast_file(

@@ -131,6 +131,8 @@ class Fit(Generic[StateT]):
 class Runner:
     """Where long work reports progress and hands out its independent parts. This one works alone."""
 
+    threads = 1  # for work that is too closely tied to be handed out
+
     def progress(self, fraction: float) -> None:
         """Call it about every second: it raises when the job has been cancelled."""
 
@@ -144,7 +146,7 @@ class Stage(Runner):
 
     def __init__(self, whole: Runner, start: float, end: float) -> None:
         self.whole, self.start, self.end = whole, start, end
-        self.reached = 0.0
+        self.threads, self.reached = whole.threads, 0.0
 
     def progress(self, fraction: float) -> None:
         self.reached = min(max(self.reached, fraction), 1)

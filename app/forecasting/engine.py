@@ -28,6 +28,7 @@ from app.forecasting.preparation.span import training_span
 from app.forecasting.reconciliation.given_total import responses_of, share_out
 from app.forecasting.reconciliation.sums import ShownForecast
 from app.forecasting.results import Forecast, Trained
+from app.forecasting.rowwise import on_threads
 from app.forecasting.state import to_state
 from app.forecasting.training.holdout import fit_with_holdout
 from app.forecasting.training.node_choice import trainable_nodes
@@ -44,53 +45,55 @@ _SPARE_DAYS = 4  # so that cleaning has days to compare the oldest ones with
 
 
 def train(snapshot: Snapshot, method: str, options: Mapping[str, Any], runner: Runner) -> Trained:
+    """Each copy of the loads is let go once the next is made, so the caller should keep none either."""
     all_options, chosen = checked_options(method, options, snapshot.quantity), method_named(method)
-    history, clock = without_events(training_span(snapshot)), snapshot.calendar.clock
-    snapshot = with_observations(training_span(history.teaching))
-    snapshot, late_warnings = without_foresight_of_late_drivers(snapshot)
+    with on_threads(runner.threads):
+        history, clock = without_events(training_span(snapshot)), snapshot.calendar.clock
+        end, days_off = clock.start(clock.slot(int(history.snapshot.times[-1])) + 1), history.known.days_off
+        snapshot = with_observations(training_span(history.teaching))
+        snapshot, late_warnings = without_foresight_of_late_drivers(snapshot)
 
-    grid = clean_grid(snapshot)
-    runner.progress(0.05)
-    nodes, node_warnings = trainable_nodes(grid, snapshot, lookback(None, clock))
-    drivers = usable_drivers(snapshot)
-    inputs = method_inputs(snapshot, grid, nodes, np.zeros(len(nodes)), drivers)
+        grid = clean_grid(snapshot)
+        runner.progress(0.05)
+        nodes, node_warnings = trainable_nodes(grid, snapshot, lookback(None, clock))
+        drivers, habits = usable_drivers(snapshot), grid.habits(snapshot.times, clock)
+        inputs = method_inputs(snapshot, grid, nodes, np.zeros(len(nodes)), drivers)
+        warnings = [*node_warnings, *texts_of(driver_notices(snapshot, inputs)), *late_warnings]
+        skills, meters, hierarchy = learn_skills(snapshot, inputs), meters_above(snapshot), snapshot.hierarchy
+        del history, snapshot, grid
 
-    typed_options = chosen.options.model_validate(all_options)
-    validated = fit_with_holdout(chosen, inputs, typed_options, Stage(runner, 0.05, 0.95))
-    validation = validation_of(inputs, validated.holdout, snapshot.hierarchy)
+        typed_options = chosen.options.model_validate(all_options)
+        validated = fit_with_holdout(chosen, inputs, typed_options, Stage(runner, 0.05, 0.95))
+        validation = validation_of(inputs, validated.holdout, hierarchy)
+        calibration = calibrate(inputs, validated.holdout)
     model = FittedModel(
         method=method,
         method_state=to_state(validated.fit.state),
         lookback=int(validated.fit.lookback),
-        end=clock.start(clock.slot(int(history.snapshot.times[-1])) + 1),
+        end=end,
         nodes=nodes,
         mean_loads=inputs.load[:, -7 * clock.per_day :].mean(axis=1),
         load_ranges=np.column_stack([inputs.load.min(axis=1), inputs.load.max(axis=1)]),
-        all_nodes=list(grid.nodes),
-        habits=grid.habits(snapshot.times, clock),
+        all_nodes=list(habits.nodes),
+        habits=habits,
         drivers=drivers,
-        calibration=calibrate(inputs, validated.holdout),
-        meters_above=meters_above(snapshot),
-        days_off=history.known.days_off,
-        position=snapshot.position,
-        driver_skills=learn_skills(snapshot, inputs),
-        uniform_weekend=snapshot.calendar.uniform_weekend,
+        calibration=calibration,
+        meters_above=meters,
+        days_off=days_off,
+        position=inputs.position,
+        driver_skills=skills,
+        uniform_weekend=inputs.calendar.uniform_weekend,
         validation_errors=np.array(list(validation["nodes"].values()), float) / 100,
     )
     runner.progress(1)
     return Trained(
         state=to_state(model),
         options=all_options,
-        first=int(snapshot.times[0]),
-        end=model.end,
+        first=int(inputs.times[0]),
+        end=end,
         validation=validation | {"out_of_sample": validated.out_of_sample},
         details=validated.fit.details,
-        warnings=[
-            *node_warnings,
-            *texts_of(driver_notices(snapshot, inputs)),
-            *late_warnings,
-            *validated.warnings,
-        ],
+        warnings=[*warnings, *validated.warnings],
     )
 
 

@@ -9,14 +9,13 @@ import time
 from typing import NoReturn
 
 from app.errors import Problem
+from app.threads import cap_library_threads
 
-# Parts run on threads of our own. Library threads would fight them, and make sums differ between hosts.
-THREAD_CAPS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 FAREWELL_SECONDS = 8
 
 
 def main(*, attached: bool = False) -> NoReturn:
-    os.environ.update(dict.fromkeys(THREAD_CAPS, "1"))
+    cap_library_threads()
     stop = threading.Event()
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, lambda *_: stop.set())

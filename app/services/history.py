@@ -2,14 +2,15 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import astuple, dataclass, replace
 from itertools import groupby
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.errors import TooLittleHistory
-from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver
+from app.forecasting.inputs.dataset import TOTAL, Dataset, Driver, Snapshot
 from app.forecasting.preparation.span import check_history
 from app.services import grids, weather_feed
 from app.services.backend import Backend
@@ -77,9 +78,34 @@ def dataset(
     recent: RecentReadings | None = None,
 ) -> Dataset:
     """Loads in [start, end), and drivers for `ahead` seconds longer, as far as issued by `known_at`."""
-    known_at = end if known_at is None else known_at
+    period = Period(start, end, ahead, end if known_at is None else known_at)
     nodes = series.of_grid(session, grid, "node", Series.count > 0)
-    loads = dict(zip((node.name for node in nodes), fetch(session, nodes, start, end, recent), strict=True))
+    loads = fetch(session, nodes, start, end, recent)
+    return _dataset_of(session, grid, period, nodes, loads, recent)
+
+
+def snapshot(backend: Backend, grid: Grid, origin: int, known_at: int) -> Snapshot:
+    """All that a training may learn from. The readings, three times its size, are never all in memory."""
+    start = oldest_useful(grid, origin)
+    with backend.database.read() as session:
+        nodes = series.of_grid(session, grid, "node", Series.count > 0)
+        firsts = series.read_first(session, nodes, start, origin)
+        outline = _dataset_of(session, grid, Period(start, origin, 0, known_at), nodes, firsts, None)
+        with closing(long_reads.each(session, nodes, start, origin)) as loads:
+            whole = zip((node.name for node in nodes), loads, strict=True)
+            return outline.cut_as_read(whole, origin, known_at)
+
+
+def _dataset_of(
+    session: Session,
+    grid: Grid,
+    period: Period,
+    nodes: Sequence[Series],
+    readings: Sequence[Readings],
+    recent: RecentReadings | None,
+) -> Dataset:
+    start, end, ahead, known_at = astuple(period)
+    loads = dict(zip((node.name for node in nodes), readings, strict=True))
     hierarchy = memberships.read(session, grid)
     groups = [*hierarchy.members, TOTAL] if grid.quantity == "load" else []
     meters = {group: loads.pop(group) for group in groups if group in loads}
@@ -88,7 +114,7 @@ def dataset(
         quantity=grids.quantity_of(grid),
         nodes=loads,
         meters=meters,
-        drivers=_drivers(session, grid, Period(start, end, ahead, known_at), recent),
+        drivers=_drivers(session, grid, period, recent),
         retired={node.name: node.retired_at for node in nodes if node.retired_at is not None},
         ended={node.name: node.last_end for node in nodes if node.last_end and node.last_end <= start},
         hierarchy=hierarchy,
@@ -144,7 +170,7 @@ def fetch(
 ) -> list[Readings]:
     if recent:
         return recent.fetch(session, rows, start, end)
-    return long_reads.read(session, rows, start, end)
+    return list(long_reads.each(session, rows, start, end))
 
 
 def driver_of(issues: list[tuple[Series, Readings]]) -> Driver:

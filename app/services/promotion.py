@@ -11,9 +11,12 @@ from app.forecasting import engine
 from app.forecasting.arrays import State
 from app.forecasting.backtests.trial import mean_errors
 from app.forecasting.contract import Runner
+from app.forecasting.events.known import first_for_forecast
 from app.forecasting.inputs.dataset import Dataset
+from app.forecasting.inputs.events import known_events
 from app.services import grids, history, knowledge, models, training
 from app.services.attempts import Attempt
+from app.storage import events
 from app.storage.model_store import UnusableModel
 from app.storage.tables import Grid
 from app.timeseries.arrays import DAY
@@ -28,7 +31,6 @@ def run(attempt: Attempt, runner: Runner, remarks: Mapping[str, Any] = {}) -> No
         grid = attempt.grid(session)
         end, rival = history.latest_end(session, grid), models.active(session, grid)
         known_at = knowledge.known_now(session, grid, end)
-        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end, known_at=known_at)
     try:
         rival_state = models.state_of(attempt.backend, rival) if rival else None
     except UnusableModel:
@@ -42,9 +44,13 @@ def run(attempt: Attempt, runner: Runner, remarks: Mapping[str, Any] = {}) -> No
                 **remarks,
             }
         return
-    snapshot = dataset.cut(origins[0] if origins else end, known_at=known_at)
-    trained = engine.train(snapshot, request["method"], request["options"], runner)
-    trial = _trial(dataset, origins, trained.state, rival_state) if rival_state else None
+    until, method, options = origins[0] if origins else end, request["method"], request["options"]
+    trained = engine.train(history.snapshot(attempt.backend, grid, until, known_at), method, options, runner)
+    trial = None
+    if rival_state:
+        with attempt.backend.database.read() as session:
+            dataset = _trial_data(session, grid, origins, end, known_at, [trained.state, rival_state])
+        trial = _trial(dataset, origins, trained.state, rival_state)
 
     def verdict(session: Session, locked: Grid) -> tuple[bool, dict[str, Any]]:
         current = models.active(session, locked)
@@ -70,6 +76,22 @@ def _trial_origins(grid: Grid, fitted_until: int, end: int) -> list[int]:
     unseen = (clock.slot(end) - clock.slot(fitted_until)) // clock.per_day
     days = min(math.ceil(2 * unseen / 3), MOST_TRIAL_DAYS)
     return [clock.start(clock.slot(end) - back * clock.per_day) for back in range(days, 0, -1)]
+
+
+def _trial_data(
+    session: Session, grid: Grid, origins: list[int], end: int, known_at: int, states: list[State]
+) -> Dataset:
+    """As far back as the trial's forecasts read."""
+    calendar, clock = grids.calendar_of(grid), grids.clock_of(grid)
+    lookbacks = [engine.lookback(state, clock) for state in states]
+    usual = clock.start(clock.slot(origins[0]) - max(lookbacks))
+    known = known_events(events.issues(session, grid, usual, end), known_at)
+    first = min(
+        first_for_forecast(origin, clock.per_day, lookback, known, calendar)
+        for origin in origins
+        for lookback in lookbacks
+    )
+    return history.dataset(session, grid, first, end, known_at=known_at)
 
 
 def _trial(dataset: Dataset, origins: list[int], new: State, active: State) -> dict[str, Any]:

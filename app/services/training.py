@@ -44,10 +44,8 @@ def run(attempt: Attempt, runner: Runner) -> None:
             known_at = knowledge.known_now(session, grid, end)
         else:
             known_at = end = min(end, job.request["until"])
-        dataset = history.dataset(session, grid, history.oldest_useful(grid, end), end, known_at=known_at)
-    snapshot = dataset.cut(end, known_at=known_at)
-    del dataset  # three times the size of the snapshot
-    trained = engine.train(snapshot, job.request["method"], job.request["options"], runner)
+    method, options = job.request["method"], job.request["options"]
+    trained = engine.train(history.snapshot(attempt.backend, grid, end, known_at), method, options, runner)
 
     def verdict(_session: Session, grid: Grid) -> tuple[bool, dict[str, Any]]:
         if job.trigger == "repair":  # unless a user has chosen another model meanwhile

@@ -24,6 +24,14 @@ _PACKED_SPANS = """
     FROM unnest(%s::int[], %s::bigint[], %s::bigint[]) WITH ORDINALITY AS span(id, low, high, position)
     ORDER BY position
 """
+_FIRST_SQLITE = "SELECT min(start) FROM readings WHERE series_id = ? AND start >= ? AND start < ?"
+_FIRST_POSTGRESQL = """
+    SELECT (
+        SELECT min(start) FROM readings WHERE series_id = span.id AND start >= span.low AND start < span.high
+    )
+    FROM unnest(%s::int[], %s::bigint[], %s::bigint[]) WITH ORDINALITY AS span(id, low, high, position)
+    ORDER BY position
+"""
 # OR FAIL spares SQLite a journal for each statement. The transaction is rolled back all the same.
 _INSERT_SQLITE = "INSERT OR FAIL INTO readings (series_id, start, seconds, value) VALUES {}"
 _DELETE_SQLITE = "DELETE FROM readings WHERE (series_id, start) IN (SELECT column1, column2 FROM (VALUES {}))"
@@ -47,6 +55,21 @@ def fetch(session: Session, spans: Sequence[Span], rhythms: Mapping[int, Rhythm]
     if is_sqlite(session):
         return [_fetch_sqlite(connection, span, rhythms.get(span[0])) for span in spans]
     return list(_fetch_postgresql(connection, spans))
+
+
+def fetch_first(session: Session, spans: Sequence[Span]) -> list[Readings]:
+    """For each span, the first reading that starts within it, if any does."""
+    connection = driver_connection(session)
+    if is_sqlite(session):
+        starts = [connection.execute(_FIRST_SQLITE, span).fetchone() for span in spans]
+    else:
+        columns = [[span[field] for span in spans] for field in range(3)]
+        starts = connection.execute(_FIRST_POSTGRESQL, columns, prepare=False).fetchall()
+    firsts = [
+        (key, low, low if first is None else first + 1)
+        for (key, low, _), (first,) in zip(spans, starts, strict=True)
+    ]
+    return fetch(session, firsts)
 
 
 def insert(session: Session, series_ids: Ints, added: Readings) -> None:

@@ -47,6 +47,11 @@ def read(session: Session, rows: Sequence[Series], start: int, end: int) -> list
     return bulk.fetch(session, [span(row, start, end) for row in rows], rhythms_of(rows))
 
 
+def read_first(session: Session, rows: Sequence[Series], start: int, end: int) -> list[Readings]:
+    """The first of each series' readings that `read` gives, if there is one."""
+    return bulk.fetch_first(session, [span(row, start, end) for row in rows])
+
+
 def rhythms_of(rows: Sequence[Series]) -> dict[int, bulk.Rhythm]:
     return {
         row.id: (row.first_start, row.longest_seconds)

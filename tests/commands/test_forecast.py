@@ -1,4 +1,5 @@
 import subprocess
+import sys
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -128,3 +129,14 @@ def test_untrained_or_unknown_grid_is_told_the_command_to_run(service):
 )
 def test_mistake_is_one_line(code, arguments, words):
     assert words in refusal(code, "forecast", *arguments)
+
+
+def test_file_forecast_caps_the_threads_of_libraries_before_they_load():
+    script = (
+        "import sys, app.cli\n"
+        "app.cli.cli(sys.argv[1:], standalone_mode=False)\n"
+        "import scipy.linalg, threadpoolctl\n"
+        "print({library['num_threads'] for library in threadpoolctl.threadpool_info()})"
+    )
+    command = [sys.executable, "-c", script, "forecast", saved(table({"north": daily_load(8)})), *QUICK]
+    assert subprocess.check_output(command, env=environment(), text=True).splitlines()[-1] == "{1}"

@@ -3,6 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from app.forecasting.cleaning import meters
+from app.forecasting.cleaning.grid import clean_grid
 from tests.forecasting.serving import forecast, told, trained, value, wape
 from tests.synthetic import load_grid
 
@@ -103,3 +105,15 @@ def test_a_total_that_is_first_sent_after_training_is_used():
     result = forecast(trained(grid, 21 * DAY), grid, ORIGIN)
     assert wape(value(result, "remainder"), unmetered[TOMORROW]) < 6
     assert "not trained on it" in result.fallbacks["remainder"]
+
+
+def test_a_meter_over_too_many_readings_for_one_block_mends_them_alike(monkeypatch):
+    grid, _ = metered()
+    grid.load["n0"][100:130] = grid.load["n1"][120:400:3] = np.nan
+    snapshot = grid.cut(ORIGIN)
+    at_once = clean_grid(snapshot)
+    monkeypatch.setattr(meters, "_CELLS", 50)
+    in_blocks = clean_grid(snapshot)
+    assert at_once.inferred
+    np.testing.assert_equal(in_blocks.inferred, at_once.inferred)
+    np.testing.assert_allclose(in_blocks.values, at_once.values)

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from app.forecasting.rowwise import Draft, Memo, Only, by_row, finished
+from app.forecasting.rowwise import Draft, Memo, Only, by_row, finished, on_threads
 
 ROWS, ROOM = 200, 10**8
 seen = []
@@ -104,3 +104,14 @@ def test_result_is_changed_only_through_a_draft(table):
     draft.edit(0)[:] = 0
     assert np.array_equal(finished(draft), [np.zeros(6), *table[1:], np.ones(6)])
     assert np.array_equal(result, table)
+
+
+def test_blocks_on_several_threads_give_the_same_table_or_the_same_failure():
+    wide = np.random.default_rng(0).random((ROWS, 5000))
+    seen.clear()
+    with on_threads(3):
+        assert np.array_equal(by_row(range_of, wide).high, wide.max(axis=1))
+        assert len(seen) > 3
+        wide[-1, 0] = -1
+        with pytest.raises(ValueError, match="negative"):
+            by_row(scaled, wide, factor=2)

@@ -17,7 +17,7 @@ def hours(first, values):
     )
 
 
-@pytest.mark.parametrize(("helper_starts", "read_here"), [(True, "abcdefi"), (False, "abcdefghi")])
+@pytest.mark.parametrize(("helper_starts", "read_here"), [(True, "abcdeghi"), (False, "abcdefghi")])
 def test_a_long_read_sees_its_own_snapshot_whatever_is_written_meanwhile(
     backend, monkeypatch, helper_starts, read_here
 ):
@@ -33,14 +33,15 @@ def test_a_long_read_sees_its_own_snapshot_whatever_is_written_meanwhile(
 
     monkeypatch.setattr(series, "read", noted)
     monkeypatch.setattr(long_reads, "LEAST_READINGS", 1)
+    monkeypatch.setattr(long_reads, "BATCH_READINGS", 2)  # a series each: the helper gets d, f and h
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     monkeypatch.setattr(sys, "executable", sys.executable if helper_starts else "no-such-python")
     with backend.database.read() as session:
         rows = series.of_grid(session, grid, "node")
         with backend.database.write() as later:
-            *_, corrected, _, extended, erased = series.of_grid(later, grid, "node")
+            *_, corrected, _, extended, _, erased, _ = series.of_grid(later, grid, "node")
             series.store(later, [(corrected, hours(1, [-1])), (extended, hours(2, [3]))])
             series.erase(later, erased, 0, HOUR)
-        found = long_reads.read(session, rows, 0, 9 * HOUR)
+        found = long_reads.each(session, rows, 0, 9 * HOUR)
         assert [readings.values.tolist() for readings in found] == [[row.id, 2] for row in rows]
     assert "".join(names) == read_here

@@ -37,10 +37,13 @@ class Cleaned:
 
     def corrected(self, readings: Floats) -> Floats:
         """The readings that the first rows were cleaned from, in their right sign and unit."""
-        corrected = readings.copy()
+        return self._corrections(readings)[np.arange(len(readings))]
+
+    def _corrections(self, readings: Floats) -> Draft:
+        corrected = Draft(readings)
         for spell in self.misreadings:
             if spell.row < len(readings):
-                spell.correct(corrected[spell.row])
+                spell.correct(corrected.edit(spell.row))
         return corrected
 
     def at_the_time(self, readings: Floats) -> Floats:
@@ -51,7 +54,11 @@ class Cleaned:
                 change.undo(values)
             else:
                 change.restore(values[change.row])
-        return np.where(self.observed & ~np.isnan(readings), self.corrected(readings), values)
+        as_read = self.observed & ~np.isnan(readings)
+        np.copyto(values, readings, where=as_read)
+        for row, corrected in self._corrections(readings).rewritten.items():
+            np.copyto(values[row], corrected, where=as_read[row])
+        return values
 
     def joined(self, other: "Cleaned") -> "Cleaned":
         rows = len(self.nodes)
@@ -75,7 +82,7 @@ class Cleaned:
         return Habits(
             nodes=list(self.nodes),
             busy_level=busy_level(self.values[:, recent], per_day),
-            large_leap=large_leap(self.values[:, -_LARGE_LEAP_DAYS * per_day :], per_day),
+            large_leap=by_row(large_leap, self.values[:, -_LARGE_LEAP_DAYS * per_day :], per_day=per_day),
             usual_day=self.values[:, recent] @ (in_hour / np.maximum(in_hour.sum(axis=0), 1)),
             misread=np.isin(rows, still_misread),
             handed_over=np.isin(rows, [handover.row for handover in self.handovers]),

@@ -114,5 +114,6 @@ def _as_carried(
     ended |= (nodes.faults == Fault.DEAD.value).any(axis=1)
     ended[[handover.row for handover in nodes.handovers]] = True
     gone = ended[:, None] & (np.arange(snapshot.past) >= ends_of(nodes.observed)[:, None])
-    load = np.where(gone, 0, nodes.at_the_time(readings))
+    load = nodes.at_the_time(readings)
+    load[gone] = 0
     return CarriedLoad(load, nodes.faults, ~nodes.observed & ~gone, np.zeros(load.shape, bool))

@@ -64,6 +64,7 @@ def _mended(
                 _hand_over(change, sound, faults, estimates)
             else:
                 _level(change, sound, faults, estimates)
+        del values, estimates  # as large as what takes their place
         values = filled(sound, calendar, times)
     lasting = [shift for shift in shifts if shift.stop is None]
     misreadings = in_one_list(screened.misreadings)

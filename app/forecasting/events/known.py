@@ -57,9 +57,17 @@ def table_of(snapshot: Snapshot, nodes: tuple[str, ...], first: int, end: int) -
 def cut_for_forecast(dataset: Dataset, origin: int, ahead: int, lookback: int) -> Snapshot:
     """From a dataset that holds all of the history, what the service would read for that forecast."""
     clock, events = dataset.calendar.clock, known_events(dataset.events, origin)
-    usual, end = (clock.start(clock.slot(origin) + steps) for steps in (-lookback, ahead))
-    first = first_to_read(usual, origin, end, events, dataset.calendar)
+    first = first_for_forecast(origin, ahead, lookback, events, dataset.calendar)
     return dataset.cut(origin, ahead, clock.slot(origin) - clock.slot(first))
+
+
+def first_for_forecast(
+    origin: int, ahead: int, lookback: int, events: Sequence[Event], calendar: Calendar
+) -> int:
+    """As `first_to_read`, for a forecast of `ahead` steps by a model that reads `lookback` steps."""
+    clock = calendar.clock
+    usual, end = (clock.start(clock.slot(origin) + steps) for steps in (-lookback, ahead))
+    return first_to_read(usual, origin, end, events, calendar)
 
 
 def first_to_read(usual: int, origin: int, end: int, events: Sequence[Event], calendar: Calendar) -> int:

@@ -60,7 +60,7 @@ def without_events(snapshot: Snapshot, learned: DaysOff | None = None) -> Normal
     retired_by_users = _retired(snapshot)
     snapshot = _with_unread_nodes(snapshot, known.events)
     table = table_of(snapshot, (*snapshot.nodes, *map(remainder_of, snapshot.meters)), 0, snapshot.past)
-    read = np.vstack([snapshot.load, *_remainders(snapshot, table)])
+    read = np.vstack([snapshot.load, *_remainders(snapshot, table)]) if snapshot.meters else snapshot.load
     known = known.having_seen(read, table)
     adjustments = known.adjustments(table)
     corrections = [
@@ -105,17 +105,20 @@ def _normal(
     """`read` holds the nodes' readings, and then the meters' remainders."""
     touched = np.unique(np.concatenate([adjustment.rows for adjustment in adjustments]))
     normal, likely = _undone(read, adjustments, touched, snapshot, table)
-    estimated = _to_estimate(np.isnan(normal), read, adjustments, snapshot)
-    whole = np.where(np.isnan(normal), likely, normal)
-    carried_then = np.where(np.isnan(read), _applied(whole, adjustments), read)
+    unknown = np.isnan(normal)
+    estimated = _to_estimate(unknown, read, adjustments, snapshot)
+    np.copyto(normal, likely, where=unknown)
+    carried_then = _applied(normal, adjustments)
+    np.copyto(carried_then, read, where=~np.isnan(read))
 
-    ended = _settle(whole, estimated, events, snapshot, table)
-    normal = np.where(np.isnan(normal) & ~estimated, np.nan, whole)
+    ended = _settle(normal, estimated, events, snapshot, table)
+    meters = _normal_meters(snapshot, table, touched, np.subtract(normal, carried_then, out=carried_then))
+    normal[unknown & ~estimated] = np.nan
     count = len(snapshot.nodes)
     return replace(
         snapshot,
         load=normal[:count],
-        meters=_normal_meters(snapshot, table, touched, whole - carried_then),
+        meters=meters,
         retired=snapshot.retired | ended[:count],
         estimated={table.nodes[row]: estimated[row] for row in np.flatnonzero(estimated.any(axis=1))},
     )
@@ -145,9 +148,9 @@ def _undone(
     likely[gappy] = _likely(normal, gappy, snapshot, table)
 
     # Again, because a node that was fed an unknown load still tells its own, once that load is estimated.
-    running = np.where(np.isnan(normal), likely, normal)
-    moved = [adjustment.apply(running) for adjustment in adjustments]
-    normal = read.copy()
+    np.copyto(normal, likely, where=np.isnan(normal))
+    moved = [adjustment.apply(normal) for adjustment in adjustments]
+    normal[:] = read
     for adjustment, likely_moved in reversed(list(zip(adjustments, moved, strict=True))):
         if isinstance(adjustment, Move) and likely_moved is not None:
             adjustment.undo(normal, likely_moved)

@@ -1,6 +1,6 @@
 """What is stored of a grid, and the one way to cut it at an origin."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -228,6 +228,23 @@ class Dataset:
                 name: found for name, driver in self.drivers.items() if (found := driver.issues(known_at))
             },
         )
+
+    def cut_as_read(self, whole: Iterable[tuple[str, Readings]], origin: int, known_at: int) -> Snapshot:
+        """As `cut`, for loads of which it has only the first reading. `whole` brings them one at a time."""
+        outline, clock = self.cut(origin, known_at=known_at), self.calendar.clock
+        edges = np.append(outline.times, clock.floor(origin))
+        snapshot = replace(
+            outline,
+            load=np.empty(outline.load.shape),
+            meters={group: np.empty(outline.past) for group in outline.meters},
+        )
+        del outline
+        rows = dict(zip(snapshot.nodes, snapshot.load, strict=True)) | dict(snapshot.meters)
+        corrections = [event for event in snapshot.events if event.kind == "correct"]
+        for name, readings in whole:
+            if name in rows:
+                rows[name][:] = corrected(_on_past([readings], edges), [name], edges, corrections)[0]
+        return snapshot
 
 
 @dataclass(frozen=True)

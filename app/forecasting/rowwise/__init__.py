@@ -7,6 +7,17 @@ Nothing is ever declared out of date, so nothing can be forgotten to be.
 
 from app.forecasting.rowwise.arguments import Draft, Only, Table, rows_from
 from app.forecasting.rowwise.findings import in_one_list, per_row
-from app.forecasting.rowwise.memo import Memo, by_row, finished
+from app.forecasting.rowwise.memo import Memo, by_row, finished, on_threads
 
-__all__ = ["Draft", "Memo", "Only", "Table", "by_row", "finished", "in_one_list", "per_row", "rows_from"]
+__all__ = [
+    "Draft",
+    "Memo",
+    "Only",
+    "Table",
+    "by_row",
+    "finished",
+    "in_one_list",
+    "on_threads",
+    "per_row",
+    "rows_from",
+]

@@ -1,6 +1,8 @@
 """Runs a function over the rows of some tables, and remembers each row's result from forecast to forecast."""
 
+import threading
 from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass, replace
@@ -42,6 +44,17 @@ def by_row(function: Callable[..., ResultT], /, *tables: Any, **shared: Any) -> 
     else:
         result = run.result_of((function, digest_of(shared)), work)
     return result
+
+
+@contextmanager
+def on_threads(count: int) -> Iterator[None]:
+    """Within it, `by_row` works on several blocks at once. The blocks, and so the results, are the same."""
+    with ThreadPoolExecutor(count) as pool:
+        token = _POOL.set(pool if count > 1 else None)
+        try:
+            yield
+        finally:
+            _POOL.reset(token)
 
 
 def finished(draft: Draft) -> Table:
@@ -100,12 +113,19 @@ class _Work:
     def done(self, rows: Ints, result: Any) -> Any:
         """Writes some rows into the result, which is made if there is none yet."""
         width = max(width_of(part) for table in self.tables for part in parts_of(table)) or _USUAL_WIDTH
-        for block in list(blocks(len(rows), _CELLS // width)) or [slice(0)]:
+        making_room = threading.Lock()
+
+        def work_on(block: slice) -> None:
+            nonlocal result
             found = self.function(*(rows_from(table, rows[block]) for table in self.tables))
-            if result is None:
-                result = _each_table(found, self._room_for)
+            with making_room:
+                if result is None:
+                    result = _each_table(found, self._room_for)
             for whole, part in zip(parts_of(result), parts_of(found), strict=True):
                 whole[rows[block]] = part
+
+        pieces, pool = blocks(len(rows), _CELLS // width) or [slice(0)], _POOL.get()
+        list(pool.map(work_on, pieces) if pool and len(pieces) > 1 else map(work_on, pieces))
         return result
 
     def _room_for(self, part: Table) -> Table:
@@ -198,6 +218,7 @@ class _Run:
 
 
 _RUN: ContextVar[_Run | None] = ContextVar("run", default=None)
+_POOL: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 
 def _each_table(result: Any, change: Callable[[Table], Table]) -> Any:

@@ -2,6 +2,7 @@ import numpy as np
 
 from app.forecasting.arrays import HOUR
 from app.forecasting.inputs.dataset import ALWAYS_KNOWN, Dataset, Driver
+from app.forecasting.inputs.events import Event, EventIssue
 from app.timeseries.calendar import Calendar
 from app.timeseries.clock import Clock
 from app.timeseries.readings import Readings
@@ -57,3 +58,9 @@ def test_a_driver_known_only_afterwards_stops_at_the_origin():
     versions = [(ALWAYS_KNOWN, readings(0, [1] * 6)), (HOUR, readings(0, [2, 2], 2))]
     np.testing.assert_array_equal(driver_at(3, versions, known_ahead=False), [2, 2, 1, NAN, NAN, NAN])
     np.testing.assert_array_equal(driver_at(3, versions[:1], known_ahead=False), [1, 1, 1, NAN, NAN, NAN])
+
+
+def test_loads_that_come_one_at_a_time_get_their_corrections():
+    whole, correction = readings(0, [1, 20, 30, 4]), Event("c", "correct", "a", HOUR, 3 * HOUR, factor=0.1)
+    outline = Dataset(CALENDAR, "load", {"a": whole[:1]}, events=[EventIssue(0, correction)])
+    assert outline.cut_as_read([("a", whole)], 4 * HOUR, 4 * HOUR).load.tolist() == [[1, 2, 3, 4]]
