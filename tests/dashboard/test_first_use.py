@@ -36,7 +36,7 @@ def test_from_an_empty_service_and_a_meter_file_to_a_forecast(page, tmp_path):
 
         expect(screen.chart("Total load").locator("polygon.band")).to_be_visible()
         total = ok(server.client.get(f"{grid}/forecast"))["total"]["value"]
-        peak = f"{max(total):,.0f} kWWed 31 Oct, {total.index(max(total)):02}:00"
+        peak = f"{max(total) / 1000:.1f} MWWed 31 Oct, {total.index(max(total)):02}:00"
         expect(screen.figure("Peak")).to_contain_text(peak)
         rows = screen.download("Long CSV")
         assert [float(row["value"]) for row in rows if row["node"] == "total"] == pytest.approx(total, abs=1)

@@ -24,7 +24,7 @@ def test_keyboard_reads_both_of_the_repeated_hours_on_the_grids_clock(screen, sq
     grid = trained(sqlite_server, {"north": daily_load(14, 5000)}, start, timezone="Europe/London")
     total = grid.get("/forecast", day="2024-10-27")["total"]["value"]
     screen.open("forecast", grid, period="today")
-    expect(screen.figure("Energy")).to_contain_text(f"{sum(total):,.0f} MWhOver 25 hours")
+    expect(screen.figure("Energy")).to_contain_text(f"{sum(total) / 1000:.1f} GWhOver 25 hours")
     chart = screen.chart("Total load")
     expect(chart).to_contain_text("Time in Europe/London")
     places = {}
@@ -133,7 +133,7 @@ def test_refusal_stays_until_the_view_is_left(screen, flat):
 
 
 def test_one_grids_figures_never_show_under_another_grids_name(screen, flat, sqlite_server):
-    other = trained(sqlite_server, {"only": daily_load(14, 3)}, unit="GW")
+    other = trained(sqlite_server, {"only": daily_load(14, 3)}, unit="kW")
     screen.open("forecast", flat)
     expect(screen.figure("Peak")).to_contain_text("MW")
     held = []
@@ -147,7 +147,7 @@ def test_one_grids_figures_never_show_under_another_grids_name(screen, flat, sql
     expect(screen.figure("Peak")).to_contain_text("MW")
     held[0].continue_()
     screen.settled()
-    assert "GW" not in screen.main.inner_text()
+    assert "kW" not in screen.main.inner_text()
 
 
 def test_figures_are_marked_as_old_while_the_service_is_out_of_reach(screen, flat):

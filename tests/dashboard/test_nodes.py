@@ -10,6 +10,7 @@ FORMULA = "=1+1"
 AWKWARD = [MARKUP, FORMULA, "A/B?c=d&e#f %2F+", "__proto__", "constructor", "São João", "W" * 200]
 VIEWS = [
     "Forecast",
+    "Loading",
     "Live accuracy",
     "Data quality",
     "Load studies",

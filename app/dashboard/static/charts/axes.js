@@ -70,6 +70,17 @@ function clockTicks(stamps, step, most) {
   return ticks;
 }
 
+/** The index of the position that is closest to `at`. */
+export function nearest(positions, at) {
+  let [low, high] = [0, positions.length - 1];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (positions[middle] < at) low = middle;
+    else high = middle;
+  }
+  return at - positions[low] <= positions[high] - at ? low : high;
+}
+
 /** Over every stamp given, in any order. `align(stamps, values)` puts a series on it. */
 export function timeAxis(allStamps, resolution, title) {
   const step = time.lengthOf(resolution);
@@ -80,6 +91,8 @@ export function timeAxis(allStamps, resolution, title) {
   return {
     title,
     step,
+    resolution,
+    stamps,
     positions,
     ticks: (most) => clockTicks(stamps, step, most),
     describe: (i) => `${time.weekday(stamps[i])} ${time.date(stamps[i])}${clock(stamps[i])}`,

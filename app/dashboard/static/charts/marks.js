@@ -1,6 +1,7 @@
 // How each kind of series is drawn. A `frame` maps points to pixels: x(index), y(value).
 
 import { svg } from "../lib/dom.js";
+import { highestAt, lowestAt } from "../lib/numbers.js";
 
 /** Runs of neighbouring points that have values. No line is drawn across a gap. */
 function runs({ positions, step }, values) {
@@ -14,18 +15,29 @@ function runs({ positions, step }, values) {
   return found;
 }
 
+/** Of the points in each column of pixels, only the lowest and the highest show. Years then draw at once. */
+function visible(run, x, values) {
+  if (run.length < 2 * (x(run.at(-1)) - x(run[0])) + 3) return run;
+  return [...Map.groupBy(run, (i) => Math.round(x(i))).values()].flatMap((column) => {
+    const own = column.map((i) => values[i]);
+    return [column[lowestAt(own)], column[highestAt(own)]].sort((a, b) => a - b);
+  });
+}
+
 const point = (x, y) => `${x.toFixed(1)},${y.toFixed(1)}`;
 
-function line({ axis, x, y, isOffScale }, { values, dashed, raw }) {
+function line({ axis, x, y, isOffScale, isDense }, { values, dashed, raw }) {
   const isOff = (value) => raw && isOffScale(value);
   const pointer = (value, i) =>
     isOff(value) && svg("path.limit.pointer", { d: `M${point(x(i), y(value))}l4,${value > 0 ? 8 : -8}h-8z` });
   const onScale = values.map((value) => (isOff(value) ? null : value));
   const pieces = runs(axis, onScale).map((run) =>
     run.length === 1
-      ? svg("circle.dot", { cx: x(run[0]), cy: y(values[run[0]]), r: 3 })
+      ? svg("circle.dot", { cx: x(run[0]), cy: y(values[run[0]]), r: isDense ? 1.5 : 3 })
       : svg(dashed ? "polyline.line.dashed" : "polyline.line", {
-          points: run.map((i) => point(x(i), y(values[i]))).join(" "),
+          points: visible(run, x, values)
+            .map((i) => point(x(i), y(values[i])))
+            .join(" "),
         }),
   );
   return [pieces, values.map(pointer)];
@@ -33,8 +45,9 @@ function line({ axis, x, y, isOffScale }, { values, dashed, raw }) {
 
 function band({ axis, x, y }, { low, high }) {
   return runs(axis, low).map((run) => {
-    const columns = run.length === 1 ? [-6, 6].map((dx) => [run[0], dx]) : run.map((i) => [i, 0]);
-    const edge = (values) => columns.map(([i, dx]) => point(x(i) + dx, y(values[i])));
+    const columns = (values) =>
+      run.length === 1 ? [-6, 6].map((dx) => [run[0], dx]) : visible(run, x, values).map((i) => [i, 0]);
+    const edge = (values) => columns(values).map(([i, dx]) => point(x(i) + dx, y(values[i])));
     return svg("polygon.band", { points: [...edge(high), ...edge(low).reverse()].join(" ") });
   });
 }

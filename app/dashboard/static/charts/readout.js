@@ -1,19 +1,23 @@
 // The figures under the pointer, or under the arrow keys.
 
 import { h, show, svg } from "../lib/dom.js";
-import { amount, number } from "../lib/numbers.js";
+import { amount } from "../lib/numbers.js";
+import { nearest } from "./axes.js";
+
+const MOST_SPANS = 4;
 
 export const swatch = (series) =>
   h(`span.swatch.${series.tone}.${series.dashed ? "dashed" : (series.kind ?? "line")}`);
 
-function figure(series, i, unit) {
+function figure(series, i, scale) {
   if (series.notes && !series.notes[i]) return null;
-  if (series.kind !== "band") return series.values[i] == null ? null : amount(series.values[i], unit);
-  return series.low[i] == null ? null : `${number(series.low[i])} to ${amount(series.high[i], unit)}`;
+  if ((series.values ?? series.low)[i] == null) return null;
+  if (series.kind === "band") return `${scale.figure(series.low[i])} to ${scale.amount(series.high[i])}`;
+  return series.unit == null ? scale.amount(series.values[i]) : amount(series.values[i], series.unit);
 }
 
 /** Listens on `plot`. `attach(frame)` gives the cursor to put in each new drawing. */
-export function readout(plot, { axis, series, unit, startAt = 0 }) {
+export function readout(plot, { axis, series, alongside, spans, scale, startAt = 0 }) {
   const box = h("div.readout", { "aria-live": "polite" });
   const cursor = svg("g");
   const last = axis.positions.length - 1;
@@ -24,13 +28,21 @@ export function readout(plot, { axis, series, unit, startAt = 0 }) {
     if (!frame) return;
     index = Math.max(0, Math.min(wanted, last));
     const x = frame.x(index);
-    const known = series.filter((one) => figure(one, index, unit));
+    const [known, others] = [series, alongside].map((all) => all.filter((one) => figure(one, index, scale)));
+    const at = axis.positions[index];
+    const during = spans.filter(({ start, end }) => start < at + axis.step && end > at).slice(0, MOST_SPANS);
+    const spanRow = (span) => h("div", swatch({ tone: span.tone, kind: "bars" }), h("span", span.label));
     const row = (one) =>
-      h("div", swatch(one), h("span.name", one.notes?.[index] ?? one.name), h("b", figure(one, index, unit)));
+      h(
+        "div",
+        swatch(one),
+        h("span.name", one.notes?.[index] ?? one.name),
+        h("b", figure(one, index, scale)),
+      );
     const dot = (one) => svg(`circle.dot.${one.tone}`, { cx: x, cy: frame.y(one.values[index]), r: 4 });
-    const rule = svg("line.cursor", { x1: x, x2: x, y1: frame.top, y2: frame.bottom });
+    const rule = svg("line.cursor", { x1: x, x2: x, y1: frame.top, y2: frame.floor });
     show(cursor, rule, known.filter((one) => !one.kind).map(dot));
-    show(box, h("strong", axis.describe(index)), known.map(row));
+    show(box, h("strong", axis.describe(index)), [...known, ...others].map(row), during.map(spanRow));
     const beside = x > frame.width / 2 ? x - box.offsetWidth - 12 : x + 12;
     box.style.left = `${Math.max(0, Math.min(beside, frame.width - box.offsetWidth))}px`;
   }
@@ -40,12 +52,9 @@ export function readout(plot, { axis, series, unit, startAt = 0 }) {
     show(box);
   }
 
-  function follow(event) {
-    if (!frame) return;
-    const x = event.clientX - plot.getBoundingClientRect().left;
-    const distance = (i) => Math.abs(frame.x(i) - x);
-    moveTo(axis.positions.reduce((best, _, i) => (distance(i) < distance(best) ? i : best), 0));
-  }
+  const indexUnder = ({ clientX }) =>
+    nearest(axis.positions, frame.positionAt(clientX - plot.getBoundingClientRect().left));
+  const follow = (event) => frame && moveTo(indexUnder(event));
 
   plot.addEventListener("pointermove", follow);
   plot.addEventListener("pointerdown", follow);
@@ -66,5 +75,5 @@ export function readout(plot, { axis, series, unit, startAt = 0 }) {
     return cursor;
   }
 
-  return { box, attach };
+  return { box, attach, indexUnder, index: () => index };
 }

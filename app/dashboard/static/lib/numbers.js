@@ -6,6 +6,8 @@ const decimals = (digits) =>
   new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const FIXED = [0, 1, 2].map(decimals);
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const PREFIXES = ["", "k", "M", "G", "T"];
+const LARGEST_SPOKEN = 10_000; // 9,999 kW, and then 10.00 MW
 
 export function number(value) {
   if (value == null) return NONE;
@@ -16,11 +18,30 @@ export function number(value) {
 }
 
 export const signed = (value) => (value >= 1e-9 ? "+" : "") + number(value);
-export const amount = (value, unit) => (value == null ? NONE : `${number(value)} ${unit}`);
 export const percent = (value, digits = 1) =>
   value == null ? NONE : `${FIXED[digits].format(value).replace("-", "−")}%`;
 export const whole = (value) => FIXED[0].format(value);
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** The unit in which a person would say figures of this `size`, and how many of the given unit make one. */
+export function spoken(unit, size) {
+  const [, prefix, base] = /^([kMG]?)(Wh?)$/.exec(unit) ?? [];
+  let [place, per] = [PREFIXES.indexOf(prefix), 1];
+  while (base && place < PREFIXES.length - 1 && Math.abs(size) >= LARGEST_SPOKEN * per) {
+    [place, per] = [place + 1, per * 1000];
+  }
+  const name = base ? PREFIXES[place] + base : unit;
+  const figure = (value) => number(value == null ? null : value / per);
+  return {
+    unit: name,
+    per,
+    figure,
+    amount: (value) => (value == null ? NONE : `${figure(value)} ${name}`.trim()),
+  };
+}
+
+export const amount = (value, unit) => spoken(unit, value).amount(value);
+export const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
 
 export const asPercent = (shares) => shares.map((share) => (share == null ? null : 100 * share));
 export const highestAt = (values) => values.reduce((best, v, i) => (v > values[best] ? i : best), 0);

@@ -52,7 +52,11 @@ export class Page {
   note(params) {
     const current = currentAddress();
     if (!this.isOpen || current.view !== this.view) return;
-    history.replaceState(null, "", address(this.view, { grid: this.grid.name, ...current.params, ...params }));
+    history.replaceState(
+      null,
+      "",
+      address(this.view, { grid: this.grid.name, ...current.params, ...params }),
+    );
     this.params = currentAddress().params;
   }
 
@@ -93,6 +97,12 @@ export class Page {
   /** For forms, which a redraw would empty. */
   once(load, draw) {
     return this.live(load, draw, { once: true });
+  }
+
+  /** One panel alone, whose `load` now asks for something else. */
+  reload(element) {
+    element.setAttribute("aria-busy", "true");
+    this.#panels.find((panel) => panel.element === element)?.update(true);
   }
 
   refresh(isUrgent) {

@@ -15,6 +15,15 @@ export const instant = (stamp) => Date.parse(stamp);
 /** A date whose UTC fields show the grid's clock. */
 export const wall = (stamp) => new Date(stamp.length > 10 ? `${stamp.slice(0, 19)}Z` : stamp);
 
+/** When a day such as 2025-03-01 begins in a zone. It only chooses a range, which the service then labels. */
+export function dayStart(day, timeZone) {
+  const midnight = Date.parse(day);
+  const offsetAt = (at) =>
+    Date.parse(`${new Date(at).toLocaleString("sv", { timeZone }).replace(" ", "T")}Z`) - at;
+  const starts = [-DAY, DAY].map((aside) => midnight - offsetAt(midnight + aside));
+  return Math.min(...starts.filter((at) => at + offsetAt(at) >= midnight));
+}
+
 export const clockTime = (stamp) => stamp.slice(11, 16);
 export const offsetOf = (stamp) => `UTC${/[+-]\d\d:\d\d$/.exec(stamp)?.[0].replace("-", "−") ?? ""}`;
 

@@ -2,7 +2,7 @@
 
 import { csvText, saveCsv } from "../lib/csv.js";
 import { h, redraw } from "../lib/dom.js";
-import { NONE, whole } from "../lib/numbers.js";
+import { NONE, number, whole } from "../lib/numbers.js";
 
 const PAGE_ROWS = 25;
 const collator = new Intl.Collator("en", { numeric: true });
@@ -16,6 +16,10 @@ export const figures = (title, value, format, more) => ({
   numeric: true,
   ...more,
 });
+
+/** A column of loads in the unit of a `scale` from spoken(). They are saved in that unit too. */
+export const amounts = (title, value, { per }, more) =>
+  figures(title, (row) => (value(row) == null ? null : value(row) / per), number, more);
 
 function sorted(rows, column, descending) {
   if (!column) return rows;
@@ -35,7 +39,9 @@ function headerCell(column, state, change) {
   const onclick = () => change({ sort: column.title, descending, page: 0 });
   const order = isSorted && (state.descending ? "descending" : "ascending");
   const attributes = { scope: "col", class: classOf(column), title: column.hint, "aria-sort": order };
-  return h("th", attributes, column.value ? h("button", { onclick }, column.title) : column.title);
+  const text = column.heading ?? column.title;
+  const named = { onclick, "aria-label": column.heading && column.title };
+  return h("th", attributes, column.value ? h("button", named, text) : text);
 }
 
 const cellOf = (column, row) =>
@@ -78,10 +84,17 @@ function keepState(page, name, state, usual) {
 
 /**
  * A column has a `title`, a `value` to sort and save, and optionally a `cell` to show and a `rank` to sort by
- * instead. `minor` ones give way on a narrow screen. `search` gives a row's text. A table that can be
+ * instead. A `heading` is shown for a long title. `minor` ones give way on a narrow screen.
+ * `search` gives a row's text. A table that can be
  * searched, or is marked `saved`, can be downloaded.
  */
-export function table(page, name, rows, allColumns, { search, sort, descending = true, saved = search } = {}) {
+export function table(
+  page,
+  name,
+  rows,
+  allColumns,
+  { search, sort, descending = true, saved = search } = {},
+) {
   const columns = allColumns.filter(Boolean);
   const state = stateIn(page, name, { sort, descending });
   const body = h("div.stack");

@@ -1,24 +1,26 @@
 // Issued forecasts, and how they have fared against the readings since.
 
 import { h } from "../lib/dom.js";
-import { counted, percent, signed, whole } from "../lib/numbers.js";
+import { counted, percent, signed, spoken, whole } from "../lib/numbers.js";
 import { dateTime, instant, isCoarse, moment } from "../lib/time.js";
 import { downloadMenu, forecastFiles } from "../ui/downloads.js";
 import { chooser } from "../ui/forms.js";
 import { badge, card, empty, heading, nodeLink, notice, stat, stats } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
 import { withdrawal } from "./issue-forecast.js";
+import { historyCard } from "./history.js";
 import { error, scoreColumns } from "./scores.js";
 
 const SPANS = ["7", "28", "92"];
 const MOST_NAMED = 5;
 
 function totalFigures(page, { total, partial_intervals: partial }) {
+  const { unit, per } = spoken(page.grid.unit, total.bias);
   const recent = `WAPE, usually ${error(total.usual_wape)}`;
   const tiles = stats(
     stat("Error of the total", error(total.mape), null, `MAPE over ${counted(total.count, "interval")}`),
     stat("Last three days", error(total.recent_wape), null, recent),
-    stat("Bias", signed(total.bias), page.grid.unit, "Forecast less reading"),
+    stat("Bias", signed(total.bias / per), unit, "Forecast less reading"),
     stat("Within the band", percent(total.coverage, 0), null, "P10 to P90 aims at 80%"),
   );
   const caveat =
@@ -87,6 +89,16 @@ function issuedCard(page, issues) {
   );
 }
 
+function againstReadings(page, days) {
+  const live = () => page.get("/accuracy", { days });
+  async function past() {
+    const { start, end } = await live();
+    return start && [start, end].map(instant);
+  }
+  const draw = (isScored) => isScored && historyCard(page, "total", { title: "Issued against actual", past });
+  return page.live(async () => [Boolean((await live()).total?.count)], draw, { quiet: true });
+}
+
 export function accuracy(page) {
   const days = SPANS.includes(page.params.days) ? page.params.days : "28";
   const noun = isCoarse(page.grid) ? "steps" : "days";
@@ -97,6 +109,7 @@ export function accuracy(page) {
       () => [page.get("/accuracy", { days })],
       (live) => scored(page, live),
     ),
+    page.isLoad && againstReadings(page, days),
     page.live(
       () => [page.get("/issued-forecasts")],
       ({ issued_forecasts: issues }) => issues.length > 0 && issuedCard(page, issues),

@@ -8,6 +8,7 @@ import { counted, number } from "../lib/numbers.js";
 import { date, isCoarse } from "../lib/time.js";
 import { badge, card, nodeLink, warnings } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
+import { curvesCard } from "./backtest-curves.js";
 import { error, scoreColumns } from "./scores.js";
 
 /** One method may have been entered twice, with different options. */
@@ -94,6 +95,7 @@ export function backtestReport(page, report, picker) {
         null,
         ranking(page, "backtest of the nodes", scored, (outcome) => outcome.node_mean),
       ),
+      curvesCard(page, report, scored),
       errorCharts(
         page,
         scored,

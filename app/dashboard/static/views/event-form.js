@@ -39,9 +39,11 @@ function sizeIn(data, { name, per = 1 }) {
 /**
  * `grid` is as the API gives it, and `start` and `end` are stamps on its clock. With `event`, that stored
  * event is changed. `kind` names the entry of EVENT_KINDS to begin with. `onSaved` gets the stored event.
+ * A `remark` stands under the figure to type.
  */
-export function openEventForm({ grid, node, start, end, kind, event, onSaved }) {
-  const suits = (choice) => (event ? choice.kind === event.kind : grid.quantity === "load" || !choice.loadOnly);
+export function openEventForm({ grid, node, start, end, kind, event, remark, onSaved }) {
+  const suits = (choice) =>
+    event ? choice.kind === event.kind : grid.quantity === "load" || !choice.loadOnly;
   const choices = Object.entries(EVENT_KINDS).filter(([, choice]) => suits(choice));
   const picker = select(
     "choice",
@@ -50,7 +52,10 @@ export function openEventForm({ grid, node, start, end, kind, event, onSaved }) 
   );
   const subject = input("node", { value: event ? event.node : node });
   const receiver = input("to", { required: true, value: event?.to });
-  const [from, until] = [timeInput("start", event?.start ?? start), timeInput("end", event ? event.end : end)];
+  const [from, until] = [
+    timeInput("start", event?.start ?? start),
+    timeInput("end", event ? event.end : end),
+  ];
   const what = field("What happens", picker, " ");
   const where = field("Node", subject, " ");
   const ending = field("Until", until.control, " ");
@@ -109,6 +114,7 @@ export function openEventForm({ grid, node, start, end, kind, event, onSaved }) 
     what,
     where,
     details,
+    remark && h("p.muted", remark),
     fields(field("From", from.control, `On the grid's clock, ${zoneName(grid.timezone)}.`), ending),
     field("Note", input("note", { value: event?.note }), "Why, for whoever reads the record."),
     lists,

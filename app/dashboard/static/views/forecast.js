@@ -8,7 +8,9 @@ import { chooser } from "../ui/forms.js";
 import { heading } from "../ui/parts.js";
 import { capacityAlerts } from "./capacity.js";
 import { explanation } from "./explanation.js";
+import { historyCard } from "./history.js";
 import { issueButton } from "./issue-forecast.js";
+import { placeInHierarchy } from "./loading.js";
 import { nodeSettings } from "./node-settings.js";
 import { outlook } from "./outlook.js";
 import { periodChooser, periodOf } from "./period.js";
@@ -53,8 +55,11 @@ export function node(page) {
   const isTrained = () => [Boolean(page.grid.active_model)];
   return [
     heading(name, back, periodChooser(page), downloadMenu([...files, readingsFile(page, name)])),
+    placeInHierarchy(page, name),
     page.live(isTrained, (trained) =>
-      trained ? [outlook(page, name), explanation(page, name)] : firstTraining(page),
+      trained
+        ? [outlook(page, name), explanation(page, name)]
+        : [firstTraining(page), historyCard(page, name)],
     ),
     nodeFindings(page, name),
     nodeSettings(page, name),

@@ -4,6 +4,7 @@ import { accuracy } from "./accuracy.js";
 import { backtests } from "./backtests.js";
 import { forecast, node } from "./forecast.js";
 import { newGrid } from "./grid-form.js";
+import { loading } from "./loading.js";
 import { models } from "./models.js";
 import { nodes } from "./nodes.js";
 import { quality } from "./quality.js";
@@ -15,6 +16,7 @@ import { upload } from "./upload.js";
 export const VIEWS = {
   forecast: { title: "Forecast", draw: forecast, needs: "model" },
   nodes: { title: "Nodes", draw: nodes, needs: "readings" },
+  loading: { title: "Loading", draw: loading, needs: "model", loadOnly: true },
   accuracy: { title: "Live accuracy", draw: accuracy, needs: "model" },
   quality: { title: "Data quality", draw: quality, needs: "readings" },
   studies: { title: "Load studies", draw: studies, needs: "readings", loadOnly: true },

@@ -5,11 +5,11 @@ import { chart, tone } from "../charts/chart.js";
 import { sparkline } from "../charts/marks.js";
 import { ApiError, entry, orRefusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { asPercent, highestAt, mean, NONE, number, percent } from "../lib/numbers.js";
+import { asPercent, highestAt, largest, mean, NONE, percent, spoken } from "../lib/numbers.js";
 import { interval, lateness, moment } from "../lib/time.js";
 import { downloadMenu, forecastFiles } from "../ui/downloads.js";
 import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
-import { figures, table } from "../ui/table.js";
+import { amounts, figures, table } from "../ui/table.js";
 import { overCapacity } from "./capacity.js";
 import { periodChooser, periodOf } from "./period.js";
 import { findingsOf, isFault, KINDS } from "./quality.js";
@@ -23,7 +23,7 @@ function rowsOf(page, listed, forecast, live, model, findings) {
   const faults = Map.groupBy(findings?.filter(isFault) ?? [], (finding) => finding.node);
   const names = new Set([...byName.keys(), ...Object.keys(forecast?.nodes ?? {})]);
   return [...names].map((name) => {
-    const { class: consumerClass, capacity } = byName.get(name) ?? {};
+    const { class: consumerClass, parent, capacity } = byName.get(name) ?? {};
     const series = forecast && seriesIn(page, forecast, name);
     const peakAt = series && highestAt(series.value);
     const upper = series && Math.max(...series.quantiles["0.9"]);
@@ -31,6 +31,7 @@ function rowsOf(page, listed, forecast, live, model, findings) {
     return {
       name,
       consumerClass,
+      parent,
       series,
       peakAt,
       upper,
@@ -45,7 +46,8 @@ function rowsOf(page, listed, forecast, live, model, findings) {
   });
 }
 
-const peakTitle = (page) => `${page.isLoad ? "Peak" : "Highest"} (${page.grid.unit})`;
+const scaleOf = (page, rows) => spoken(page.grid.unit, largest(rows.map((row) => row.upper)));
+const peakTitle = (page, rows) => `${page.isLoad ? "Peak" : "Highest"} (${scaleOf(page, rows).unit})`;
 const faultNames = (row) => [...new Set(row.faults?.map(({ kind }) => KINDS[kind] ?? kind))];
 
 const nameCell = (page, row) => [
@@ -56,20 +58,26 @@ const nameCell = (page, row) => [
 ];
 
 function columnsOf(page, forecast, rows) {
-  const { unit } = page.grid;
+  const scale = scaleOf(page, rows);
   const any = (name) => rows.some((row) => row[name] != null);
   const isMixed = rows.some((row) => row.isLive);
   const share = (value) => percent(value, 2);
   const errorCell = (row) => [isMixed && !row.isLive && row.error != null && "* ", percent(row.error)];
   return [
     { title: "Node", value: (row) => row.name, cell: (row) => nameCell(page, row) },
+    any("parent") && {
+      title: "Group",
+      value: (row) => row.parent,
+      cell: (row) => (row.parent ? nodeLink(page, row.parent) : NONE),
+      minor: true,
+    },
     any("consumerClass") && { title: "Class", value: (row) => row.consumerClass, minor: true },
     forecast?.timestamps.length > 1 && {
       title: "Shape",
       cell: (row) => row.series && sparkline(row.series.value),
       minor: true,
     },
-    forecast && figures(peakTitle(page), (row) => row.series?.value[row.peakAt], number),
+    forecast && amounts(peakTitle(page, rows), (row) => row.series?.value[row.peakAt], scale),
     forecast && {
       title: "At",
       value: (row) => row.series && forecast.timestamps[row.peakAt],
@@ -77,7 +85,7 @@ function columnsOf(page, forecast, rows) {
       cell: (row) => h("span.unbroken", row.series ? interval(forecast, row.peakAt) : NONE),
       minor: true,
     },
-    forecast && figures(`Highest P90 (${unit})`, (row) => row.upper, number, { minor: true }),
+    forecast && amounts(`Highest P90 (${scale.unit})`, (row) => row.upper, scale, { minor: true }),
     any("use") &&
       figures(
         CAPACITY,
@@ -85,7 +93,8 @@ function columnsOf(page, forecast, rows) {
         (use) => percent(use, 0),
         { minor: true },
       ),
-    any("share") && figures("Mean share", (row) => row.share, share, { minor: true }),
+    any("share") &&
+      figures("Mean share", (row) => row.share, share, { minor: true, hint: "Participation factor" }),
     page.grid.active_model && figures("Error", (row) => row.error, percent, { cell: errorCell }),
     {
       title: "Data problems",
@@ -120,8 +129,9 @@ function sharesCard(page, forecast, rows) {
 function draw(page, listed, answer, model, live, quality) {
   const forecast = answer instanceof ApiError ? null : answer;
   const rows = rowsOf(page, listed.nodes, forecast, live, model, quality?.findings);
-  const search = (row) => `${row.name} ${row.consumerClass ?? ""} ${faultNames(row).join(" ")}`;
-  const sort = page.params.sort === "capacity" ? CAPACITY : peakTitle(page);
+  const search = (row) =>
+    `${row.name} ${row.parent ?? ""} ${row.consumerClass ?? ""} ${faultNames(row).join(" ")}`;
+  const sort = page.params.sort === "capacity" ? CAPACITY : peakTitle(page, rows);
   const errors = rows.some((row) => row.isLive)
     ? "Error is the WAPE of issued forecasts. A * marks that of the model's validation days instead."
     : "Error is the WAPE on the model's validation days, until issued forecasts have been scored.";

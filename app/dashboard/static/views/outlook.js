@@ -1,54 +1,58 @@
-// One series' forecast: its key figures, its warnings, and its chart beside readings and the last issue.
+// One series' forecast: its key figures, its warnings and its charts.
 
-import { nodeRoute } from "../lib/api.js";
+import { gridTimeAxis } from "../charts/axes.js";
+import { chart } from "../charts/chart.js";
 import { h } from "../lib/dom.js";
-import { counted, highestAt, lowestAt, mean, number } from "../lib/numbers.js";
+import { asPercent, counted, highestAt, largest, lowestAt, mean, spoken } from "../lib/numbers.js";
 import * as time from "../lib/time.js";
-import { notice, stat, stats, warnings } from "../ui/parts.js";
+import { card, notice, stat, stats, warnings } from "../ui/parts.js";
 import { excess, overCapacity } from "./capacity.js";
-import { forecastCard, shareCard, shownRange } from "./outlook-charts.js";
-import { forecastOf, isTotal, seriesIn } from "./series.js";
+import { historyCard, timelineOf, usualRange } from "./history.js";
+import { capacityOf, forecastIfAny, forecastOf, groupsOf, isTotal, seriesIn } from "./series.js";
 
-const MOST_ISSUES = 12;
 const MOST_OF_OTHER_NODES = 2;
 
-/** The issues that had the last word on some part of a range, the newest first. */
-async function issuesOver(page, node, range) {
-  const { issued_forecasts: listed } = await page.get("/issued-forecasts", { ...range, limit: MOST_ISSUES });
-  const covers = (later, issue) =>
-    time.instant(later.start) <= time.instant(issue.start) &&
-    time.instant(later.end) >= time.instant(issue.end);
-  return listed
-    .filter((issue, i) => !listed.slice(0, i).some((later) => covers(later, issue)))
-    .map(({ id }) => page.get(`/issued-forecasts/${id}`, { node }, id));
-}
+/** Panels of their own: the chart also shows a node that has no forecast, and moves without redrawing the rest. */
+export const outlook = (page, name) => [
+  figuresPanel(page, name),
+  historyCard(page, name),
+  sharePanel(page, name),
+];
 
-export function outlook(page, name) {
+function figuresPanel(page, name) {
   async function load() {
     const forecast = await forecastOf(page, name);
-    const [start, end] = shownRange(forecast).map((at) => new Date(at).toISOString());
-    const [readings, listed, issues] = await Promise.all([
-      page.get(`${nodeRoute(name)}/readings`, { start, end, partial: true }),
-      page.get("/nodes"),
-      issuesOver(page, name, { start, end }),
-    ]);
-    return [forecast, readings, listed, time.lateness(page.grid), ...issues];
+    const timeline = timelineOf(page, name, usualRange(page, forecast));
+    return [forecast, timeline, page.get("/nodes"), groupsOf(page), time.lateness(page.grid)];
   }
 
-  return page.live(load, (forecast, { readings }, { nodes }, late, ...issues) => {
+  return page.live(load, (forecast, timeline, listed, groups, late) => {
     const own = seriesIn(page, forecast, name);
-    const capacity = nodes.find((node) => node.name === name)?.capacity;
-    const shown = { page, name, forecast, own, issues, readings, capacity };
-    const over = overCapacity(own, capacity);
+    const shown = { page, name, forecast, own, timeline };
+    const over = overCapacity(own, capacityOf(name, listed, groups));
     return [
       over && !isTotal(page, name) && notice("danger", "Over capacity", excess(forecast, over)),
       own.fallback && notice("warning", "A simpler forecast", own.fallback),
       keyFigures(shown, late),
-      gridWarnings(shown, nodes),
-      forecastCard(shown),
-      own.share && shareCard(shown),
+      gridWarnings(shown, listed.nodes),
     ];
   });
+}
+
+function sharePanel(page, name) {
+  function draw(forecast) {
+    const share = forecast && seriesIn(page, forecast, name).share;
+    if (!share) return null;
+    const label = "Participation factor";
+    const series = [{ name: "Share", tone: "forecast", values: asPercent(share) }];
+    const axis = gridTimeAxis(page.grid, forecast.timestamps);
+    return card(
+      label,
+      "Its share of the grid's total.",
+      chart({ label, axis, series, unit: "%", height: 200 }),
+    );
+  }
+  return page.live(() => [forecastIfAny(page, name)], draw, { quiet: true });
 }
 
 /** On a large grid, notes on single meters would push the chart off the screen. Only those are folded. */
@@ -61,27 +65,29 @@ function gridWarnings({ page, name, forecast }, nodes) {
   return warnings(main, !isTotal(page, name) && "Across the grid", lesser);
 }
 
-function keyFigures({ page, forecast, own, readings }, late) {
-  const { unit } = forecast;
+function keyFigures({ page, forecast, own, timeline }, late) {
   const { value, quantiles } = own;
+  const { unit, figure } = spoken(forecast.unit, largest(value));
   function figureAt(label, i) {
-    const range = `Likely ${number(quantiles["0.1"][i])} to ${number(quantiles["0.9"][i])}`;
+    const range = `Likely ${figure(quantiles["0.1"][i])} to ${figure(quantiles["0.9"][i])}`;
     const when = h("b", time.interval(forecast, i));
-    return stat(label, number(value[i]), unit, [
+    return stat(label, figure(value[i]), unit, [
       when,
       h("span", { title: "P10 to P90: 8 times in 10" }, range),
     ]);
   }
   const hours = (value.length * time.lengthOf(forecast.resolution)) / time.HOUR;
-  const last = readings.at(-1);
-  const read = last ? h("b", time.moment(forecast, last.timestamp)) : "None in this chart";
+  const energy = mean(value) * hours;
+  const ofEnergy = spoken(`${forecast.unit}h`, energy);
+  const last = timeline.actual.findLastIndex((reading) => reading != null);
+  const isRead = last >= 0;
   return stats(
     figureAt(page.isLoad ? "Peak" : value.length > 1 ? "Highest" : "Forecast", highestAt(value)),
     value.length > 1 && figureAt("Lowest", lowestAt(value)),
-    page.isLoad && stat("Energy", number(mean(value) * hours), `${unit}h`, `Over ${hours} hours`),
-    stat("Last reading", number(last?.value), last && unit, [
-      read,
-      last?.missing > 0 && h("div", `Without ${counted(last.missing, "node")}`),
+    page.isLoad && stat("Energy", ofEnergy.figure(energy), ofEnergy.unit, `Over ${hours} hours`),
+    stat("Last reading", figure(timeline.actual[last]), isRead && unit, [
+      isRead ? h("b", time.moment(forecast, timeline.timestamps[last])) : "None lately",
+      timeline.missing[last] > 0 && h("div", `Without ${counted(timeline.missing[last], "node")}`),
       late && h("b.late", `No new data for ${late}`),
     ]),
   );

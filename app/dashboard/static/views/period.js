@@ -1,7 +1,7 @@
 // The stretch of time that the forecast views cover.
 
 import { DAY, isCoarse, lengthOf } from "../lib/time.js";
-import { chooser } from "../ui/forms.js";
+import { select } from "../ui/forms.js";
 
 const WITHIN_DAYS = [
   { name: "24h", label: "Next 24 hours", query: {} },
@@ -29,5 +29,6 @@ export function periodOf(page) {
 
 export function periodChooser(page) {
   const choices = periodsOf(page.grid).map(({ name, label }) => [name, label]);
-  return chooser(page, "Period", "period", choices, periodOf(page).name);
+  const onchange = ({ target }) => page.choose({ period: target.value, from: null, to: null }); // the chart follows
+  return select("period", choices, { "aria-label": "Period", value: periodOf(page).name, onchange });
 }

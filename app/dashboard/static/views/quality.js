@@ -5,6 +5,7 @@ import { counted, whole } from "../lib/numbers.js";
 import { date, instant, MINUTE, moment } from "../lib/time.js";
 import { badge, card, empty, heading, nodeLink, stat, stats } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
+import { findingLink } from "./findings.js";
 
 export const KINDS = {
   gap: "Gap",
@@ -31,6 +32,11 @@ const nameOf = ({ kind }) => KINDS[kind] ?? kind;
 export const isFault = (finding) => !HARMLESS.includes(finding.kind) && !isDriver(finding);
 export const findingsOf = (page, node) => page.get("/quality", { node }, Math.floor(Date.now() / REPORT_MS));
 
+/** A driver is drawn under the total, or under the first price. */
+function whereIs(page, finding) {
+  return isDriver(finding) ? { node: null, driver: finding.node } : { node: finding.node };
+}
+
 function findingColumns(page) {
   const when = (title, name, minor) => ({
     title,
@@ -40,8 +46,13 @@ function findingColumns(page) {
     cell: (row) => h("span.unbroken", moment(page.grid, row[name])),
   });
   const tone = (row) => (HARMLESS.includes(row.kind) ? "info" : "warning");
+  function onChart(row) {
+    const label = `${nameOf(row)} of ${row.node}, on the chart`;
+    const href = findingLink(page, row, nameOf(row), whereIs(page, row));
+    return h("a.to-chart", { href, "aria-label": label }, badge(tone(row), nameOf(row), row.detail));
+  }
   return [
-    { title: "Finding", value: nameOf, cell: (row) => badge(tone(row), nameOf(row), row.detail) },
+    { title: "Finding", value: nameOf, cell: onChart },
     when("From", "start", true),
     when("Until", "end"),
     figures("Intervals", (row) => row.readings, whole, { minor: true }),
