@@ -156,7 +156,7 @@ def _proven(compared: _Comparison, first: int, series: Floats, per_day: int) -> 
     ends_clearly = not lasts and length >= per_day and -significance[end] > _RETURN_SIGNIFICANCE
     if not (
         significance[first] > proof.significance
-        and (lasts or ends_clearly)
+        and (lasts or (ends_clearly and not _recurs(series, steps[first:end], amount, per_day)))
         and _coverage(shown[:length], block) >= proof.coverage
         and _is_new(series, steps[first:end], amount, per_day)
     ):
@@ -188,6 +188,14 @@ def _is_new(series: Floats, steps: Ints, amount: float, per_day: int) -> bool:
     last_days, fortnight_ago = median_known(earlier[:, :3]), earlier[:, 3]
     changes = (relative_change(series[first_day], then) for then in (last_days, fortnight_ago))
     return any(median_known(change) / amount > NEW for change in changes)
+
+
+def _recurs(series: Floats, steps: Ints, amount: float, per_day: int) -> bool:
+    """The first weekend has no week before it to show that it is a habit. The week after shows it."""
+    week = 7 * per_day
+    if steps[0] >= week or steps[-1] + week >= len(series):
+        return False
+    return bool(median_known(relative_change(series[steps], series[steps + week])) / amount <= NEW)
 
 
 def fitted_shift(row: int, start: int, stop: int | None, now: Floats, then: Floats, per_day: int) -> Shift:

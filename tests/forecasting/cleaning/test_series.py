@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,16 @@ def test_many_kinds_of_sound_node_are_left_exactly_as_they_are(step):
     result = cleaned(grid)
     assert [node for node, sound in zip(result.nodes, result.observed, strict=True) if not sound.all()] == []
     np.testing.assert_array_equal(result.values, grid.inputs().load)
+
+
+@pytest.mark.parametrize("first_weekday", range(7))
+def test_the_first_weekend_of_a_plant_is_no_spell_but_a_diversion_in_the_first_week_is(first_weekday):
+    grid = load_grid(days=21, nodes=4, start=date(2024, 4, 1 + first_weekday))
+    weekday = (np.arange(21 * DAY) // DAY + first_weekday) % 7
+    grid.load["n0"][weekday >= 5] *= 0.6
+    grid.load["n1"][2 * DAY + 9 : 4 * DAY + 9] *= 0.5
+    diverted = (cleaned(grid).faults == Fault.DIVERTED).any(axis=1)
+    assert diverted.tolist() == [False, True, False, False]
 
 
 def test_an_overflow_is_found_in_a_home_and_at_night_on_a_solar_site():
