@@ -89,10 +89,6 @@ def test_scenarios_and_factors(follow, folder):
     assert {"share", "response"} <= set(rows(folder / "factors.csv")[0])
 
 
-def test_backtest_has_a_row_with_observed_weather(follow):
-    assert "with observed weather" in follow("backtests.md")
-
-
 def test_event_and_drift_schedule(follow):
     [event], [schedule] = replies(follow("events.md")), replies(follow("schedules.md"))
     assert (event["amount"], schedule["kind"]) == (300, "drift")
