@@ -78,7 +78,7 @@ def get_data_quality(
     grid: GridInPath, asked: Annotated[QualityRequest, Query()], backend: Service
 ) -> Quality:
     """Gaps, spikes, stuck and dead meters and more, by node and period. Default: the last eight weeks."""
-    period, findings = insights.findings(backend, grid, asked.start, asked.end)
+    period, findings = insights.quality_report(backend, grid, asked.start, asked.end)
     return Quality(
         start=stamp(period.grid, period.start),
         end=stamp(period.grid, period.end),

@@ -14,6 +14,7 @@ from app.storage.tables import Grid
 from app.timeseries.arrays import DAY
 
 QUALITY_DAYS = 56
+_DAYS_AFTER_REPORT = 7  # show whether a fault ended
 STUDY_DAYS = 730
 MOST_VALUES = 20_000_000  # these run in the process that answers requests
 
@@ -26,16 +27,36 @@ class Period:
     known_at: int  # drivers and events count as they are known now, as in a live forecast
 
 
+def quality_report(
+    backend: Backend, grid_name: str, start: datetime | None, end: datetime | None
+) -> tuple[Period, list[quality.Finding]]:
+    """The findings that touch a period. A fault shows only against the weeks around, so those are read."""
+    with backend.database.read() as session:
+        asked = _period(session, grids.find(session, grid_name), start, end, QUALITY_DAYS)
+        later = grids.clock_of(asked.grid).moment(asked.end + _DAYS_AFTER_REPORT * DAY)
+        around = _period(session, asked.grid, None, later, QUALITY_DAYS)
+        searched = around if around.start <= asked.start else asked
+        found = _findings_in(backend, session, searched)
+    if searched.end > asked.end:  # otherwise the drivers' next day belongs to the report
+        found = [finding for finding in found if finding.start.timestamp() < asked.end]
+    return asked, [finding for finding in found if finding.end.timestamp() > asked.start]
+
+
 def findings(
     backend: Backend, grid_name: str, start: datetime | None, end: datetime | None
 ) -> tuple[Period, list[quality.Finding]]:
+    """Those that the period's own readings show."""
     with backend.database.read() as session:
         period = _period(session, grids.find(session, grid_name), start, end, QUALITY_DAYS)
-        return period, backend.results.get(
-            ("quality", period.grid.revision, period.start, period.end, period.known_at),
-            lambda: quality.findings(_snapshot(session, period)),
-            lambda found: 1000 * len(found),
-        )
+        return period, _findings_in(backend, session, period)
+
+
+def _findings_in(backend: Backend, session: Session, period: Period) -> list[quality.Finding]:
+    return backend.results.get(
+        ("quality", period.grid.revision, period.start, period.end, period.known_at),
+        lambda: quality.findings(_snapshot(session, period)),
+        lambda found: 1000 * len(found),
+    )
 
 
 def study(

@@ -38,6 +38,17 @@ def test_quality_report_names_the_node_and_period(grid):
     assert grid.values("north")[100] == 9e9
 
 
+def test_quality_report_of_one_day_has_the_findings_that_the_weeks_around_it_show(grid):
+    def kinds_on(day):
+        period = {"start": (START + day * DAY).isoformat(), "end": (START + (day + 1) * DAY).isoformat()}
+        return [finding["kind"] for finding in grid.get("/quality", **period)["findings"]]
+
+    south = daily_load(14, 50, seed=1)
+    south[11 * 24 :] *= -1
+    grid.upload({"north": [*daily_load(5), *[None] * 48, *daily_load(7)], "south": south})
+    assert [kinds_on(day) for day in (4, 5, 7, 13)] == [[], ["gap"], [], ["reversed"]]
+
+
 def test_quality_report_knows_the_weather_and_events_that_were_issued_after_the_readings_end(grid):
     spike, later = START + 100 * HOUR, (END + HOUR).isoformat()
     grid.fill().upload({"north": [9e9]}, spike)
