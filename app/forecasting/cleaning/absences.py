@@ -42,7 +42,7 @@ def with_absences(shifts: Sequence[Shift], values: Floats, per_day: int) -> list
 def _end_of_ordinary_days(rise: Shift, series: Floats, per_day: int) -> int:
     """A fall to the base load may be too gentle for a shift. Zero if no earlier days were as high."""
     means = by_day(series[None, : rise.start], per_day)[0].mean(axis=1)
-    ordinary = np.flatnonzero(means[:-1] > means[-1] * (1 + rise.change / 2)) if len(means) else []
+    ordinary = np.flatnonzero(means[:-1] > means[-1:] * (1 + rise.change / 2))
     if len(ordinary) < _LEAST_ORDINARY_DAYS:
         return 0
     return rise.start % per_day + per_day * int(ordinary[-1])  # that day may have ended empty
