@@ -102,6 +102,16 @@ def test_a_first_holiday_is_forecast_like_a_sunday():
     assert error(grid.inputs(), 29) < 3
 
 
+@pytest.mark.parametrize(("holidays", "is_quiet"), [("DE", True), ("SA", False), (None, False)])
+def test_the_turn_of_the_year_is_assumed_to_be_quiet_only_where_christmas_is_kept(holidays, is_quiet):
+    grid = load_grid(days=58, nodes=1, start=date(2024, 11, 4))  # ends on Tuesday, 31 December
+    grid.calendar = replace(grid.calendar, holidays=holidays)
+    inputs = grid.inputs()
+    forecasts = predict(fit(inputs.until(49 * 24), Runner()).state, inputs, np.array([49 * 24]), 9 * 24)
+    ordinary_tuesday = grid.load["n0"][43 * 24 : 44 * 24]
+    assert (forecasts[0, 0, -24:].mean() < 0.97 * ordinary_tuesday.mean()) == is_quiet
+
+
 def test_a_holiday_that_a_node_ignores_is_learned_for_that_node_alone():
     grid = load_grid(days=66, nodes=2, noise=0.01)
     off = [date.fromordinal(date(2024, 4, 3).toordinal() + 7 * week) for week in (0, 2, 3, 5, 6, 9)]
