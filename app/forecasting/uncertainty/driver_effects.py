@@ -10,6 +10,7 @@ from app.forecasting.contract import Inputs
 from app.forecasting.model import FittedModel
 
 _MEAN_SIZE = (2 / np.pi) ** 0.5  # of a normal error, over its standard deviation
+_SHARED_WITH_MODEL = 1  # drivers' errors of this many times the model's own variance count for half
 # Four runs tell three patterns apart, and try each both ways: a load may answer to heat and not to cold.
 _SIGNS = np.array([[1, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1]])
 
@@ -33,5 +34,13 @@ def load_errors(model: FittedModel, inputs: Inputs, patterns: Floats | None, for
 
 
 def widened(scales: Floats, errors: Floats) -> Floats:
-    """Expected absolute errors, with independent ones (case, ...) added."""
-    return np.sqrt(scales**2 + (errors**2).sum(axis=0)) if len(errors) else scales
+    """Expected absolute errors, with those that drivers' forecasts cause (case, ...) added.
+
+    A station is itself off the weather that the load feels. That error is among the model's own, and also in
+    what a forecast is checked against. So a small error of the drivers counts in part, and a large one whole.
+    """
+    if not len(errors):
+        return scales
+    from_drivers = (errors**2).sum(axis=0)
+    counted = from_drivers / (from_drivers + _SHARED_WITH_MODEL * scales**2 + 1e-60)
+    return np.sqrt(scales**2 + counted * from_drivers)
