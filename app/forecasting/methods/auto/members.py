@@ -21,9 +21,9 @@ from app.forecasting.methods.auto.response.terms import Response
 # The alternatives to the pooled regression, in their stored order.
 MEMBERS = {
     "network": WeightPrior(0.7, 0.18),
-    "without own response": WeightPrior(0.0, 0.1),
+    "without own response": WeightPrior(0.0, 0.03),  # the held-out days' season soon passes
     "latest weather gain": WeightPrior(0.0, 0.15),
-    "own ridge": WeightPrior(0.65, 0.22),
+    "own ridge": WeightPrior(0.8, 0.22),
 }
 _NETWORK, _OWN_RIDGE = list(MEMBERS).index("network"), list(MEMBERS).index("own ridge")
 _FURTHEST_RIDGE = 5  # error scales from the pooled models, which are the safer with freak readings

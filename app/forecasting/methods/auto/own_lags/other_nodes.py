@@ -4,6 +4,7 @@ Weather that reaches one zone today reaches the next tomorrow, so these foretell
 """
 
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -20,7 +21,9 @@ _LEAST_VARIANCE = 1e-3  # of the first component's: below it, nodes are copies o
 class NodeComponents:
     nodes: Ints
     scales: Floats  # (view, node): its mean size
-    loadings: Floats  # (component, view, node): they give components of unit variance
+    loadings: (
+        Floats  # (component, view, node): they give components of unit variance, each view's first ones first
+    )
 
     def values(self, lags: Lags) -> Floats:
         """(component, origin), from the lags of `nodes`."""
@@ -34,15 +37,16 @@ def fit_components(nodes: Ints, lags: Lags, early: Mask) -> NodeComponents:
 
     views = _views(lags)[..., early]
     scales = np.abs(views).mean(axis=2) + 1e-6
-    loadings = []
+    ranked = []
     for index, most in enumerate(_COMPONENTS):
         scaled = _tamed(views[index] / scales[index, :, None]).astype(np.float64)
         if len(nodes) < 2 or not scaled.std(axis=1).any():
             continue
         pca = PCA(min(most, len(nodes)), svd_solver="covariance_eigh").fit(scaled.T)
-        for axis, variance in zip(pca.components_, pca.explained_variance_, strict=True):
+        for rank, (axis, variance) in enumerate(zip(pca.components_, pca.explained_variance_, strict=True)):
             if variance > _LEAST_VARIANCE * pca.explained_variance_[0]:
-                loadings.append(np.outer(np.arange(len(views)) == index, axis / np.sqrt(variance)))
+                ranked.append((rank, np.outer(np.arange(len(views)) == index, axis / np.sqrt(variance))))
+    loadings = [loading for _, loading in sorted(ranked, key=itemgetter(0))]
     return NodeComponents(nodes, scales, np.array(loadings, dtype=np.float32).reshape(-1, *scales.shape))
 
 

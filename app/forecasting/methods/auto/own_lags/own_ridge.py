@@ -40,6 +40,7 @@ _HOURS_BACK = (0, 1, 2, 4, 8, 14, 24)  # bound the spans whose differences show 
 # A larger feature is penalised less. The changes between those spans are small, and the latest say the most.
 _CHANGE_GAINS = (10, 6, 4, 3, 2)
 _WEATHER_SHIFTS, _SHIFT_GAIN = (-5, 3, 8), 2  # hours: weather reaches a node before or after its station
+_SEASONAL_COMPONENTS, _SEASONAL_GAIN = 8, 0.7  # the leading ones of the other nodes
 _CONSTANT_SIZE = 0.5  # in error scales, of the features that have no unit of their own
 
 
@@ -177,24 +178,20 @@ def _features(lags: Lags, error_scale: Floats, seasons: Floats, components: Floa
         return np.clip(values / scale, -_LARGEST_FEATURE, _LARGEST_FEATURE)
 
     today, yesterday, last_week = (scaled(lags.residuals(days_ago)) for days_ago in (1, 2, 8))
-    latest = [last_hours(today, hours) for hours in (1, 6, 24)]
-    earlier = [last_hours(yesterday, hours) for hours in (1, 6, 24)] + [last_hours(last_week, 6)]
-    spans = [last_hours(today, far, near + 1) for near, far in pairwise(_HOURS_BACK)]
-    changes = [
-        gain * (newer - older) for gain, (newer, older) in zip(_CHANGE_GAINS, pairwise(spans), strict=True)
-    ]
+    latest, effects = _latest_means(today), scaled(lags.effects(1))
+    earlier = [*_latest_means(yesterday), last_hours(last_week, 6)]
+    # With these the ridge can give back what the response took out of the last hours in error.
+    of_effects = [*_latest_means(effects), *_changes(effects)[:2]]
     by_season = [lag * wave for lag in latest for wave in seasons[:2]]
     constant = np.full_like(latest[0], _CONSTANT_SIZE)
-    of_grid = [constant * values for values in (*seasons[:4], *components)]
-    shared = np.stack([*latest, *earlier, *changes, *by_season, constant, *of_grid], axis=-1)
-
-    same_hour = [
-        today,
-        yesterday,
-        scaled(lags.residuals(7)),
-        scaled(lags.mean_residuals()),
-        scaled(lags.effects(1)),
+    # The way that weather travels changes with the season.
+    seasonal = [
+        _SEASONAL_GAIN * one * wave for one in components[:_SEASONAL_COMPONENTS] for wave in seasons[:2]
     ]
+    of_grid = [constant * values for values in (*seasons[:4], *components, *seasonal)]
+    shared = np.stack([*latest, *earlier, *_changes(today), *of_effects, *by_season, constant, *of_grid], -1)
+
+    same_hour = [today, yesterday, scaled(lags.residuals(7)), scaled(lags.mean_residuals()), effects]
     same_hour += [today * wave[:, None] for wave in seasons[:2]]
     ahead = [scaled(effect) for effect in lags.effects_ahead(DAYS_AHEAD)]
     if lags.has_weather:
@@ -203,6 +200,16 @@ def _features(lags: Lags, error_scale: Floats, seasons: Floats, components: Floa
             _SHIFT_GAIN * (weather[..., hours + shift] - weather[..., hours]) for shift in _WEATHER_SHIFTS
         ]
     return shared, np.stack([*(np.tile(profile, DAYS_AHEAD) for profile in same_hour), *ahead], axis=-1)
+
+
+def _latest_means(day: Floats) -> list[Floats]:
+    return [last_hours(day, hours) for hours in (1, 6, 24)]
+
+
+def _changes(day: Floats) -> list[Floats]:
+    """From each span of hours to the next, the latest first."""
+    spans = [last_hours(day, far, near + 1) for near, far in pairwise(_HOURS_BACK)]
+    return [gain * (new - old) for gain, (new, old) in zip(_CHANGE_GAINS, pairwise(spans), strict=True)]
 
 
 def _smoothed_over_leads(coefficients: Floats) -> Floats:
