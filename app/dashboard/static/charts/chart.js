@@ -58,7 +58,7 @@ function frameOf({ axis, series, height, shaded, spans, controls }, levels, widt
     bottom,
     floor,
     stepWidth,
-    isDense: stepWidth < 1,
+    isDense: stepWidth < 0.5,
     at,
     positionAt: (x) => start + ((end - start) * (x - left)) / (right - left),
     y,

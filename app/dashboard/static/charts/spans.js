@@ -6,7 +6,7 @@ import { svg } from "../lib/dom.js";
 const LANE_HEIGHT = 18;
 const MOST_LANES = 3;
 const LEAST_WIDTH = 3;
-const CHARACTER_WIDTH = 6.2;
+const CHARACTER_WIDTH = 7;
 const LEAST_CHARACTERS = 6;
 
 /** For each span, the first lane that is free. The last lane takes all that are left. */
@@ -30,20 +30,30 @@ function fitted(label, width) {
   return room < LEAST_CHARACTERS ? null : `${label.slice(0, room - 1)}…`;
 }
 
-export function laneMarks({ at, left, right, top, bottom }, spans) {
+/** On its bar if it fits. A bar that has its lane to itself may take the wider side instead. */
+function caption({ left, right }, label, { x, y, width }, isAlone) {
+  const text = (kind, at, anchor, room) =>
+    svg(`text.lane-label${kind}`, { x: at, y: y + 12, "text-anchor": anchor }, fitted(label, room));
+  const [before, after] = [x - left, right - x - width];
+  if (!isAlone || fitted(label, width) === label || width > Math.max(before, after))
+    return text("", x + 4, "start", width);
+  return after > before || fitted(label, after) === label
+    ? text(".outside", x + width + 4, "start", after)
+    : text(".outside", x - 4, "end", before);
+}
+
+export function laneMarks(frame, spans) {
+  const { at, left, right, top, bottom } = frame;
   const lanes = lanesOf(spans);
   return spans.map(({ start, end, label, tone }, i) => {
     const [x, until] = [Math.max(left, at(start)), Math.min(right, at(end))];
-    const width = Math.max(LEAST_WIDTH, until - x);
-    const y = bottom + 2 + LANE_HEIGHT * lanes[i];
-    const fillsChart = width > 0.9 * (right - left);
+    const bar = { x, y: bottom + 2 + LANE_HEIGHT * lanes[i], width: Math.max(LEAST_WIDTH, until - x) };
+    const isTinted = spans.length <= MOST_LANES && bar.width < 0.9 * (right - left);
     return svg(
       `g.${tone}`,
-      !fillsChart &&
-        spans.length <= MOST_LANES &&
-        svg("rect.tint", { x, width, y: top, height: bottom - top }),
-      svg("rect.lane", { x, width, y, height: LANE_HEIGHT - 2, rx: 3 }),
-      svg("text.lane-label", { x: x + 4, y: y + 12 }, fitted(label, width)),
+      isTinted && svg("rect.tint", { ...bar, y: top, height: bottom - top }),
+      svg("rect.lane", { ...bar, height: LANE_HEIGHT - 2, rx: 3 }),
+      caption(frame, label, bar, lanes.indexOf(lanes[i]) === lanes.lastIndexOf(lanes[i])),
     );
   });
 }

@@ -51,9 +51,10 @@ export function timeRange(page, { whole, reach = whole, changed }) {
     move([start + by, end + by]);
   }
 
-  /** The days that end where the chart does, but not past the last of what there is. */
-  function showLength(length) {
-    const end = Math.min(current()[1], whole()[1]);
+  /** It ends with the last of what there is, rather than run on into nothing. */
+  function showFrom(start, length) {
+    const [, last] = whole();
+    const end = start < last ? Math.min(start + length, last) : start + length;
     move([end - length, end]);
   }
 
@@ -61,7 +62,14 @@ export function timeRange(page, { whole, reach = whole, changed }) {
     if (!target.value || !target.validity.valid) return; // a year that is half typed
     const start = dayStart(target.value, page.grid.timezone);
     const [from, until] = current();
-    move([start, Math.min(start + until - from, Math.max(reach()[1], start + step))], start);
+    const length = Math.min(until - from, Math.max(LENGTHS.Month, LEAST_STEPS * step));
+    move([start, Math.min(start + length, Math.max(reach()[1], start + step))], start);
+  }
+
+  /** From the first day shown, where the user has chosen one. Otherwise the latest days. */
+  function showLength(length) {
+    const isPlaced = chosen && chosen[0] > whole()[0];
+    showFrom(isPlaced ? chosen[0] : current()[1] - length, length);
   }
 
   const button = (text, onclick, label) => h("button", { onclick, "aria-label": label, title: label }, text);

@@ -18,8 +18,8 @@ export const figures = (title, value, format, more) => ({
 });
 
 /** A column of loads in the unit of a `scale` from spoken(). They are saved in that unit too. */
-export const amounts = (title, value, { per }, more) =>
-  figures(title, (row) => (value(row) == null ? null : value(row) / per), number, more);
+export const amounts = (title, value, { per }, { format = number, ...more } = {}) =>
+  figures(title, (row) => (value(row) == null ? null : value(row) / per), format, more);
 
 function sorted(rows, column, descending) {
   if (!column) return rows;

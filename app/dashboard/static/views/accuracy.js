@@ -39,8 +39,10 @@ function driftNotice(page, total, rows) {
   return who.length > 0 && notice("danger", title, nodes.length > 0 && [links, more], advice);
 }
 
-function scored(page, live) {
-  const rows = Object.entries(live.nodes).map(([name, scores]) => ({ name, ...scores }));
+const rowsOf = (live) => Object.entries(live.nodes).map(([name, scores]) => ({ name, ...scores }));
+
+function summary(page, live) {
+  const rows = rowsOf(live);
   if (!rows.some((row) => row.count)) {
     const text = "Issued forecasts are scored as their readings arrive. Issue one by hand, or every day.";
     const links = [
@@ -50,6 +52,12 @@ function scored(page, live) {
     const buttons = links.map(([view, label]) => h("a.button", { href: page.link(view) }, label));
     return empty("Nothing has been scored yet", text, h("div.row", buttons));
   }
+  return [driftNotice(page, live.total, rows), live.total?.count > 0 && totalFigures(page, live)];
+}
+
+function byNode(page, live) {
+  const rows = rowsOf(live);
+  if (!rows.some((row) => row.count)) return null;
   const columns = [
     {
       title: "Node",
@@ -58,19 +66,15 @@ function scored(page, live) {
     },
     figures("Lately", (row) => row.recent_wape, error, { hint: "WAPE of the last three days scored" }),
     figures("Usually", (row) => row.usual_wape, error, { minor: true }),
-    ...scoreColumns(page.grid.unit, (row) => row).filter(({ title }) => title !== "Peak error"),
+    ...scoreColumns(page.grid.unit, rows, (row) => row).filter(({ title }) => title !== "Peak error"),
   ];
   const search = (row) => row.name + (row.drifting ? " drifting" : "");
   const span = `from ${moment(page.grid, live.start)} to ${moment(page.grid, live.end)}`;
-  return [
-    driftNotice(page, live.total, rows),
-    live.total?.count > 0 && totalFigures(page, live),
-    card(
-      "By node",
-      `${counted(live.forecasts, "issued forecast")}, ${span}.`,
-      table(page, "accuracy", rows, columns, { search, sort: "Lately" }),
-    ),
-  ];
+  return card(
+    "By node",
+    `${counted(live.forecasts, "issued forecast")}, ${span}.`,
+    table(page, "accuracy", rows, columns, { search, sort: "Lately" }),
+  );
 }
 
 function issuedCard(page, issues) {
@@ -102,14 +106,13 @@ function againstReadings(page, days) {
 export function accuracy(page) {
   const days = SPANS.includes(page.params.days) ? page.params.days : "28";
   const noun = isCoarse(page.grid) ? "steps" : "days";
+  const load = () => [page.get("/accuracy", { days })];
   const spans = SPANS.map((span) => [span, `Last ${span} ${noun}`]);
   return [
     heading("Live accuracy", page.grid.name, chooser(page, "Span", "days", spans, days)),
-    page.live(
-      () => [page.get("/accuracy", { days })],
-      (live) => scored(page, live),
-    ),
+    page.live(load, (live) => summary(page, live)),
     page.isLoad && againstReadings(page, days),
+    page.live(load, (live) => byNode(page, live), { quiet: true }),
     page.live(
       () => [page.get("/issued-forecasts")],
       ({ issued_forecasts: issues }) => issues.length > 0 && issuedCard(page, issues),

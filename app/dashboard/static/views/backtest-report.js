@@ -29,7 +29,7 @@ function ranking(page, name, outcomes, scoresOf) {
   ];
   const columns = [
     { title: "Method", value: (outcome) => outcome.label, cell: method },
-    ...scoreColumns(page.grid.unit, scoresOf),
+    ...scoreColumns(page.grid.unit, outcomes, scoresOf),
     figures("Training (s)", (outcome) => outcome.training_seconds, number, { minor: true }),
   ];
   return table(page, name, outcomes, columns, { sort: "WAPE", descending: false, saved: true });

@@ -1,12 +1,15 @@
 // The columns of errors that backtests and live accuracy share.
 
-import { number, percent, signed } from "../lib/numbers.js";
-import { figures } from "../ui/table.js";
+import { largest, percent, signed, spoken } from "../lib/numbers.js";
+import { amounts, figures } from "../ui/table.js";
 
 export const error = (value) => percent(value, 2);
 
 /** `scoresOf` finds a row's scores, if it has any. */
-export function scoreColumns(unit, scoresOf) {
+export function scoreColumns(unit, rows, scoresOf) {
+  const scale = spoken(unit, largest(rows.map((row) => scoresOf(row)?.rmse)));
+  const size = (title, name, hint, format) =>
+    amounts(`${title} (${scale.unit})`, (row) => scoresOf(row)?.[name], scale, { hint, minor: true, format });
   const column = (title, name, format, hint, minor) =>
     figures(title, (row) => scoresOf(row)?.[name], format, { hint, minor });
   return [
@@ -14,8 +17,8 @@ export function scoreColumns(unit, scoresOf) {
     column("MAPE", "mape", error, "Mean absolute percentage error"),
     column("Largest", "max_ape", percent, "Largest percentage error", true),
     column("Peak error", "peak_error", error, "Error of each forecast's peak", true),
-    column(`RMSE (${unit})`, "rmse", number, "Root mean squared error", true),
-    column(`Bias (${unit})`, "bias", signed, "Forecast less reading", true),
+    size("RMSE", "rmse", "Root mean squared error"),
+    size("Bias", "bias", "Forecast less reading", signed),
     column("Pinball", "pinball", error, "Mean pinball loss of P10, P50 and P90", true),
     column("In band", "coverage", (value) => percent(value, 0), "Readings within P10 to P90. The aim is 80%"),
   ];
