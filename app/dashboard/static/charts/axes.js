@@ -106,6 +106,12 @@ export function timeAxis(allStamps, resolution, title) {
 export const gridTimeAxis = (grid, stamps) =>
   timeAxis(stamps, grid.resolution, `Time in ${time.zoneName(grid.timezone)}`);
 
+/** For a chart that can be moved to any year. */
+export function datedAxis(grid, stamps) {
+  const axis = gridTimeAxis(grid, stamps);
+  return { ...axis, title: `From ${time.date(stamps[0])} · ${axis.title}` };
+}
+
 /** Evenly spaced points with labels of their own, such as the times of a day. */
 export function labelAxis(labels, title) {
   const ticks = (most) => {

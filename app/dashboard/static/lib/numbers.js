@@ -47,6 +47,12 @@ export const asPercent = (shares) => shares.map((share) => (share == null ? null
 export const highestAt = (values) => values.reduce((best, v, i) => (v > values[best] ? i : best), 0);
 export const lowestAt = (values) => values.reduce((best, v, i) => (v < values[best] ? i : best), 0);
 
+/** The median size. One corrupt meter must not choose the unit of a whole column. */
+export function typical(values) {
+  const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
+  return sizes[sizes.length >> 1];
+}
+
 export function mean(values) {
   const known = values.filter((value) => value != null);
   return known.length ? known.reduce((total, value) => total + value) / known.length : null;

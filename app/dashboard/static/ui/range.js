@@ -19,6 +19,7 @@ export function timeRange(page, { whole, reach = whole, changed }) {
   const step = lengthOf(page.grid.resolution);
   let chosen = null; // null for the view's usual range
   let shown = null;
+  let firstDay = "";
   let cursor = null;
   let timer = null;
 
@@ -78,6 +79,7 @@ export function timeRange(page, { whole, reach = whole, changed }) {
     min: "1900-01-01",
     "aria-label": "First day shown",
     onchange: goTo,
+    onblur: () => (day.value = firstDay), // a day beyond what there is shows the nearest instead
   });
   const lengths = Object.entries(LENGTHS).filter(([, length]) => length >= LEAST_STEPS * step);
   const bar = h(
@@ -104,7 +106,8 @@ export function timeRange(page, { whole, reach = whole, changed }) {
   /** Tells the bar what has been drawn. Gives the chart's `controls`, and where its cursor starts. */
   function drawnOn({ stamps, positions }, choices = [], startAt = 0) {
     shown = [positions[0], positions.at(-1) + step];
-    if (document.activeElement !== day) day.value = stamps[0].slice(0, 10);
+    firstDay = stamps[0].slice(0, 10);
+    if (document.activeElement !== day) day.value = firstDay;
     const zoomTo = ["Zoom to this", (start, end) => move([instant(start), instant(end)])];
     return {
       controls: { zoom, pan, choices: [zoomTo, ...choices] },

@@ -1,6 +1,6 @@
 // What each method forecast in a backtest, against what happened.
 
-import { gridTimeAxis, nearest } from "../charts/axes.js";
+import { datedAxis, nearest } from "../charts/axes.js";
 import { chart, tone } from "../charts/chart.js";
 import { entry } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
@@ -42,7 +42,7 @@ export function curvesCard(page, { timestamps }, outcomes) {
       values: shown(curveOf(outcomes[0]).actual),
       raw: page.isLoad,
     };
-    const axis = gridTimeAxis(page.grid, shown(timestamps));
+    const axis = datedAxis(page.grid, shown(timestamps));
     const series = [actual, ...forecasts];
     redraw(
       body,

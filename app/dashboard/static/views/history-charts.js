@@ -1,6 +1,6 @@
 // The charts of one series over time, and what is marked on their time axis.
 
-import { gridTimeAxis, nearest } from "../charts/axes.js";
+import { datedAxis, nearest } from "../charts/axes.js";
 import { chart } from "../charts/chart.js";
 import { swatch } from "../charts/readout.js";
 import { h } from "../lib/dom.js";
@@ -150,7 +150,7 @@ function driverChart({ name, chooser, credit }, series, { axis, ...common }) {
 
 export function historyCharts(shown) {
   const { page, name, label, range, timeline, driver } = shown;
-  const axis = gridTimeAxis(page.grid, timeline.timestamps);
+  const axis = datedAxis(page.grid, timeline.timestamps);
   const openForm = (given) => openEventForm({ grid: page.grid, node: name, onSaved: page.changed, ...given });
   const entries = [
     ["Record an event", (start, end) => openForm({ start, end, remark: forScale(shown, start, end) })],

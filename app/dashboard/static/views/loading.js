@@ -1,7 +1,7 @@
 // The hierarchy, a level at a time, as a heat map of hours by node.
 
 import { h } from "../lib/dom.js";
-import { counted, largest, NONE, percent, spoken, whole } from "../lib/numbers.js";
+import { counted, largest, NONE, percent, spoken, typical, whole } from "../lib/numbers.js";
 import * as time from "../lib/time.js";
 import { chooser } from "../ui/forms.js";
 import { badge, card, heading, nodeLink } from "../ui/parts.js";
@@ -118,7 +118,7 @@ function heatMap(page, reply, { groups }) {
     .flatMap((row) => groupsAbove(groups, row.name));
   const isRated = rows.some((row) => row.capacity);
   const measure = chosen(MEASURES, page.params.show, isRated ? "loading" : "load");
-  const scale = spoken(reply.unit, largest(rows.map((row) => largest(row.values))));
+  const scale = spoken(reply.unit, typical(rows.map((row) => largest(row.values))));
   const peak = `Peak (${scale.unit})`;
   const columns = [
     { title: "Name", value: (row) => row.name, cell: (row) => nameCell(page, row, overBelow) },

@@ -5,7 +5,7 @@ import { chart, tone } from "../charts/chart.js";
 import { sparkline } from "../charts/marks.js";
 import { ApiError, entry, orRefusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { asPercent, highestAt, largest, mean, NONE, percent, spoken } from "../lib/numbers.js";
+import { asPercent, highestAt, mean, NONE, percent, spoken, typical } from "../lib/numbers.js";
 import { interval, lateness, moment } from "../lib/time.js";
 import { downloadMenu, forecastFiles } from "../ui/downloads.js";
 import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
@@ -46,7 +46,7 @@ function rowsOf(page, listed, forecast, live, model, findings) {
   });
 }
 
-const scaleOf = (page, rows) => spoken(page.grid.unit, largest(rows.map((row) => row.upper)));
+const scaleOf = (page, rows) => spoken(page.grid.unit, typical(rows.map((row) => row.upper)));
 const peakTitle = (page, rows) => `${page.isLoad ? "Peak" : "Highest"} (${scaleOf(page, rows).unit})`;
 const faultNames = (row) => [...new Set(row.faults?.map(({ kind }) => KINDS[kind] ?? kind))];
 

@@ -1,13 +1,13 @@
 // The columns of errors that backtests and live accuracy share.
 
-import { largest, percent, signed, spoken } from "../lib/numbers.js";
+import { percent, signed, spoken, typical } from "../lib/numbers.js";
 import { amounts, figures } from "../ui/table.js";
 
 export const error = (value) => percent(value, 2);
 
 /** `scoresOf` finds a row's scores, if it has any. */
 export function scoreColumns(unit, rows, scoresOf) {
-  const scale = spoken(unit, largest(rows.map((row) => scoresOf(row)?.rmse)));
+  const scale = spoken(unit, typical(rows.map((row) => scoresOf(row)?.rmse)));
   const size = (title, name, hint, format) =>
     amounts(`${title} (${scale.unit})`, (row) => scoresOf(row)?.[name], scale, { hint, minor: true, format });
   const column = (title, name, format, hint, minor) =>
