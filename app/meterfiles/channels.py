@@ -13,6 +13,7 @@ from app.meterfiles import limits
 from app.meterfiles.budget import PER_CELL, PER_READING, PER_SERIES
 from app.meterfiles.layout.columns import Columns, columns_in, layout_of
 from app.meterfiles.layout.labels import Group, Label, column_labels, row_groups, series_name
+from app.meterfiles.layout.row_kinds import without_other_sources
 from app.meterfiles.layout.time_columns import TimeColumns
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.dates import is_dated
@@ -23,15 +24,17 @@ from app.meterfiles.time.assembly import Timing
 from app.meterfiles.time.clock_changes import to_instants
 from app.meterfiles.time.hints import says_standard_time
 from app.meterfiles.time.zone_choice import unstated_zone
-from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Upload, listed, quoted
+from app.meterfiles.upload import OTHER_UNIT, Batch, Channel, Unlabelled, Upload, listed, quoted
 from app.meterfiles.values.numbers import blank_sentinels, read_numbers, shown_mark
-from app.meterfiles.values.registers import keeps_rising
+from app.meterfiles.values.registers import with_registers
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 _NO_VALUE = (
     r"(?i)^\s*(missing|no data|fehlt|fehlend|manquante?|faltante|ausente|mancante|mangler|puuttuu)\s*$"
 )
 _DATED_TITLES = 3
+_LEAST_TURN, _MOST_TURNS = 6, 12  # readings for each name, and names
+_NAMES_NODES = words.KEY - {"code", "codigo", "cod", "series"}
 _WRITTEN_WITH_POINTS = words.ID | {"version", "lat", "lon", "latitude", "longitude", "obis"}  # in any locale
 
 
@@ -60,20 +63,20 @@ def read_table(table: Table, upload: Upload) -> Batch:
         times, values, codes, rows = times[in_day], values[:, in_day], codes[in_day], rows[in_day]
         issued = None if issued is None else issued[in_day]
     zone = timing.timezone
-    if timing.stated_zone is None and not is_plain and upload.recipe.summer_time is None:
-        zone = unstated_zone(times, _temperature(labels, values, upload), upload)
+    is_all_read = len(columns.used) == len(table.names)
+    if timing.stated_zone is None and not (is_plain and is_all_read) and upload.recipe.summer_time is None:
+        load = values[0] if upload.is_load else None
+        zone = unstated_zone(times, _temperature(labels, values, upload), load, upload)
     is_local = bool((times.offsets == NO_OFFSET).any())
     if is_local and timing.stated_zone is None:
         upload.settle("timezone", zone)
     instants, exists = to_instants(times, zone, _per_issue(codes, issued), values, rows, upload)
 
     name = table.headers[roles.values[0]]
-    is_register = len(labels) == len(groups) == 1 and _is_register(name, labels[0], values[0], upload)
     channel = partial(
         Channel,
         at_end=times.at_end,
         dates_only=times.dates_only,
-        is_register=is_register,
         is_plain=is_plain,
         says_energy=name.says(words.ENERGY) and name.is_bare_quantity,
     )
@@ -85,6 +88,12 @@ def read_table(table: Table, upload: Upload) -> Batch:
             channel(label, stamps, series[at], places, unit, seconds, issued_at=issued_at)
             for series, label, unit in _named(values, group, labels, len(stamps), upload)
         )
+    if upload.is_load and len(groups) > 1 and not roles.nodes:
+        channels = without_other_sources(channels, upload)
+    elif len(groups) > 1 and not is_plain:
+        _doubt_taking_turns(table, roles.nodes, groups, instants, upload)
+    if not is_plain or any(table.headers[index].says(words.REGISTER) for index in roles.values):
+        channels = with_registers(channels, [table.headers[index] for index in roles.values], upload)
     upload.layouts.append(layout)
     left_out = _report_left_out(table, columns, values, upload)
     return Batch(
@@ -95,9 +104,43 @@ def read_table(table: Table, upload: Upload) -> Batch:
         zone if is_local else _offsets_seen(times.offsets),
         "end" if times.at_end else "start",
         [table.references[index] for index in left_out if _could_tell_apart(table, index, time)],
-        is_unlabelled=len(labels) > 1
-        and not (is_plain or upload.recipe.layouts or upload.recipe.ignore_column),
+        unlabelled=None
+        if is_plain
+        else _unlabelled(table, columns, len(labels), len({group.name for group in groups}), upload),
     )
+
+
+def _unlabelled(
+    table: Table, columns: Columns, count: int, group_count: int, upload: Upload
+) -> Unlabelled | None:
+    recipe = upload.recipe
+    if recipe.layouts:
+        return None
+    if count > 1:
+        return None if recipe.ignore_column else "columns"
+    if not columns.roles.nodes:
+        return "tables" if group_count > 1 and not recipe.ignore_node else None
+    is_labelled = all(table.headers[index].says(_NAMES_NODES) for index in columns.roles.nodes)
+    return None if is_labelled or recipe.node_column or recipe.ignore_node else "rows"
+
+
+def _doubt_taking_turns(
+    table: Table, keys: list[int], groups: list[Group], instants: Instants, upload: Upload
+) -> None:
+    """A column of tariffs or of serial numbers would cut one load into pieces."""
+    names = list(dict.fromkeys(group.name or "" for group in groups))
+    if len(keys) != 1 or not 1 < len(names) <= len(instants) / _LEAST_TURN or len(names) > _MOST_TURNS:
+        return
+    is_settled = upload.recipe.node_column or upload.recipe.layouts
+    if is_settled or all(name in upload.destination.known_intervals for name in names):
+        return
+    if pl.Series(instants).n_unique() == len(instants):
+        column = table.references[keys[0]]
+        why = (
+            f"{listed(names)} never have a reading at the same time, but were taken for nodes. If they are "
+            f"one load, name {quoted(column)} in `ignore_column`; if not, in `node_column`."
+        )
+        upload.doubt("ignore_column", "", [column], why)
 
 
 def _marked_missing(table: Table, columns: Columns) -> Mask:
@@ -112,18 +155,6 @@ def _marked_missing(table: Table, columns: Columns) -> Mask:
 def _temperature(labels: list[Label], values: Floats, upload: Upload) -> Floats | None:
     names = (words.header(name or "") for name, _ in labels if upload.destination.kind == "driver")
     return next((values[at] for at, name in enumerate(names) if name.says(words.TEMPERATURE)), None)
-
-
-def _is_register(name: words.Header, label: Label, values: Floats, upload: Upload) -> bool:
-    """By its header and its rise together."""
-    unit = upload.unit or label[1]
-    if not upload.is_load or upload.recipe.cumulative is not None or (unit and not unit.is_energy):
-        return False
-    if not name.says(words.REGISTER) or not (keeps_rising(values) or keeps_rising(values[::-1])):
-        return False
-    upload.warn(f"{quoted(name.text)} was read as a register. If it is none, set `cumulative` to false.")
-    upload.settle("cumulative", True)
-    return True
 
 
 def _could_tell_apart(table: Table, index: int, time: TimeColumns) -> bool:

@@ -14,9 +14,10 @@ from app.meterfiles.recipe import ReadOptions, Recipe
 from app.meterfiles.recipe_checks import check_recipe
 from app.meterfiles.selection import read_tables
 from app.meterfiles.spelling.units import duration_of
-from app.meterfiles.spelling.vocabulary import header
+from app.meterfiles.spelling.vocabulary import OUTFLOW, SUPPLY, header
 from app.meterfiles.unpacking import unpack
-from app.meterfiles.upload import Batch, Upload, listed, quoted
+from app.meterfiles.upload import Batch, Unlabelled, Upload, listed, quoted
+from app.meterfiles.values.plausibility import doubt_implausible
 from app.meterfiles.values.series import SeriesBuilder
 from app.meterfiles.values.totals import is_shared_out, without_sums
 from app.meterfiles.values.twins import without_ignored, without_twins
@@ -85,8 +86,10 @@ def _read(data: bytes, publishers: Publishers, upload: Upload) -> MeterFile:
     series = _named(series, columns, upload)
     issues = {upload.recipe.node or name: found for name, found in builder.issues.items()}
     _warn_of_lookalikes(list(series), upload)
-    if any(batch.is_unlabelled for batch in batches) and upload.destination.kind != "driver":
-        _doubt_new_columns(series, upload)
+    if upload.is_load and not all(channel.is_plain for channel in channels):
+        doubt_implausible(series, upload)
+    if upload.destination.kind != "driver" and (unlabelled := _unlabelled(batches, upload)):
+        _doubt_new_nodes(series, unlabelled, upload)
     interpretation = Interpretation(
         format=" in ".join([_each([batch.format for batch in batches]), *reversed(contents.packing)]),
         layout=_each([batch.layout for batch in batches]),
@@ -127,15 +130,35 @@ def _named(series: dict[str, Readings], columns: dict[str, list[str]], upload: U
     return {TOTAL if name == summed else name: readings for name, readings in series.items()}
 
 
-def _doubt_new_columns(series: dict[str, Readings], upload: Upload) -> None:
-    """A column of schedules or of generation under an unknown header would count as one more node."""
+def _unlabelled(batches: list[Batch], upload: Upload) -> Unlabelled | None:
+    if found := next((batch.unlabelled for batch in batches if batch.unlabelled), None):
+        return found
+    unnamed = [
+        one for one in batches if "node" not in one.columns and one.channels and not one.channels[0].is_plain
+    ]
+    return "tables" if len(unnamed) > 1 and not (upload.recipe.layouts or upload.recipe.ignore_node) else None
+
+
+def _doubt_new_nodes(series: dict[str, Readings], unlabelled: Unlabelled, upload: Upload) -> None:
+    """Schedules or generation under an unknown name would count as one more node."""
     new = [name for name in series if name not in upload.destination.known_intervals]
-    if new and len(series) > 1 and ("ignore_node" in upload.added or not is_shared_out(series)):
+    if not new or len(series) < 2:
+        return
+    has_supplies = any(header(name).says(SUPPLY | OUTFLOW) for name in new)
+    if is_shared_out(series) and not has_supplies and "ignore_node" not in upload.added:
+        return
+    if unlabelled == "columns":
         why = (
             f"Each of the columns {listed(new)} was taken for a node. If one is something else, "
             "name it in `ignore_column`, or name the only one in `value_column`."
         )
         upload.doubt("ignore_column", "", new, why)
+    else:
+        why = (
+            f"Each of {listed(new)} was taken for a node. If one is something else, name it in `ignore_node`."
+        )
+        why += " If all are nodes, name their column in `node_column`." if unlabelled == "rows" else ""
+        upload.doubt("ignore_node", "", new, why)
 
 
 def _warn_of_lookalikes(names: list[str], upload: Upload) -> None:

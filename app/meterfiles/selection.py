@@ -1,5 +1,6 @@
 """Read an upload's tables, and leave out those that are notes, sums or forecasts beside the readings."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from app.meterfiles.unpacking import Contents, Part
 from app.meterfiles.upload import Batch, Misfit, NoTable, Upload, listed, quoted
 from app.timeseries.arrays import DAY, HOUR, WEEK
 
+_CLOCK = re.compile(r"[1-9]0?:[0-9]{2}|:0?[1-9]")  # other than midnight
 _MINOR = 0.1  # of the largest table's rows. A table of its own kind that is this small may fail
 _NOT_READINGS = words.FORECAST | words.OUTFLOW
 
@@ -47,7 +49,7 @@ def read_tables(contents: Contents, publishers: Publishers, upload: Upload) -> l
     """Tables with one header are read as one."""
     _check_ignored_columns(contents.parts, upload)
     candidates, failures = [], []
-    for parts in _alike(_of_the_publisher(contents, publishers, upload)):
+    for parts in _alike(_of_the_publisher(contents, publishers, upload), upload.is_load):
         trial = upload.trial()
         try:
             candidates.append(_Candidate(parts, _read(parts, trial), trial))
@@ -91,12 +93,20 @@ def _of_the_publisher(contents: Contents, publishers: Publishers, upload: Upload
     return [replace(part, table=with_conventions(part.table, publisher, upload)) for part in own]
 
 
-def _alike(parts: list[Part]) -> list[list[Part]]:
+def _alike(parts: list[Part], is_load: bool) -> list[list[Part]]:
     groups: dict[object, list[Part]] = {}
     for part in parts:
         table = part.table
-        groups.setdefault((table.names, table.units, table.separator, table.indent), []).append(part)
+        is_daily = is_load and len(parts) > 1 and len(table) > 1 and not _has_clocks(table)
+        groups.setdefault((table.names, table.units, table.separator, table.indent, is_daily), []).append(
+            part
+        )
     return list(groups.values())
+
+
+def _has_clocks(table: Table) -> bool:
+    timed = (index for index, name in enumerate(table.headers) if name.is_time or table.dated[index])
+    return any(_CLOCK.search(text) for index in timed for text in table.examples(index))
 
 
 def _height(parts: list[Part]) -> int:

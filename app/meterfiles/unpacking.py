@@ -16,7 +16,7 @@ from app.meterfiles.containers.parquet import read_parquet
 from app.meterfiles.containers.workbook import open_workbook, read_sheet
 from app.meterfiles.tables.parts import tables_in
 from app.meterfiles.tables.table import Table
-from app.meterfiles.tables.titles import with_title_offsets, with_units_in_headers
+from app.meterfiles.tables.titles import with_title_offsets, with_units_in_headers, with_whole_times
 from app.meterfiles.upload import Batch, NoTable, Upload, listed, quoted
 
 _JSON = re.compile(rb'\s*(?:\{|\[\s*[\[{\]"0-9])')
@@ -80,7 +80,7 @@ def _parts(name: str, number: int | None, table: Table, upload: Upload) -> list[
     parts = [
         Part(
             f"{name} table {place}".strip() if tables[1:] else name,
-            with_title_offsets(with_units_in_headers(one)),
+            with_title_offsets(with_units_in_headers(with_whole_times(one))),
             len(tables) > 1,
             upload,
         )

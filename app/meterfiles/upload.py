@@ -18,6 +18,7 @@ _MOST_ALTERNATIVES = 20
 TO_DRIVERS = "Send it to the grid's /drivers route."
 OTHER_UNIT = "not in a unit of power or energy"
 
+Unlabelled = Literal["columns", "rows", "tables"]
 Refuse = Callable[[int, str], InvalidInput]  # from a cell's position and what is wrong with it
 
 
@@ -164,7 +165,7 @@ class Batch:
     timezone: str
     stamp: Literal["start", "end"]
     spare_keys: list[str] = field(default_factory=list)  # unused columns that might tell series apart
-    is_unlabelled: bool = False  # several columns were taken for series, and nothing says that all are
+    unlabelled: Unlabelled | None = None  # what was taken for several series, where nothing says that all are
 
 
 def quoted(text: str | None) -> str:

@@ -34,6 +34,10 @@ def text(head, row, rows=Q, foot=""):
     return lines(head, *map(row, rows), foot)
 
 
+def kinds(row, values):
+    return "\n".join(row.format(*pair) for pair in values.items())
+
+
 def stamp(moment):
     return f"{moment:%d.%m.%Y %H:%M}"
 
@@ -258,6 +262,121 @@ CASES = {
         ),
         H,
         {"node": "home"},
+    ),
+    "tags of power, reactive power and voltage": Case(
+        text(
+            "Tag,Time,Value",
+            lambda s: kinds(f"{{}},{s.start:%F %R},{{}}", {"F.KW": s.a, "F.KVAR": s.b, "F.KV": 11}),
+        ),
+        nodes={"F.KW": "a"},
+    ),
+    "columns of power, voltage and current": Case(
+        text("Time,T1 kW,T1 kV,T1 A,T2 kW", lambda s: f"{s.start:%F %R},{s.a},11,{s.c},{s.b}"),
+        nodes={"T1 kW": "a", "T2 kW": "b"},
+    ),
+    "rows of load and of supplies": Case(
+        text(
+            "Time,Type,kW",
+            lambda s: kinds(f"{s.start:%F %R},{{}},{{}}", {"Load": s.a, "Solar": s.b, "Wind": s.c}),
+        )
+    ),
+    "rows that a status calls forecast": Case(
+        text("Time,kW,Status", lambda s: f"{s.start:%F %R},{s.a},{'Forecast' if s in H[60:] else 'OK'}", H),
+        H[:60],
+    ),
+    "code of each reading": Case(
+        text("Time,kW,Consumption code", lambda s: f"{s.start:%F %R},{s.a},{'RE'[s.number % 2]}"),
+        nodes={"kW": "a"},
+    ),
+    "register of each meter": Case(
+        text(
+            "Meter,Time,Import (kWh)",
+            lambda n: f"m,{Q[0].start + n * timedelta(minutes=15):%F %R},{COUNTS[n] + 1e5}",
+            range(len(COUNTS)),
+        ),
+        nodes={"m": "a"},
+    ),
+    "epoch beside the local time": Case(
+        text("Zeit (UTC);Datum;kW", lambda s: f"{s.start.timestamp():.0f};{stamp(s.start)};{comma(s.a)}")
+    ),
+    "zone of the local column beside UTC": Case(
+        text("GMTIntervalEnd,Local,Time zone,kW", lambda s: f"{s.utc_end:%F %R},{s.end:%F %R},CET,{s.a}")
+    ),
+    "midnight under the day that it ends": Case(
+        text("Zeit;kW", lambda s: f"{s.start:%d.%m.%Y} {s.end:%R};{s.a}")
+    ),
+    "days newest first, each under its date": Case(
+        text(
+            "Date;kW",
+            lambda d: text(f"{d[0].start:%d/%m/%Y};", lambda s: f"{s.end:%T};{s.a}", d[::-1]),
+            days(Q)[::-1],
+        )
+    ),
+    "trading day from 08:00": Case(
+        text("Trading Date,Interval,kW", lambda s: f"{s.start - timedelta(hours=8):%F},{s.start:%F %R},{s.a}")
+    ),
+    "title's day from 06:00": Case(
+        text("Day: 2024-01-15\nTime,kW", lambda s: f"{s.start:%R},{s.a}", H[6:30]), H[6:30]
+    ),
+    "a title over each day": Case(
+        lines(
+            *(
+                text(f"Journée du {d[0].start:%d/%m/%Y}\nHeure;kW", lambda s: f"{s.start:%R};{s.a}", d)
+                for d in days(Q)
+            )
+        )
+    ),
+    "month in the title": Case(
+        text("Enero 2024\nDia;Hora;kW", lambda s: f"{s.start.day};{s.number};{s.a}", H), H
+    ),
+    "AM and PM in a column, and dates in six digits": Case(
+        text("Date,Time,AM/PM,kW", lambda s: f"{s.start:%m%d%y,%I:%M,%p},{s.a}")
+    ),
+    "hours as ranges under an unknown header": Case(
+        text("Nap;Sav;kW", lambda s: f"{s.start:%Y.%m.%d.;%H}-{s.end:%H};{s.a}", H), H
+    ),
+    "daily sum after each day": Case(
+        text(
+            "Date,Hour,kWh",
+            lambda s: f"{s.start:%F},{s.number},{s.a}" + f"\n{s.start:%F},Total,9" * (s.number == 24),
+            H,
+        ),
+        H,
+    ),
+    "thousands of a unit": Case(text("Time,Demand (thousand Wh)", lambda s: f"{s.start:%F %R},{s.a / 4}")),
+    "each line in one cell": Case(text('"Time;kW"', lambda s: f'"{s.start:%F %R};{s.a}"')),
+    "forecast and daily sums under the same header": Case(
+        zipped(
+            {
+                "actual.csv": text("Time,kW", lambda s: f"{s.start:%F %R},{s.a}"),
+                "forecast.csv": text("Time,kW", lambda s: f"{s.start:%F %R},{s.b}"),
+                "sums.csv": text("Time,kW", lambda d: f"{d[0].start:%F},9", days(Q)),
+            }
+        )
+    ),
+    "json with a list for each day": Case(
+        json.dumps([{"date": f"{d[0].start:%F}", "values": [s.a for s in d]} for d in days(Q)])
+    ),
+    "json with hours under each day": Case(
+        json.dumps(
+            [{"day": f"{d[0].start:%F}", "rows": [{"hour": s.number, "kW": s.a} for s in d]} for d in days(H)]
+        ),
+        H,
+    ),
+    "json with a start and a step": Case(
+        json.dumps({"start": Q[0].start.isoformat(), "resolution": "PT15M", "values": [s.a for s in Q]})
+    ),
+    "json with described fields": Case(
+        json.dumps(
+            {"fields": [{"name": "time"}, {"name": "kW"}], "data": [[s.start.isoformat(), s.a] for s in H]}
+        ),
+        H,
+    ),
+    "json with lists of load and of solar": Case(
+        json.dumps(
+            {key: [[s.a * n, s.start.isoformat()] for s in H] for n, key in enumerate(["load", "solar"], 1)}
+        ),
+        H,
     ),
     "header of an operator's record types": Case(
         lines(

@@ -91,7 +91,7 @@ def test_isd_cells_are_decoded_and_its_bad_ones_left_out():
     text = lines(
         "STATION,DATE,REPORT_TYPE,TMP", *(f'7,2024-01-01T{at}:00,FM-15,"{cell}"' for at, cell in reports)
     )
-    assert values(load(text, kind="driver", zone="Asia/Riyadh")) == {"7": [22, -1.5]}
+    assert values(load(text, kind="driver", zone="Asia/Riyadh")) == {"7/temperature": [22, -1.5]}
 
 
 def test_lcd_is_in_standard_time_and_a_trace_is_no_rain():

@@ -23,13 +23,17 @@ from app.meterfiles.upload import Upload
 _SEPARATORS = "\t;|,"  # a tie goes to the first: a comma may be a decimal mark
 _LONGEST_LINE = 4 * limits.MEBIBYTE
 _SPACED = re.compile(rb" *[0-9][-0-9.:/T+Z]*(?: +[-+]?[0-9][-0-9.:]*)+\s*")
+_ONE_CELL = re.compile(rb'"[^"]*(?:""[^"]*)*"\s*')
 _RESPACING = 8  # bytes of memory for each byte of text
 _GLANCE = 2**16  # bytes of a line
 _CELLS_AT_A_TIME = 200_000
 
 
 def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
-    if _is_spaced(text):
+    if _is_wholly_quoted(text):
+        upload.budget.spend(_RESPACING * len(text))
+        text = re.sub(rb'(?m)^"|"(?=\r?$)', b"", text).replace(b'""', b'"')
+    elif _is_spaced(text):
         upload.budget.spend(_RESPACING * len(text))
         text = b"\n".join(b"\t".join(line.split()) for line in _lines(text))
     lines = text.count(b"\n") + 1
@@ -57,6 +61,12 @@ def read_delimited(text: bytes, source: int, upload: Upload) -> Table:
     table = Table("tsv" if separator == "\t" else "csv", ("",) * width, cells, rows)
     table = replace(heading.over(table), separator=separator)
     return as_long(table, upload.budget) if heading.runs_across else table
+
+
+def _is_wholly_quoted(text: bytes) -> bool:
+    """As a spreadsheet saves a file that it opened with the wrong separator."""
+    rows = [line for line in islice(_lines(text), HEAD_ROWS) if line.strip()][1:]
+    return bool(rows) and all(map(_ONE_CELL.fullmatch, rows))
 
 
 def _is_spaced(text: bytes) -> bool:

@@ -14,7 +14,8 @@ import polars as pl
 from app.errors import InvalidInput, TooLarge
 from app.meterfiles import limits
 from app.meterfiles.budget import PER_CELL, PER_PARSED_JSON_BYTE, PER_ROW, Budget, OverBudget
-from app.meterfiles.containers.json_shapes import NO_RECORDS, Record, Unwrapper
+from app.meterfiles.containers.json_periods import Record
+from app.meterfiles.containers.json_shapes import NO_RECORDS, Unwrapper
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import NoTable
 

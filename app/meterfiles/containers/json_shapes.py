@@ -8,12 +8,13 @@ from typing import Any
 from app.errors import InvalidInput
 from app.meterfiles import limits
 from app.meterfiles.budget import PER_CELL, Budget
+from app.meterfiles.containers.json_periods import Record, timed_records
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.dates import is_dated
 from app.meterfiles.spelling.vocabulary import header
+from app.meterfiles.tables.table import UNNAMED_SERIES, UNNAMED_STAMPS
 from app.meterfiles.upload import NoTable
 
-Record = dict[str, Any]
 Lists = dict[str, list[Any]]
 
 NO_RECORDS = 'The JSON has no readings. Send {"readings": [{"node": ..., "timestamp": ..., "value": ...}]}.'
@@ -55,6 +56,11 @@ class Unwrapper:
     def _unwrapped(self, wrapper: Record, context: Record, depth: int) -> list[Record]:
         fields = _flattened(wrapper, depth)
         lists = {key: value for key, value in fields.items() if isinstance(value, list)}
+        if lists and (timed := timed_records(fields)):
+            self.budget.spend(len(timed) * _PER_RECORD)
+            return self.records(timed, context | _inherited(fields), depth + 1)
+        if _are_described(lists.get("fields")) and "columns" not in lists:
+            lists["columns"] = [field["name"] for field in lists.pop("fields")]
         nested, columns = _nested(lists), _parallel(lists)
         is_reading = any(key not in lists and header(key).is_time for key in fields)
         has_readings = "readings" in nested or any(
@@ -63,9 +69,8 @@ class Unwrapper:
         if not lists or (is_reading and not has_readings and not columns):
             self._pay(context, 1)
             return [context | fields]
-        context = context | {key: fields[key] for key in fields if key not in lists and _is_inherited(key)}
-        if nested and _are_names(lists.get("columns")):
-            rows = next(iter(nested.values()))
+        context = context | _inherited(fields)
+        if nested and _are_names(lists.get("columns")) and _is_table(rows := next(iter(nested.values()))):
             if len(lists.get("index", ())) == len(rows) and _is_stamp(lists["index"][0]):  # as pandas splits
                 rows = [[stamp, *row] for stamp, row in zip(lists["index"], rows, strict=True)]
                 return self._from_arrays([["timestamp", *lists["columns"]], *rows], context, depth)
@@ -75,7 +80,9 @@ class Unwrapper:
             return [
                 record
                 for key, rows in nested.items()
-                for record in self.records(rows, context | {"node": key} if is_named else context, depth + 1)
+                for record in self.records(
+                    rows, _named(context, key, rows) if is_named else context, depth + 1
+                )
             ]
         columns = columns or lists
         if len({len(column) for column in columns.values()}) > 1:
@@ -88,7 +95,9 @@ class Unwrapper:
         if all(row and isinstance(row[0], dict) for row in rows):  # a list of records for each series
             return [record for row in rows for record in self.records(row, context, depth + 1)]
         has_header = _are_names(rows[0]) and any(header(cell).is_time for cell in rows[0])
-        names = rows[0] if has_header else ["timestamp", "value"]
+        names = rows[0] if has_header else [UNNAMED_STAMPS, "value"]
+        if not has_header and len(rows[0]) == 2 and _is_stamp(rows[0][1]) and not _is_stamp(rows[0][0]):
+            names.reverse()
         for position, row in enumerate(rows, 1):
             if not isinstance(row, list) or len(row) != len(names):
                 raise InvalidInput(
@@ -106,6 +115,13 @@ class _Stamped(list[Record]):
     """The records of an object whose keys are stamps."""
 
 
+def _named(context: Record, name: str, rows: list[Any]) -> Record:
+    """With the key of a list for its name, unless its records have their own."""
+    if rows and isinstance(rows[0], dict) and "node" in rows[0]:
+        return context | {"node": name}
+    return {key: value for key, value in context.items() if key != "node"} | {UNNAMED_SERIES: name}
+
+
 def _is_stamp(value: Any) -> bool:
     return isinstance(value, str | int) and bool(is_dated(str(value)) or _NUMERIC_STAMP.fullmatch(str(value)))
 
@@ -113,18 +129,39 @@ def _is_stamp(value: Any) -> bool:
 def _is_keyed_by_time(value: Record) -> bool:
     """Ids look like epochs, but stand for lists of readings."""
     firsts = list(islice(value.items(), 3))
-    return bool(firsts) and all(_is_stamp(key) and not isinstance(item, list) for key, item in firsts)
+    return bool(firsts) and all(
+        _is_stamp(key) and (not isinstance(item, list) or (is_dated(key) and _is_flat(item)))
+        for key, item in firsts
+    )
 
 
 def _stamped(value: Record) -> _Stamped:
     return _Stamped(
-        {"timestamp": key, **(item if isinstance(item, dict) else {"value": item})}
+        {
+            UNNAMED_STAMPS: key,
+            **(item if isinstance(item, dict) else {"values" if isinstance(item, list) else "value": item}),
+        }
         for key, item in value.items()
     )
 
 
 def _are_names(cells: list[Any] | None) -> bool:
     return cells is not None and all(isinstance(cell, str) for cell in cells)
+
+
+def _is_table(rows: list[Any]) -> bool:
+    return bool(rows) and isinstance(rows[0], list)
+
+
+def _are_described(fields: list[Any] | None) -> bool:
+    """Whether a list names the columns of the arrays beside it."""
+    return bool(fields) and all(
+        isinstance(one, dict) and isinstance(one.get("name"), str) for one in fields or ()
+    )
+
+
+def _inherited(fields: Record) -> Record:
+    return {key: value for key, value in fields.items() if not isinstance(value, list) and _is_inherited(key)}
 
 
 def _is_inherited(key: str) -> bool:
@@ -134,12 +171,12 @@ def _is_inherited(key: str) -> bool:
 
 
 def _tags(wrappers: list[Record]) -> list[Record]:
-    """What tells wrappers apart that have no name: their titles, or their places on the map."""
-    for keys in (("title",), ("latitude", "longitude")):
+    """What tells wrappers apart that have no name: their titles, places on the map or kinds."""
+    for keys in (("title",), ("latitude", "longitude"), ("target",), ("label",), ("type",)):
         owners = (wrapper.get("attributes", wrapper) for wrapper in wrappers)
         tags = [" / ".join(str(one[key]) for key in keys) for one in owners if _holds_series(one, keys)]
         if len(set(tags)) == len(wrappers) > 1:
-            return [{"location": tag} for tag in tags]
+            return [{"kind" if keys == ("type",) else "location": tag} for tag in tags]
     return [{}] * len(wrappers)
 
 
@@ -169,7 +206,9 @@ def _tells_time(item: Record | list[Any], is_alone: bool = False) -> bool:
         return True
     fields = _flattened(item, 0).items()
     return any(
-        header(key).is_time or (isinstance(value, list) and len(value) > 1) or (is_alone and _is_stamp(value))
+        (header(key).is_time and not header(key).names_a_zone)
+        or (isinstance(value, list) and len(value) > 1)
+        or (is_alone and _is_stamp(value))
         for key, value in fields
     )
 

@@ -11,7 +11,7 @@ from app.meterfiles.spelling.dates import REPEAT_MARKS, is_clock, parse_clock, s
 from app.meterfiles.spelling.times import NO_DAY, Stamps, full_day_length
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import Upload
-from app.timeseries.arrays import DAY, Ints
+from app.timeseries.arrays import DAY, HOUR, Ints
 
 _NUMBERED = re.compile(
     r"([^0-9]*?)([0-9]{1,4})(?:\.0)? ?(a|b|x|\*|dst)?(?![a-z])([^0-9]*)|([^0-9]*)([0-9]{1,2})()(h)"
@@ -53,7 +53,7 @@ def _by_clock(table: Table, others: list[int]) -> DayRow | None:
     if len(starts) < 2:
         return None
     clock = np.array([seconds for seconds, _ in starts.values()])
-    if clock[-1] == 0 < clock[0] < clock[-2]:
+    if clock[-1] == 0 and (0 < clock[0] < clock[-2] or clock[-2] >= DAY - HOUR):
         clock[-1] = DAY
     marks = np.array([suffix.strip("() ").upper() in REPEAT_MARKS for _, suffix in starts.values()])
     closing = [end for index in starts if (end := parse_clock(ranges[index][1]))]

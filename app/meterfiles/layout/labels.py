@@ -14,13 +14,19 @@ from app.meterfiles.layout.time_columns import TimeColumns
 from app.meterfiles.names import TOTAL
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.numerals import is_number
-from app.meterfiles.spelling.units import Unit, unit_named
+from app.meterfiles.spelling.units import UNITS, Unit, unit_named
 from app.meterfiles.tables.table import Table, distinct, first
 from app.meterfiles.upload import ROWS_PER_SOURCE, Upload, listed, quoted
 from app.timeseries.arrays import Ints
 
 _AMOUNT = re.compile(r"(?i)[0-9] ?[kmg]?w")
 _KILOWATTS = re.compile(r"[^0-9] kw$")  # unlike MW it is no region, and after a number it may be a rating
+_PLAIN_UNITS = {unit.name for unit in UNITS.values()}
+_THOUSANDS = re.compile(
+    r"(?i)\b(?:thousands?(?: of)?|tsd\.?|miles de) [kmg]?w|\bx ?1,?000\b(?! ?[kmg]w)|\('?000s?\)"
+)
+_FACTOR = re.compile(r"(?i)[(\[] ?10(?:0*|\^?[3-6³⁴]) ?[kmg]wh?[)\]]")
+_PEAKS = frozenset({"peak", "max", "maximum", "maxima", "contracted", "contratada", "souscrite", "capacity"})
 _GRAND = frozenset({"grand", "geral", "general"})
 
 Label = tuple[str | None, Unit | None]
@@ -116,7 +122,16 @@ def _units(table: Table, columns: list[int], upload: Upload) -> list[Unit | None
     ]
     below = [unit_named(table.units[index]) if table.units else None for index in columns]
     in_title = _unit_in_titles(table.titles)
-    units = [one or other or in_title for one, other in zip(stated, below, strict=True)]
+    units = [
+        _in_multiples(name, one, upload) or other or in_title
+        for name, one, other in zip(headers, stated, below, strict=True)
+    ]
+    if in_title and not upload.unit and not any([*stated, *below]) and _is_of_a_peak(in_title, table.titles):
+        why = f"The file names {in_title.name} only for a peak or a rating, and was read in it."
+        upload.doubt(
+            "unit", in_title.name, [f"{in_title.name}h"], f"{why} If the values are energy, set `unit`."
+        )
+        upload.settle("unit", in_title.name)
     named = {unit for unit in units if unit}
     if len(named) != 1 or all(units):
         return units
@@ -126,6 +141,26 @@ def _units(table: Table, columns: list[int], upload: Upload) -> list[Unit | None
         why = f"Columns without a unit were read in {shared.name}, like the others: {bare}."
         upload.doubt("unit", shared.name, [upload.destination.unit], f"{why} If all are, set `unit`.")
     return [shared] * len(units)
+
+
+def _in_multiples(name: words.Header, unit: Unit | None, upload: Upload) -> Unit | None:
+    """Such as `thousand kWh`. `Load (10 MW)` may be in tens of MW, or be a rating."""
+    if unit is None or upload.unit or unit.name not in _PLAIN_UNITS:
+        return unit
+    if _THOUSANDS.search(name.text):
+        return unit_named(f"x1000 {unit.name}")
+    if _FACTOR.search(name.text) and name.says(words.QUANTITY):
+        why = f"{quoted(name.text)} was read in {unit.name}. If that number is a factor, multiply the values"
+        upload.doubt("unit", unit.name, [], f"{why} by it; if not, set `unit`.")
+        upload.settle("unit", unit.name)
+    return unit
+
+
+def _is_of_a_peak(unit: Unit, titles: tuple[str, ...]) -> bool:
+    cells = (words.header(cell) for line in titles for cell in line.split("\t"))
+    return not unit.is_energy and all(
+        name.says(_PEAKS) for name in cells if unit in (name.unit, unit_named(name.text))
+    )
 
 
 def _unit_in_titles(titles: tuple[str, ...]) -> Unit | None:
@@ -143,6 +178,10 @@ def _unit_in_titles(titles: tuple[str, ...]) -> Unit | None:
 
 
 def series_name(node: str | None, label: str | None, is_one_of_many: bool, upload: Upload) -> str:
+    if node and label and upload.destination.kind == "driver" and not is_one_of_many:
+        known = upload.destination.known_intervals
+        # A weather service has a file for each quantity, and each would overwrite the station's last.
+        is_one_of_many = f"{node}/{label}" in known or bool(upload.recipe.publisher and node not in known)
     name = f"{node}/{label}" if node and is_one_of_many else node or label or upload.recipe.node
     if name is None:
         raise InvalidInput(

@@ -2,6 +2,7 @@
 
 import re
 
+from app.meterfiles.layout.quantities import other_quantities
 from app.meterfiles.layout.survey import Survey
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.vocabulary import Header
@@ -17,9 +18,10 @@ def load_columns(survey: Survey, found: list[int], is_wide: bool) -> list[int]:
     """In a wide table any column could be a node, so each that is left out is reported."""
     names = {name.words for name in survey.table.headers}
     kept, left_out = [], []
-    for index in found:
+    are_other = other_quantities([survey.table.headers[index] for index in found])
+    for index, is_other in zip(found, are_other, strict=True):
         name = survey.table.headers[index]
-        if survey.is_stored(index) or not (_is_suspect(name) or _is_bookkeeping(survey, index)):
+        if survey.is_stored(index) or not (is_other or _is_suspect(name) or _is_bookkeeping(survey, index)):
             kept.append(index)
         elif is_wide and _could_be_a_place(name, names):
             why = f"{quoted(name.text)} was read as load. If it is not, set `ignore_column`."

@@ -15,6 +15,7 @@ _TAG = re.compile(r"(?=.*[A-Za-z]).*[0-9_.:].+")  # and not a German weekday
 _NOT_NAMES = words.FLAG | words.CALENDAR
 _PLACES = words.KEY - words.ID
 _UNIT_FOR_SURE = words.UNIT - {"unit"}  # which could also be a generating unit
+_OF_A_READING = words.QUANTITY | words.NOT_LOAD | words.CALENDAR | {"type", "rate", "source", "weather"}
 _MOST_TRIED = 20
 _FEW_CODES = 10
 _LONG_CODE = 10  # digits
@@ -40,6 +41,8 @@ def find_roles(survey: Survey, day_columns: list[int] | None) -> Roles:
     nodes = nodes or _best_key(
         survey, [index for index in keys[:_MOST_TRIED] if not _is_row_id(survey, index)]
     )
+    if nodes and not options.node_column and survey.upload.destination.kind == "driver":
+        nodes += _second_key(survey, nodes[0], keys[:_MOST_TRIED])
     if unit is None:
         unit = next((index for index in free if _describes_units(survey, index)), None)
     if not values:
@@ -73,6 +76,8 @@ def _could_name_nodes(survey: Survey, index: int) -> bool:
         return True
     if _holds_tags(survey, index):
         return True
+    if table.is_empty(index) or _is_a_code_of_the_reading(survey, index):
+        return name.plain in ("node", "driver")
     if survey.is_text(index):
         return not name.says(_NOT_NAMES) and not name.is_bare_quantity and not name.unit_is_sure
     if len(survey.others) < 2 or survey.is_stored(index):
@@ -84,6 +89,14 @@ def _could_name_nodes(survey: Survey, index: int) -> bool:
         return False
     is_varied = len(set(examples)) > _FEW_CODES and not name.says(words.ID)  # a node called `Market`
     return survey.separates(index) if survey.is_plain or is_varied else True
+
+
+def _is_a_code_of_the_reading(survey: Survey, index: int) -> bool:
+    """Such as `Holiday_ID` or `Consumption code`, which would cut one series into several."""
+    name = survey.table.headers[index]
+    if not name.says(words.ID) or name.says(_PLACES) or not name.says(_OF_A_READING):
+        return False
+    return not survey.separates(index) and not _names_stored_nodes(survey, index)
 
 
 def _holds_tags(survey: Survey, index: int) -> bool:
@@ -130,9 +143,27 @@ def _best_key(survey: Survey, keys: list[int]) -> list[int]:
         return [max(separating, key=survey.count_with)]
     if survey.upload.recipe.node:
         return []
+    if survey.table.has_header and any(map(survey.is_stored, survey.others)):
+        return []
     if survey.table.has_header:
-        return [] if any(map(survey.is_stored, survey.others)) else _metering_point(survey, keys)
+        return [at for at in keys if _names_stored_nodes(survey, at)][:1] or _metering_point(survey, keys)
     return [index for index in keys[:1] if index < survey.time[0]]
+
+
+def _names_stored_nodes(survey: Survey, index: int) -> bool:
+    known = survey.upload.destination.known_intervals
+    return any(text in known for text in set(survey.table.examples(index)))
+
+
+def _second_key(survey: Survey, key: int, keys: list[int]) -> list[int]:
+    """A long table of weather has a column of stations, and one of what was measured."""
+    if len(keys) < 2 or survey.table.headers[key].plain == "driver":
+        return []
+    count = survey.count_with(key)
+    if count > 0.6 * len(survey.table):
+        return []
+    texts = (index for index in keys if survey.is_text(index) and not _is_row_id(survey, index))
+    return [index for index in texts if survey.count_with(key, index) == len(survey.table)][:1]
 
 
 def _metering_point(survey: Survey, keys: list[int]) -> list[int]:

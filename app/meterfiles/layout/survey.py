@@ -62,9 +62,9 @@ class Survey:
     def time_count(self) -> int:
         return self._different(self.time)
 
-    def count_with(self, key: int) -> int:
-        """How many different pairs of a time and this column's cell there are."""
-        return self._different([*self.time, key])
+    def count_with(self, *keys: int) -> int:
+        """How many different rows the times and these columns make."""
+        return self._different([*self.time, *keys])
 
     def separates(self, key: int) -> bool:
         """Whether the column tells apart more rows than the repeated autumn hour would explain."""

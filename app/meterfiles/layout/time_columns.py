@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Literal
 
 from app.errors import InvalidInput
@@ -23,7 +23,7 @@ from app.meterfiles.spelling.dates import (
 )
 from app.meterfiles.spelling.times import full_day_length
 from app.meterfiles.spelling.units import seconds_in
-from app.meterfiles.tables.table import Table, distinct, matching
+from app.meterfiles.tables.table import UNNAMED_STAMPS, Table, distinct, matching
 from app.meterfiles.upload import NoTable, Upload, listed
 
 Kind = Literal["stamp", "date", "clock"]
@@ -35,6 +35,8 @@ _PLAIN = re.compile(r"\s*[0-9]{4}(?:-[0-9]{2}-|[0-9]{6})")
 _ROWS_OF_PROOF = 12
 _HHMM = re.compile(r"[0-2][0-9][0-5][05]")
 _DIGITS = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9](?:[0-2][0-9](?:[0-5][0-9]){0,2})?")
+_EPOCH = re.compile(r"1[0-8][0-9]{8}(?:[0-9]{3}){0,3}")
+_OFFSET = re.compile(r":[0-9.]+ ?(?:Z|UTC|[-+][0-9:]{4,5})$")
 _MOST_TRIED = 20  # columns
 _PARTS = {
     "year": words.YEAR,
@@ -80,7 +82,8 @@ class TimeColumns:
         if self.roles.keys() - {"issued"} != {"date"} or table.titles:
             return False
         index = self.roles["date"]
-        return table.headers[index].plain == "timestamp" and bool(_PLAIN.match(table.column(index)[0] or ""))
+        is_named = table.headers[index].plain == "timestamp" and table.names[index] != UNNAMED_STAMPS
+        return is_named and bool(_PLAIN.match(table.column(index)[0] or ""))
 
 
 def find_time_columns(table: Table, usable: list[int], upload: Upload) -> TimeColumns:
@@ -129,10 +132,10 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
             and (kind := _text_kind(table.examples(index)[:50], name.is_time))
         ):
             kinds[index] = kind
-        elif name.says(words.HOUR) and (
-            _all(table, index, HOUR_RANGE.fullmatch) or are_dotted_clocks(table.examples(index))
-        ):
+        elif _holds_odd_clocks(table, index, is_beside_time=index - 1 in kinds):
             kinds[index] = "clock"
+        elif name.is_time and not name.says(words.KEY) and _all(table, index, _EPOCH.fullmatch):
+            kinds[index] = "stamp"
     if any(kind != "clock" for kind in kinds.values()) and upload.recipe.time_column is None:
         return kinds
     chosen = table.matches(upload.recipe.time_column) if upload.recipe.time_column else []
@@ -145,6 +148,18 @@ def _kinds(table: Table, usable: list[int], upload: Upload) -> dict[int, Kind]:
         kinds |= _dates_in_digits(table, [index for index in usable[:_MOST_TRIED] if index not in kinds])
     named = {index: kind for index, kind in kinds.items() if table.headers[index].is_time or timelike[index]}
     return named if any(kind != "clock" for kind in named.values()) else kinds
+
+
+def _holds_odd_clocks(table: Table, index: int, is_beside_time: bool) -> bool:
+    """Such as 07-08 or 07.30."""
+    if table.headers[index].says(words.HOUR):
+        return _all(table, index, HOUR_RANGE.fullmatch) or are_dotted_clocks(table.examples(index))
+    return is_beside_time and _all(table, index, _is_one_hour)
+
+
+def _is_one_hour(text: str) -> bool:
+    match = HOUR_RANGE.fullmatch(text)
+    return match is not None and (int(match[2]) - int(match[1])) % 24 == 1
 
 
 def _dates_in_digits(table: Table, columns: list[int]) -> dict[int, Kind]:
@@ -185,15 +200,16 @@ def _numeric_kind(table: Table, index: int) -> Kind | None:
 
 
 def _choose(table: Table, found: TimeColumns, role: str, indexes: list[int], kinds: dict[int, Kind]) -> None:
-    def rank(index: int) -> tuple[bool, ...]:
+    def rank(index: int) -> tuple[int, ...]:
         name, example = table.headers[index], "".join(table.examples(index)[:1])
-        is_absolute = bool(re.search(r":[0-9.]+ ?(?:Z|UTC|[-+][0-9:]{4,5})$", example)) or example.isdigit()
+        is_absolute = bool(_OFFSET.search(example)) or _is_utc(table, index)
         return (
             not name.says(words.BOOKKEEPING) and not _is_heading(table, index, indexes),
-            kinds.get(index) == "stamp" and (is_absolute or zones.zone_in(name.text) == "UTC"),
+            (kinds.get(index) == "stamp") * (2 if is_absolute else example.isdigit()),
             kinds.get(index) == "stamp",
             not name.says(words.END),
             name.plain == "timestamp" or name.says(words.START),
+            "local" in name.words,
         )
 
     best = max(indexes, key=rank)
@@ -215,6 +231,7 @@ def _are_start_and_end(table: Table, start: int, end: int, kinds: dict[int, Kind
         return False
     if kinds.get(start) == "date":
         return sum(kind == "clock" for kind in kinds.values()) == 2 and rows[0][0] == rows[0][1]
+    rows = [row for row, _ in groupby(rows)]  # a long table repeats each interval
     return 2 * sum(one[1] == other[0] or one[0] == other[1] for one, other in pairwise(rows)) > len(rows)
 
 
@@ -252,6 +269,7 @@ def _add_ends(table: Table, found: TimeColumns, kinds: dict[int, Kind]) -> None:
 def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Upload) -> None:
     has_date = "date" in found.roles
     is_plain = has_date and table.headers[found.roles["date"]].plain == "timestamp"
+    is_utc = has_date and len(found.spare) > 1 and _is_utc(table, found.roles["date"])
     needs_clock = not found.has_clock and "clock" not in found.roles
     for index in others:
         name = table.headers[index]
@@ -264,7 +282,9 @@ def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Up
         elif _holds_lengths(table, index):
             found.roles.setdefault("length", index)
         elif (name.names_a_zone and not is_plain) or _holds_zones(table, index):
-            if "zone" not in found.roles or "offset" in name.words:
+            if is_utc:
+                found.spare.add(index)  # it is about a column of local times
+            elif "zone" not in found.roles or "offset" in name.words:
                 found.roles["zone"] = index
         elif (part := _part(table, index)) and (
             not has_date if part in ("year", "month", "day") else needs_clock and not is_plain
@@ -280,6 +300,10 @@ def _add_details(table: Table, found: TimeColumns, others: list[int], upload: Up
             found.roles["hour"] = clocks[0]
         else:
             _add_count_by_content(table, found, others if upload.is_load else hourly)
+
+
+def _is_utc(table: Table, index: int) -> bool:
+    return zones.zone_in(table.names[index]) == "UTC" or _all(table, index, _EPOCH.fullmatch)
 
 
 def _part(table: Table, index: int) -> str | None:

@@ -53,6 +53,8 @@ def find_value_columns(survey: Survey, rest: list[int], keys: set[int], nodes: l
     if not is_plain:
         found = [at for at in found if headers[at].says(words.QUANTITY) or survey.has_digits(at)] or found
         found = _without_counters(survey, found)
+        if survey.upload.destination.kind == "driver":
+            found = _without_repeated(survey, found)
     if not found:
         raise NoTable(
             f"None of the columns {listed(list(table.names))} holds {survey.upload.destination.kind} values. "
@@ -76,6 +78,18 @@ def _without_counters(survey: Survey, found: list[int]) -> list[int]:
         return found
     survey.upload.warn(f"Columns that only count the rows were left out: {_named(survey, counters)}.")
     return [index for index in found if index not in counters]
+
+
+def _without_repeated(survey: Survey, found: list[int]) -> list[int]:
+    """A weather service heads the mark beside each of its measurements alike."""
+    table = survey.table
+    repeated = [index for index in found if table.references[index] != table.names[index]]
+    if not 0 < len(repeated) < len(found):
+        return found
+    names = _named(survey, repeated)
+    why = f"Columns that share a header were left out: {names}. To read one, set `value_column`."
+    survey.upload.doubt("value_column", "", (table.references[index] for index in repeated), why)
+    return [index for index in found if index not in repeated]
 
 
 def _measurements(survey: Survey, found: list[int]) -> list[int]:
@@ -122,7 +136,7 @@ def _narrowed(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:
     if kind == "driver":
         chosen = [] if options.node else found
     elif not is_one_place and (survey.is_plain or kind == "price"):
-        chosen = found
+        chosen = found if kind == "load" else _without_volumes(survey, found)
     elif kind == "price":
         prices = [index for index in found if survey.table.headers[index].says(words.PRICE)]
         chosen = prices if len(prices) == 1 else []
@@ -137,6 +151,20 @@ def _narrowed(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:
             "or those that are not nodes in `ignore_column`."
         )
     return chosen
+
+
+def _without_volumes(survey: Survey, found: list[int]) -> list[int]:
+    """The MWh that were traded, beside the prices."""
+    headers = survey.table.headers
+    volumes = [
+        at
+        for at in found
+        if headers[at].unit_is_sure and "/" not in headers[at].text and not survey.is_stored(at)
+    ]
+    if not volumes or not any(headers[index].says(words.PRICE) for index in found if index not in volumes):
+        return found
+    survey.upload.warn(f"Columns of power or energy were left out: {_named(survey, volumes)}.")
+    return [index for index in found if index not in volumes]
 
 
 def _the_load(survey: Survey, found: list[int], nodes: list[int]) -> list[int]:

@@ -14,6 +14,7 @@ from app.meterfiles.publishers.catalogue import (
     is_like,
 )
 from app.meterfiles.recipe import Recipe
+from app.meterfiles.spelling.vocabulary import NAME
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import TO_DRIVERS, NoTable, Upload, listed, quoted
 
@@ -67,12 +68,20 @@ def with_conventions(table: Table, publisher: Publisher, upload: Upload) -> Tabl
     hidden = places(publisher.leave_out)
     if publisher.keep:
         hidden |= set(range(len(table.names))) - places([*publisher.keep, *publisher.columns])
+    hidden -= _of_stored_stations(table, hidden, upload)
     decoded = {
         index: (coding.name or table.names[index], _decoded(table.column(index), coding))
         for pattern, coding in publisher.columns.items()
         for index in places([pattern])
     }
     return replace(table.with_columns(decoded) if decoded else table, hidden=frozenset(hidden))
+
+
+def _of_stored_stations(table: Table, columns: set[int], upload: Upload) -> set[int]:
+    """The columns with a name that stored series go by, as in `station/temperature`."""
+    names = {at: table.column(at)[0] for at in columns if table.headers[at].says(NAME)}
+    known = upload.destination.known_intervals
+    return {at for at, name in names.items() if any(one.startswith(f"{name}/") for one in known)}
 
 
 def _only_rows(table: Table, index: int, kinds: list[str], upload: Upload) -> Table:

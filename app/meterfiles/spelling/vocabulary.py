@@ -19,7 +19,7 @@ DAY_FIRST_LANGUAGES = _words(
 TIME = DAY_FIRST_LANGUAGES | _words(
     "timestamp time date datetime stamp ts ds dt epoch unix utc gmt day tag year ano annee jahr hour he "
     "mtu period periodo periode interval start end from von beginn inicio debut when ajankohta aika tid "
-    "tidpunkt tidspunkt czas tarih"
+    "tidpunkt tidspunkt czas tarih yyyymmdd"
 )
 START = _words(
     "start begin beginning starting from von ab anfang beginn inicio inicial desde debut hb van fra fran "
@@ -37,7 +37,7 @@ MONTH = _words("month mo mm mes mois monat mese yyyymm anomes yearmonth")
 DAY = _words("day dy dd dia jour tag giorno")
 HOUR = _words(
     "hour hours hr h he hb hourending hora horas heure heures stunde ora time zeit uhrzeit horario "
-    "godzina uur"
+    "godzina godz uur timme tunti saat hodina"
 )
 MINUTE = _words("minute minutes min minuto minutos")
 PERIOD = _words(
@@ -110,12 +110,13 @@ OUTFLOW = _words(
     "generation generated production export exported injection geracao gerada injetada generacion vertida "
     "excedentes autoconsumo erzeugung einspeisung autocons surplus injectie injecao teruglevering "
     "received produzierte erzeugte immissione immessa exportacion exportacao oddanie oddana "
-    "returned"
+    "returned produced eingespeist tootmine vyroba termeles uretim produkcja"
 )
 FORECAST = _words(
     "forecast forecasted predicted prediction previsao prevista previsto prevision programada prognose "
     "scheduled forecasts fcst mtlf prog programado programacion programacao pronostico pronosticada prevu "
-    "prevue previsione prognoza prognos ennuste vorhersage planned schedule tahmin"
+    "prevue previsione prognoza prognos ennuste vorhersage planned schedule tahmin "
+    "dayahead stlf planeeritud prognoos terv becsles predikce planowane voorspelling fahrplan"
 )
 NOT_MEASURED = FORECAST | _words(
     "capacity flow residual residuallast min max minimum maximum diff difference"
@@ -129,14 +130,15 @@ QUANTITY = _words(
 DEMAND = _words(
     "load demand totaldemand consumption usage carga demanda consumo consommation last netzlast verbrauch "
     "bezug afname offtake soutirage prelevement verbruik prelievo prelevata consumi carico fabbisogno "
-    "forbruk forbrug forbrukning zuzycie pobor pobrana zapotrzebowanie spotreba tuketim consumed"
+    "forbruk forbrug forbrukning zuzycie pobor pobrana zapotrzebowanie spotreba tuketim consumed "
+    "tarbimine fogyasztas odber"
 )
 ACTUAL = _words("actual actuals real measured metered ist realise realisee realizado verificada ejecutado")
 SUPPLY = _words(
     "solar pv wind hydro thermal nuclear coal gas oil biomass geothermal fossil battery storage pumping "
     "eolica eolien solaire hidraulica hydraulique termica nucleaire produktion produksjon produzione "
     "produccion producao productie interchange intercambio exchange imports exports importacion importacao "
-    "losses perdas perdidas reserve supply"
+    "losses perdas perdidas reserve supply gaz powerwall batterie biomasa biomassa hidrica"
 )
 ENERGY = _words("energy energia energie consumption usage consumo consommation verbrauch verbruik volume")
 REGISTER = _words("register cumulative cumulated accumulated acumulado counter totalizer odometer")
@@ -170,7 +172,7 @@ _CASE_CHANGE = re.compile(
 # German compounds such as Strompreis, and numbered ones such as temp2.
 _WITHIN_WORD = re.compile(
     r"(preis|kosten|temperatur|temperature|varh|prognose|einspeisung|erzeugung|forecast)$"
-    r"|^(temp|temperature|price|flag)[0-9]+$"
+    r"|^(temp|temperature|price|flag|prevision)(?:[0-9]+|j)$"
 )
 # Words that no space sets apart, by the English ones that stand for them.
 _STEMS = {
@@ -179,6 +181,7 @@ _STEMS = {
     "time": re.compile(r"\b(?:start|ende?|mess|ablese)(?:uhr)?zeit|\b(?:alku|loppu)aika|時刻|時間$|时间"),
     "date": re.compile(r"日付|日期|年月日|日時"),
     "register": re.compile(r"za?e?hlerstand|meterstand|malerstand|mittarilukema|meter read"),
+    "net": re.compile(r"zbilansowan|\bsaldo\b"),
     "consumed": re.compile(r"\wverbrauch\b|kulutus|需要|使用量|負荷|负荷|用電|用电"),
     "actual": re.compile(r"実績|实际"),
     "forecast": re.compile(r"予測|予想|予報|计划|预测|day ahead (?:total )?(?:load|demand)"),
@@ -188,9 +191,9 @@ _STEMS = {
 }
 # The metering codes for each direction of active and reactive energy: A+ and its kin, and OBIS.
 _CODES = {
-    "import": re.compile(r"(?:^|[ (])[AP]\+(?!\w)|\b1-[01]:1\.[0-9]+\.|^1\.8\.0"),
-    "export": re.compile(r"(?:^|[ (])[AP]-(?!\w)|\b1-[01]:2\.[0-9]+\.|^2\.8\.0"),
-    "reactive": re.compile(r"(?:^|[ (])[RQ][ic]?[-+](?!\w)|\b1-[01]:[3-8]\.[0-9]+\."),
+    "import": re.compile(r"(?:^|[ (])(?:[AP]\+|\+[AP])(?!\w)|\b1-[01]:1\.[0-9]+\.|^1\.8\.0"),
+    "export": re.compile(r"(?:^|[ (])[AP]-(?!\w)|^-[AP](?!\w)|\b1-[01]:2\.[0-9]+\.|^2\.8\.0"),
+    "reactive": re.compile(r"(?:^|[ (])[RQ][ic]?[-+](?!\w)|^[-+][RQ][ic]?(?!\w)|\b1-[01]:[3-8]\.[0-9]+\."),
 }
 _RATING = re.compile(r"\b([0-9]{2,3}0|315|25|50|75) (kva|mva)\b")  # part of a transformer's name
 _GAP_IN_UNIT = re.compile(  # as in kilo watt hours, K Wh or kW h
@@ -228,7 +231,11 @@ class Header:
     @cached_property
     def is_key(self) -> bool:
         """Such as `zone_id` or `Meter`, but not `zone_01` or `Meter B`."""
-        return self.says_only(KEY) or self.plain.endswith(" id") or self.plain.startswith(("id ", "cod "))
+        return (
+            self.says_only(KEY)
+            or self.plain.endswith((" id", " uid", " meter number"))
+            or self.plain.startswith(("id ", "cod "))
+        )
 
     @cached_property
     def is_time(self) -> bool:

@@ -57,9 +57,10 @@ def offset_named(text: str, timezone: str) -> int | None:
 
 def zone_in(label: str) -> str | None:
     """The zone that a header such as `Time (CET/CEST)` names."""
-    if (match := re.search(r"[A-Z][a-z]+/[A-Za-z_/+0-9-]+", label)) and is_zone(match[0]):
+    if (match := re.search(r"(?:US|[A-Z][a-z]+)/[A-Za-z_/+0-9-]+", label)) and is_zone(match[0]):
         return match[0]
-    words = " ".join(re.findall(r"[A-Z]+|[-+][0-9:]+", re.sub(r"(?<=[a-z])UTC", " UTC", label).upper()))
+    label = re.sub(r"(?<=[a-z])(?=UTC|GMT)|(?<=UTC|GMT)(?=[A-Z][a-z])", " ", label)
+    words = " ".join(re.findall(r"[A-Z]+|[-+][0-9:]+", label.upper()))
     for pattern, zone in _PREVAILING.items():
         if re.search(rf"\b{pattern}\b", words):
             return zone

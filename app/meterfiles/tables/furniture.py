@@ -10,10 +10,11 @@ from app.meterfiles.upload import NoTable, Upload, quoted
 from app.timeseries.arrays import Ints, Mask
 
 _DIGITS = r"^\s*[0-9]+(?:[^0-9]+[0-9]|[0-9]{4})"  # any date that starts with a digit, but not "96 rows"
+_EDGES = vocabulary.FILLER | vocabulary.START | vocabulary.END
 _SUMMARY = (
     r"(?i)^\s*(#|(grand |sub-? ?|daily )?(totals?|totale|sum|summe|soma|suma|somme|gesamt\w*|average|avg"
     r"|mean|m[eé]dia|moyenne|promedio"
-    r"|mittel\w*|m[aá]x\w*|m[ií]n\w*|peak|count|rows|records|end of)\b|[^0-9]+:\s*$)"
+    r"|mittel\w*|m[aá]x\w*|m[ií]n\w*|peak|count|rows|records|end of|ftr|eof)\b|[^0-9]+:\s*$)"
 )
 
 
@@ -29,10 +30,24 @@ def without_furniture(table: Table, anchor: int, undated: Ints, upload: Upload) 
         wanted = np.ones(len(table), dtype=bool)
         wanted[undated] = ~_is_furniture(table, undated, anchor, upload)
         table = table if wanted.all() else table.keep(wanted)
+    table = _without_daily_sums(table, anchor, upload)
     if not len(table):
         raise NoTable("The table has no rows with a timestamp. Send at least one reading.")
     _check_overflow(table, upload)
     return table
+
+
+def _without_daily_sums(table: Table, anchor: int, upload: Upload) -> Table:
+    """Rows that have their date, and a word such as Total for the hour."""
+    names = table.headers[anchor + 1 : anchor + 2]
+    if not len(table) or not names or not names[0].says_only(vocabulary.HOUR | vocabulary.PERIOD, _EDGES):
+        return table
+    is_sum = matching(table.column(anchor + 1), _SUMMARY)
+    if not 0 < is_sum.mean() < 0.5:
+        return table
+    upload.skip("heading, note or summary row", int(is_sum.sum()))
+    upload.warn(f"Rows of daily sums were left out, from {upload.place(table.rows[first(is_sum)])}.")
+    return table.keep(~is_sum)
 
 
 def _anchor(table: Table) -> tuple[int, str]:

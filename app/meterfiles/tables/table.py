@@ -17,6 +17,8 @@ from app.meterfiles.upload import NoTable, listed, quoted
 from app.timeseries.arrays import Ints, Mask
 
 SAMPLE_ROWS = 200
+# Headers for what a file gives without one.
+UNNAMED_STAMPS, UNNAMED_SERIES, TITLE_DATE = "(timestamp)", "(node)", "(date)"
 _PLACE = re.compile(r"(?i)\s*column ?([0-9]{1,5})\s*")
 _FEW_CELLS = 1_000  # under this, plain Python beats the cost of a call into Polars
 
@@ -88,7 +90,7 @@ class Table:
     def worded(self) -> Mask:
         """Which columns have a word or a metering code among their sampled cells."""
         counts: Ints = (
-            matching(self.sample, r"[A-Za-z]{3}|[A-Z][-+]|[0-9]:[0-9]\.")
+            matching(self.sample, r"[A-Za-z]{3}|[A-Z][-+]|[-+][A-Z]|[0-9]:[0-9]\.")
             .reshape(len(self.names), -1)
             .sum(axis=1)
         )

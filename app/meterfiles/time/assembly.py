@@ -18,7 +18,7 @@ from app.meterfiles.spelling.times import (
     Times,
     days_of_digits,
 )
-from app.meterfiles.tables.table import Table, first, matching
+from app.meterfiles.tables.table import TITLE_DATE, Table, first, matching
 from app.meterfiles.time import periods
 from app.meterfiles.time.edges import with_edge
 from app.meterfiles.time.hints import stamp_edge, stated_zone
@@ -60,9 +60,12 @@ class Timing:
             return self._of_day_row(stamps, day_row)
         if "clock" in self._roles:
             stamps = self._with_clock(stamps, self._roles["clock"])
+            if "date" in self._roles and self._table.names[self._roles["date"]] == TITLE_DATE:
+                stamps = _past_midnight(stamps)
         elif "hour" in self._roles or "period" in self._roles:
             return self._counted(stamps)
-        return self._finished(replace(stamps, ends=stamps.ends or self._ends())), None
+        stamps = replace(stamps, ends=stamps.ends or self._ends())
+        return self._finished(_with_closing_midnights(stamps)), None
 
     def issue_times(self, per_row: int) -> Instants | None:
         """A bare date counts from its end and a repeated hour as the second, so nothing is known too soon."""
@@ -120,11 +123,6 @@ class Timing:
         clock = times.clock
         if (clock == NO_CLOCK).any():
             raise self._reader.refuser(index)(first(clock == NO_CLOCK), _NOT_A_CLOCK)
-        # A date whose last row says 00:00 means 24:00.
-        before = np.flatnonzero(clock[1:] == 0)
-        closing = (dates.days[before + 1] == dates.days[before]) & (clock[before] >= DAY - HOUR)
-        if 0 < clock[0] <= HOUR and len(before) and closing.all() and times.ends is None:
-            clock = np.where(clock == 0, DAY, clock)
         return replace(times, days=dates.days, clock=clock, repeats=times.repeats | dates.repeats)
 
     def _ends(self) -> Stamps | None:
@@ -143,7 +141,7 @@ class Timing:
     def _counted(self, dates: Stamps) -> Timed:
         role = "hour" if "hour" in self._roles else "period"
         if any(re.match(r"0[.,]0*[1-9]", text) for text in self._table.examples(self._roles[role])):
-            return self._finished(self._with_clock(dates, self._roles[role])), None
+            return self._finished(_with_closing_midnights(self._with_clock(dates, self._roles[role]))), None
         numbers, marks = self._reader.counts(self._roles[role])
         dates = replace(dates, repeats=marks | dates.repeats)
         if role == "period":
@@ -220,7 +218,32 @@ class Timing:
         if self._edge:
             self._upload.settle("stamp", self._edge)
             return replace(times, at_end=self._edge == "end")
-        return with_edge(stamps, times, self._table, self._columns, self._value_columns, self._upload)
+        columns, zone = self._value_columns, self.timezone
+        return with_edge(stamps, times, zone, self._table, self._columns, columns, self._upload)
+
+
+def _with_closing_midnights(stamps: Stamps) -> Stamps:
+    """A date whose latest row says 00:00 means 24:00."""
+    if stamps.ends is not None or len(stamps.clock) < 3:
+        return stamps
+    for order in (1, -1):
+        days, clock = stamps.days[::order], stamps.clock[::order]
+        if clock[0] == clock[-1] == 0 and days[0] == days[-1] and clock[-2] >= DAY - HOUR:
+            if (np.diff(clock[:-1]) > 0).all():  # one day from midnight to midnight
+                return replace(stamps, clock=np.append(clock[:-1], DAY)[::order])
+        elif 0 < clock[0] <= HOUR:
+            before = np.flatnonzero((clock[1:] == 0) & (clock[:-1] != 0))
+            if len(before) and ((days[before + 1] == days[before]) & (clock[before] >= DAY - HOUR)).all():
+                return replace(stamps, clock=np.where(stamps.clock == 0, DAY, stamps.clock))
+    return stamps
+
+
+def _past_midnight(stamps: Stamps) -> Stamps:
+    """A title's day may run from 06:00 to 06:00."""
+    falls = np.flatnonzero(np.diff(stamps.clock) < 0)
+    if len(falls) != 1 or np.ptp(stamps.days) or not 0 < stamps.clock[-1] <= stamps.clock[0]:
+        return stamps
+    return replace(stamps, days=stamps.days + (np.arange(len(stamps.days)) > falls[0]))
 
 
 def _carried_on(stamps: Stamps) -> Ints:

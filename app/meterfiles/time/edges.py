@@ -10,7 +10,7 @@ from app.meterfiles.layout.time_columns import TimeColumns
 from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling import zones
 from app.meterfiles.spelling.times import Stamps, Times
-from app.meterfiles.tables.table import Table
+from app.meterfiles.tables.table import SAMPLE_ROWS, Table
 from app.meterfiles.upload import Upload
 from app.timeseries.arrays import DAY, HOUR, Ints
 
@@ -18,7 +18,13 @@ _A_DAY_OF_STAMPS = 24
 
 
 def with_edge(
-    stamps: Stamps, times: Times, table: Table, columns: TimeColumns, values: list[int], upload: Upload
+    stamps: Stamps,
+    times: Times,
+    zone: str,
+    table: Table,
+    columns: TimeColumns,
+    values: list[int],
+    upload: Upload,
 ) -> Times:
     if upload.is_load and (lag := _lag_behind_the_end(times.wall)):
         why = "Stamps such as 23:59 were taken to end their intervals. If not, set `stamp`."
@@ -31,7 +37,7 @@ def with_edge(
         return _chosen(times, "start", upload)
     if times.dates_only or upload.destination.kind == "driver" or upload.recipe.samples:
         return times
-    local = _on_the_grids_clock(times, upload.destination.timezone)
+    local = _on_the_grids_clock(times, zone, upload.destination.timezone)
     if edge := _by_register(table, columns, values) or _by_day_column(table, columns, local):
         return _chosen(times, edge, upload)
     wall = times.wall
@@ -79,10 +85,11 @@ def _lag_behind_the_end(wall: Ints) -> int:
     return lag if is_whole_day and not ((wall + lag) % 300).any() else 0
 
 
-def _on_the_grids_clock(times: Times, timezone: str) -> Ints:
-    if (times.offsets == zones.NO_OFFSET).any():
+def _on_the_grids_clock(times: Times, zone: str, timezone: str) -> Ints:
+    is_bare = times.offsets == zones.NO_OFFSET
+    if is_bare.any() and zone != "UTC":
         return times.wall
-    instants = times.wall - times.offsets
+    instants = times.wall - np.where(is_bare, 0, times.offsets)
     return instants + zones.offsets_at(instants, timezone)
 
 
@@ -100,11 +107,14 @@ def _by_day_column(table: Table, columns: TimeColumns, local: Ints) -> str | Non
     midnights = np.flatnonzero(local % DAY == 0)[:20]
     if len(local) != len(table) or not len(midnights):
         return None
+    rows = np.union1d(
+        midnights, np.arange(min(len(table), SAMPLE_ROWS))
+    )  # a trading day may start at any hour
     for index in sorted(columns.spare - set(columns.used)):
-        cells = [cell or "" for cell in table.block([index], midnights)]
+        cells = [cell or "" for cell in table.block([index], rows)]
         is_daily = all(re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text) for text in table.examples(index))
         if is_daily and not table.headers[index].says(words.BOOKKEEPING):
-            for edge, days in (("start", local[midnights] // DAY), ("end", local[midnights] // DAY - 1)):
+            for edge, days in (("start", local[rows] // DAY), ("end", (local[rows] - 1) // DAY)):
                 if cells == days.astype("datetime64[D]").astype(str).tolist():
                     return edge
     return None

@@ -8,7 +8,9 @@ from app.meterfiles.spelling import zones
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import Upload
 
-_ZONE_TITLE = re.compile(r"(?i)time ?zone|zeitzone|fuseau|fuso|zona horaria|\btimes? (?:are |is )?in\b")
+_ZONE_TITLE = re.compile(
+    r"(?i)time ?zone|zeitzone|fuseau|fuso|zona horaria|\btimes? (?:are |is )?in\b|^dates\b.* in "
+)
 _FIXED_ZONE = re.compile(r"\b(?:UTC|GMT)\b|(?i:standard time)")
 _ENDING_TITLE = re.compile(
     r"(?i)\b(?:hours?|intervals?|periods?)[- ]ending|end of (?:the |each )?(?:hour|interval)"

@@ -17,6 +17,7 @@ _SENTENCE = r"^[^0-9]*[^0-9 ]{2} [^0-9 ]+ [^0-9 ]{2}[^0-9]*$"
 _WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
 _MANY = 12  # values. A lone 999.9 may be an air pressure
 _MOST_CODES = 50
+_FAR_ABOVE = 5  # times all other values
 _CELLS_AT_A_TIME = 500_000  # each step of tidying copies them
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
 _NINES = (*_SENTINELS, -999.9, -9999.9, -99.9, 999.9, 9999.0, 9999.9, 99999.0, 999999.0)
@@ -154,14 +155,16 @@ def _shows_decimal(text: pl.Series, mark: str) -> Mask:
 
 
 def _check_magnitudes(values: Floats, upload: Upload, refuse: Refuse) -> None:
-    least = np.fmin.reduce(values, initial=0.0)
-    if max(-least, np.fmax.reduce(values, initial=0.0)) > LARGEST:
+    least, most = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(values, initial=0.0)
+    if max(-least, most) > LARGEST:
         raise refuse(
             first(np.abs(values) > LARGEST), f"is infinite or beyond {LARGEST:g}. Correct or empty it."
         )
-    if least in _SENTINELS and upload.destination.kind != "driver":
-        why = f"{least:g} was stored as a value. If it stands for no data, name it in `missing`."
-        upload.doubt("missing", "", [f"{least:g}"], why)
+    is_high = most in _NINES and most > _FAR_ABOVE * np.fmax.reduce(values[values != most], initial=0.0) > 0
+    if upload.destination.kind != "driver" and (least in _SENTINELS or (is_high and upload.is_load)):
+        code = f"{least if least in _SENTINELS else most:g}"
+        why = f"{code} was stored as a value. If it stands for no data, name it in `missing`."
+        upload.doubt("missing", "", [code], why)
 
 
 def blank_sentinels(values: Floats, upload: Upload) -> None:

@@ -1,12 +1,52 @@
 """Energy from the readings of a cumulative register."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from app.meterfiles.upload import Upload, quoted
-from app.timeseries.arrays import HOUR, Floats, Instants, Mask
+from app.meterfiles.spelling import vocabulary as words
+from app.meterfiles.upload import Channel, Upload, quoted
+from app.timeseries.arrays import DAY, HOUR, Floats, Instants, Mask
 from app.timeseries.readings import Readings
 
 _PLAUSIBLE = 10  # times the register's usual fast pace
+_MANY_STEPS = 100  # that a register has counted before a file begins
+
+
+def with_registers(channels: list[Channel], headers: list[words.Header], upload: Upload) -> list[Channel]:
+    """A table's channels, with those marked that their rise shows to be registers."""
+    if not upload.is_load or upload.recipe.cumulative is not None or not channels:
+        return channels
+    is_named = all(name.says(words.REGISTER) for name in headers)
+    counts = []
+    for channel in channels:
+        unit = upload.unit or channel.unit
+        if not (unit.is_energy if unit else is_named):
+            return channels
+        known = ~np.isnan(channel.values)
+        counts.append(channel.values[known][np.argsort(channel.stamps[known], kind="stable")])
+        if (np.diff(counts[-1]) < 0).any():
+            return channels
+    rising = [at for at, count in enumerate(counts) if keeps_rising(count)]
+    if not is_named:
+        rising = [at for at in rising if _has_long_counted(counts[at], channels[at].stamps)]
+    if not rising:
+        return channels
+    why = f"{quoted(channels[rising[0]].name)} only ever rises, and was read as a register."
+    why += " If it is none, set `cumulative` to false."
+    if is_named:
+        upload.warn(why)
+    else:
+        upload.doubt("cumulative", True, [False], why)
+    upload.settle("cumulative", True)
+    return [replace(channel, is_register=True) for channel in channels]
+
+
+def _has_long_counted(counts: Floats, stamps: Instants) -> bool:
+    """No load rises all day in uneven steps that are tiny beside it."""
+    steps = np.diff(counts)
+    is_uneven = len(np.unique(steps.round(6))) > 3
+    return bool(np.ptp(stamps) >= DAY - HOUR and is_uneven and counts[0] > _MANY_STEPS * steps.mean())
 
 
 def energy_between(name: str, stamps: Instants, counts: Floats, upload: Upload) -> Readings:
