@@ -63,8 +63,8 @@ def read_table(table: Table, upload: Upload) -> Batch:
         times, values, codes, rows = times[in_day], values[:, in_day], codes[in_day], rows[in_day]
         issued = None if issued is None else issued[in_day]
     zone = timing.timezone
-    is_all_read = len(columns.used) == len(table.names)
-    if timing.stated_zone is None and not (is_plain and is_all_read) and upload.recipe.summer_time is None:
+    is_own_form = is_plain and not (upload.recipe.value_column or "value_column" in upload.doubts)
+    if timing.stated_zone is None and not is_own_form and upload.recipe.summer_time is None:
         load = values[0] if upload.is_load else None
         zone = unstated_zone(times, _temperature(labels, values, upload), load, upload)
     is_local = bool((times.offsets == NO_OFFSET).any())

@@ -145,6 +145,7 @@ class Channel:
     is_plain: bool = False  # from the service's own form, whose conventions are documented and no guess
     says_energy: bool = False  # its header speaks of energy, with or without a unit
     yields_to: tuple[str, ...] = ()  # series that measure the same load, and are read in its place
+    outranks: tuple[str, ...] = ()  # series that yield to this one
     issued_at: Instants | None = None  # where each value has an issue time of its own
 
     def taken(self, at: Ints | Mask) -> "Channel":

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.meterfiles.helpers import lines, load, minutes, refusal, starts, values, warned
+from tests.meterfiles.helpers import doubts, lines, load, minutes, refusal, starts, values, warned
 
 
 def stream(suffix="E1", unit="kWh", length=30):
@@ -158,3 +158,13 @@ def test_nem12_check_meter_is_read_on_request_or_where_the_master_has_ended():
 def test_green_button_net_flow_is_not_counted_beside_the_forward_one():
     forward, net = meter(1, [5, 6], 3600), meter(2, [3, 4], 3600, flowDirection=4)
     assert values(load(feed(net, forward), grid_unit="W")) == {"1": [5, 6]}
+
+
+@pytest.mark.parametrize(("stored", "sent"), [("N1", "E1"), ("N1", "B1"), ("F1", "E1"), ("E1", "N1")])
+def test_nem12_stream_beside_a_stored_twin_is_doubted(stored, sent):
+    file = load(nem12(stream(sent), day()), stored=load(nem12(stream(stored), day())))
+    assert list(doubts(file)) == ["ignore_node"]
+
+
+def test_green_button_forward_flow_beside_a_stored_net_one_is_doubted():
+    assert list(doubts(load(feed(meter(1, [5, 6])), known={"1/net": 900}))) == ["ignore_node"]

@@ -132,3 +132,9 @@ def test_publishers_clock_holds_whatever_the_grids_zone(kind, header, row, start
 )
 def test_series_keeps_the_name_that_it_is_stored_under(kind, header, row, known, name):
     assert values(load(lines(header, row), kind=kind, known={known: 3600}, samples=False)) == {name: [5]}
+
+
+def test_saved_recipe_refuses_dates_that_have_changed_their_order():
+    first = load(text("Time,kW", lambda s: f"{s.start:%d/%m/%Y %R},{s.a}", H))
+    later = text("Time,kW", lambda s: f"{s.start + timedelta(days=17):%m/%d/%Y %R},{s.a}", H)
+    assert "month first" in refusal(later, **first.interpretation.recipe.model_dump())

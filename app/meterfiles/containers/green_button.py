@@ -114,6 +114,7 @@ def _channel(name: str, point: Entry, kind: Entry, blocks: list[Entry], upload: 
         is_register=is_register,
         is_export=flow == "reverse",
         yields_to={"net": (name,), "reverse": (f"{name}/net",)}.get(flow or "", ()),
+        outranks={"": (f"{name}/net",), "net": (f"{name}/reverse",)}.get(flow or "", ()),
     )
 
 

@@ -1,7 +1,7 @@
 """NEM12, the interval format of AEMO's Meter Data File Format."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -56,6 +56,13 @@ class _Stream:
             return tuple(f"{nmi}/{other}{number}" for other in _SAME_FLOW[0] for number in range(1, 10))
         better = next((flow[: flow.index(letter)] for flow in _SAME_FLOW if letter in flow), "")
         return tuple(f"{nmi}/{other}{element}" for other in better + "N" * self.is_export)
+
+    @property
+    def outranks(self) -> tuple[str, ...]:
+        nmi, _, suffix = self.name.rpartition("/")
+        letters = "".join(_SAME_FLOW) + "N"
+        kin = (replace(self, name=f"{nmi}/{letter}{suffix[1:]}") for letter in letters)
+        return tuple(other.name for other in kin if self.name in other.yields_to)
 
 
 def is_nem(text: bytes) -> bool:
@@ -171,4 +178,5 @@ def _channel(stream: _Stream, timezone: str, upload: Upload) -> Channel:
         seconds,
         is_export=stream.is_export,
         yields_to=stream.yields_to,
+        outranks=stream.outranks,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.meterfiles.spelling.dates import DateText, parse_date
 from app.meterfiles.spelling.times import NO_DAY, NOT_A_DATE, day_number
-from app.meterfiles.upload import Refuse, Upload, quoted
+from app.meterfiles.upload import Misfit, Refuse, Upload, quoted
 from app.timeseries.arrays import Ints
 
 
@@ -32,6 +32,12 @@ def read_days(texts: list[str], upload: Upload, evidence: Evidence, refuse: Refu
         is_day_first = upload.recipe.day_first
         if is_day_first is None:
             is_day_first = _settle_order(texts, day_first, month_first, upload, evidence, refuse)
+        elif upload.recipe.layouts and (day_first != NO_DAY).all() and (month_first != NO_DAY).all():
+            clue = evidence(day_first, month_first)
+            if clue and clue.is_proof and clue.day_first != is_day_first:
+                raise Misfit(
+                    f"Its dates now have the {'day' if clue.day_first else 'month'} first, as {clue.reason}."
+                )
         days = day_first if is_day_first else month_first
         _check_none_is_swapped(dates, days, refuse)
     invalid = np.flatnonzero(written & (days == NO_DAY))

@@ -18,7 +18,7 @@ def without_ignored(channels: list[Channel], upload: Upload) -> list[Channel]:
 
 def without_twins(channels: list[Channel], upload: Upload) -> list[Channel]:
     """A check meter or a net stream gives way, for as long as the stream that it yields to has readings."""
-    if not any(channel.yields_to for channel in channels):
+    if not any(channel.yields_to or channel.outranks for channel in channels):
         return channels
     kept = {id(channel): channel for channel in channels}
     by_name: dict[str, list[int]] = defaultdict(list)
@@ -39,16 +39,20 @@ def without_twins(channels: list[Channel], upload: Upload) -> list[Channel]:
                     "twins",
                 )
         kept[id(channel)] = rest
-        if len(rest.stamps) and not channel.is_export:
-            _doubt_beside_stored(channel, set(by_name), upload)
+        if len(rest.stamps):
+            _doubt_beside_stored(rest, set(by_name), upload)
     return [channel for channel in kept.values() if len(channel.stamps)]
 
 
 def _doubt_beside_stored(channel: Channel, uploaded: set[str], upload: Upload) -> None:
-    known = upload.destination.known_intervals
-    stored = [name for name in channel.yields_to if name in known and name not in uploaded]
-    if stored and channel.name not in known and upload.recipe.node is None:
-        why = (
-            f"{quoted(channel.name)} measures the same load as the stored {quoted(stored[0])}, so both would"
-        )
-        upload.doubt("node", channel.name, stored, f"{why} count. Name that one in `node`.")
+    known, stored = upload.destination.known_intervals, upload.destination.stored
+    if channel.name in known or upload.recipe.node is not None:
+        return
+    span = int(channel.stamps.min()), int(channel.stamps.max()) + 1
+    for name in (*channel.yields_to, *channel.outranks):
+        if name in known and name not in uploaded and (stored is None or len(stored(name, *span))):
+            why = (
+                f"{quoted(channel.name)} measures load that the stored {quoted(name)} does too, so it would "
+                "count twice. Name it in `ignore_node`, or delete the stored node."
+            )
+            upload.doubt("ignore_node", "", [channel.name], why)
