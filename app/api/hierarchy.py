@@ -45,6 +45,8 @@ class NodeRows(Strict):
 class StoredTable(BaseModel):
     rows: int
     groups: int = Field(description="How many the grid has with this table.")
+    changed: dict[str, int] = Field(description="By column, how many values are new or different.")
+    cleared: dict[str, int] = Field(description="By column, how many stored values an empty cell removes.")
     warnings: list[str]
 
 
@@ -128,7 +130,13 @@ def update_nodes(
         applied = node_tables.set_rows(backend, grid, rows, dry_run=options.dry_run)
     else:
         applied = node_tables.apply(backend, grid, body, replaces_hierarchy=False, **options.model_dump())
-    return StoredTable(rows=applied.rows, groups=len(applied.hierarchy.members), warnings=applied.warnings)
+    return StoredTable(
+        rows=applied.rows,
+        groups=len(applied.hierarchy.members),
+        changed=applied.changes.changed,
+        cleared=applied.changes.cleared,
+        warnings=applied.warnings,
+    )
 
 
 @router.get("/groups", dependencies=READ)

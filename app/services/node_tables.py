@@ -1,7 +1,8 @@
 """Set the parents, classes, capacities and positions of many nodes and groups at once."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -27,10 +28,23 @@ Rows = Mapping[str, Mapping[str, Any]]  # by name and column
 
 
 @dataclass(frozen=True)
+class Changes:
+    """How many values of each column are new or different, and how many are gone."""
+
+    changed: Counter[str] = field(default_factory=Counter)
+    cleared: Counter[str] = field(default_factory=Counter)
+
+    def count(self, column: str, before: object, after: object) -> None:
+        if after != before:
+            (self.cleared if after is None else self.changed)[column] += 1
+
+
+@dataclass(frozen=True)
 class Applied:
     rows: int
     hierarchy: Hierarchy
     warnings: list[str]
+    changes: Changes = field(default_factory=Changes)
 
 
 def put_groups(
@@ -71,19 +85,22 @@ def set_rows(
 ) -> Applied:
     parents = {name: str(row["parent"] or TOTAL) for name, row in rows.items() if "parent" in row}
     warnings: list[str] = []
+    changes = Changes()
     with backend.database.write() as session:
         grid = grids.lock(session, grid_name)
         levels = hierarchy.of_grid(session, grid)
+        for name, parent in parents.items():
+            changes.count("parent", _below_total(levels.parent_of(name)), _below_total(parent))
         if parents or replaces_hierarchy:
             kept = {} if replaces_hierarchy else dict(levels.parents)
             links = [link for link in (kept | parents).items() if link != (TOTAL, TOTAL)]
             levels, warnings = hierarchy.store(session, grid, links)
-        created = _set_fields(session, grid, levels, rows)
+        created = _set_fields(session, grid, levels, rows, changes)
         if dry_run:
             session.rollback()
     # The hierarchy's own warning names the members that have no readings.
     new = [name for name in created if name not in levels.parents and not levels.is_group(name)]
-    return Applied(len(rows), levels, warnings + ([about(new, _CREATED)] if new else []))
+    return Applied(len(rows), levels, warnings + ([about(new, _CREATED)] if new else []), changes)
 
 
 def export(backend: Backend, grid_name: str) -> tuple[list[str], list[list[Any]]]:
@@ -102,7 +119,11 @@ def export(backend: Backend, grid_name: str) -> tuple[list[str], list[list[Any]]
     ]
 
 
-def _set_fields(session: Session, grid: Grid, levels: Hierarchy, rows: Rows) -> list[str]:
+def _below_total(parent: str) -> str | None:
+    return None if parent == TOTAL else parent
+
+
+def _set_fields(session: Session, grid: Grid, levels: Hierarchy, rows: Rows, changes: Changes) -> list[str]:
     """Returns the names of the nodes that it had to create."""
     stored, created = series.named(session, grid, "node", rows, ALWAYS_KNOWN), []
     for name, row in rows.items():
@@ -111,6 +132,8 @@ def _set_fields(session: Session, grid: Grid, levels: Hierarchy, rows: Rows) -> 
             stored[name] = nodes.new_node(session, grid, name)
             created += [] if name == TOTAL else [name]
         if name in stored:
+            for column in filter(row.__contains__, _FIELDS):
+                changes.count(column, getattr(stored[name], _FIELDS[column]), row[column])
             nodes.set_fields(grid, levels, stored[name], fields)
     grids.mark_changed(grid)
     return created

@@ -24,6 +24,11 @@ class Screen:
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
+    def confirm(self, name):
+        dialog = self.page.get_by_role("dialog")
+        dialog.get_by_role("button", name=name, exact=True).click()
+        expect(dialog).to_have_count(0)
+
     def fill(self, label, text):
         self.page.get_by_label(label, exact=True).fill(text)
 

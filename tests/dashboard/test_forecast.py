@@ -64,6 +64,12 @@ def test_issued_forecast_stays_beside_the_readings_that_arrive_by_themselves(scr
     screen.follow("Live accuracy")
     expect(screen.figure("Error of the total")).to_contain_text(f"{100 * abs(issued / 6111 - 1):.2f}%")
     expect(screen.rows("issued forecasts")).to_have_count(2)
+    latest = flat.get("/issued-forecasts/latest")["id"]
+    screen.press(f"Withdraw issue {latest[:8]}")
+    screen.fill("Reason", "Made in haste")
+    screen.confirm("Withdraw")
+    expect(screen.rows("issued forecasts").first).to_contain_text("Made in haste")
+    assert flat.get("/issued-forecasts/latest")["id"] != latest
 
 
 def test_node_is_flagged_when_its_upper_quantile_alone_passes_its_capacity(screen, flat):
@@ -75,7 +81,7 @@ def test_node_is_flagged_when_its_upper_quantile_alone_passes_its_capacity(scree
     screen.press("Save")
     screen.says(f"and reaches {upper['north']:,.0f} MW")
     screen.follow("Forecast")
-    screen.says("1 node may exceed capacity")
+    screen.says("Overload possible: north")
     screen.follow("Nodes")
     expect(screen.rows("nodes").filter(has_text="Over capacity").get_by_role("link")).to_have_text(["north"])
 

@@ -11,6 +11,7 @@ AWKWARD = [MARKUP, FORMULA, "A/B?c=d&e#f %2F+", "__proto__", "constructor", "Sã
 VIEWS = [
     "Forecast",
     "Loading",
+    "Attention",
     "Live accuracy",
     "Data quality",
     "Load studies",
@@ -77,6 +78,12 @@ def test_thousand_nodes_are_searched_and_sorted_but_drawn_a_page_at_a_time(scree
     screen.press("Data problems")
     expect(names.first).to_have_text("feeder 17")
     screen.press("Node")
+    screen.fill("Search nodes", "DER 9")
+    screen.press("Next")
+    expect(names.first).to_have_text("feeder 914")
+    screen.follow("Settings")
+    screen.page.go_back()
+    expect(names.first).to_have_text("feeder 914")
     screen.fill("Search nodes", "DER 99")
     expect(names).to_have_text(["feeder 99", *(f"feeder {number}" for number in range(990, 1000))])
     expect(screen.page.locator(".legend li")).to_have_count(8)

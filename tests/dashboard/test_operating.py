@@ -16,9 +16,8 @@ def test_refused_file_offers_the_option_that_settles_it(screen, grid):
     expect(screen.main.get_by_role("alert")).to_contain_text("day_first")
     screen.choose("day_first", "true")
     screen.says("1 Jun 2016, 00:00 to 1 Jun 2016, 02:00")
-    screen.says("The file names no unit, so its values are taken as MW")
-    screen.fill("unit", "kW")
-    screen.page.keyboard.press("Tab")
+    screen.says("The file names no unit, and was read in MW")
+    screen.press("unit: kW")
     screen.says("kW, converted to MW")
     screen.press("Store 3 readings")
     screen.says("Stored 3 readings")
@@ -55,19 +54,29 @@ def test_node_retires_on_the_grids_clock_and_comes_back(screen, sqlite_server):
         assert grid.get("/nodes/south")["retired_at"] == stored
 
 
-def test_dropped_file_can_be_stored_as_a_driver(screen, grid):
+def test_dropped_file_is_stored_as_a_driver_which_can_be_changed_and_deleted(screen, grid):
     screen.open("upload", grid)
     dropped = screen.page.evaluate_handle(
         "text => { const drag = new DataTransfer(); drag.items.add(new File([text], 'a.csv')); return drag }",
         table({"storage": [60, 61, 62]}),
     )
     screen.page.get_by_text("Drop a file here").dispatch_event("drop", {"dataTransfer": dropped})
-    screen.choose("The file holds", "/drivers")
-    screen.main.get_by_text("More options").click()
-    screen.choose("known_ahead", "false")
+    screen.choose("The file holds", "drivers")
+    screen.choose("Known ahead", "false")
+    screen.says("Past onlystorage")
     screen.press("Store 3 readings")
-    expect(screen.rows("drivers")).to_contain_text("storagePast only")
+    screen.says("Stored 3 readings")
+    screen.choose("Known ahead", "true")
+    screen.says("is stored with known_ahead=false")  # in the preview, and not only on storing
     assert grid.get("/nodes")["nodes"] == []
+
+    screen.follow("Weather and drivers")
+    screen.press("Change storage")
+    screen.confirm("Change")
+    expect(screen.rows("drivers")).to_contain_text("storagePast and future")
+    screen.press("Delete storage")
+    screen.confirm("Delete")
+    assert grid.get("/drivers")["drivers"] == []
 
 
 def test_method_is_trained_with_options_and_an_older_version_brought_back(screen, grid):
@@ -109,8 +118,8 @@ def test_backtest_ranks_the_methods_chosen(screen, grid):
     expect(screen.chart("By lead time").locator("polyline")).to_have_count(3)
 
 
-def test_load_study_follows_the_class_chosen(screen, grid):
-    grid.upload({name: daily_load(14, level) for name, level in {"a": 2000, "b": 4000, "c": 9000}.items()})
+def test_load_study_follows_the_class_chosen_and_clusters_become_classes(screen, grid):
+    grid.upload({"a": daily_load(14, 2000), "b": daily_load(14, 4000), "c": daily_load(14, 9000)[::-1]})
     for node in "ab":
         ok(grid.request("PATCH", f"/nodes/{node}", json={"class": "homes"}))
     screen.open("studies", grid)
@@ -119,6 +128,13 @@ def test_load_study_follows_the_class_chosen(screen, grid):
     monday = grid.get("/studies", aggregate="mean", **{"class": "homes"})["by_weekday"][0]["mean"][0]
     screen.chart("By weekday").focus()
     expect(screen.chart("By weekday")).to_contain_text(f"00:00Mon{monday:,.0f} MW")
+
+    screen.press("Find clusters")
+    screen.press("Accept as classes")
+    screen.fill("Class of cluster-1", "works")
+    screen.fill("Class of cluster-2", "")
+    screen.confirm("Accept")
+    assert [node["class"] for node in grid.get("/nodes")["nodes"]] == ["homes", "homes", "works"]
 
 
 def test_settings_change_a_schedule_keeps_its_method_and_deleting_needs_the_name(screen, grid):

@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { form } from "./forms.js";
+import { confirmed } from "./parts.js";
 
 /**
  * `submit` gets the form's data, and the dialog closes once it has succeeded. `done` then gets its result.
@@ -23,6 +24,15 @@ export function openDialog({ title, label, submit, done, isDestructive }, ...con
   dialog.showModal();
   if (!body.querySelector("input, select, textarea")) cancel.focus(); // a second Enter must not confirm
   return dialog;
+}
+
+/** `submit` gives the text that confirms the deed, or that `text` with `warnings`. The page then catches up. */
+export function confirmDeed(page, deed, ...content) {
+  async function done(outcome) {
+    confirmed(outcome.text ?? outcome, outcome.warnings);
+    await page.changed();
+  }
+  return openDialog({ ...deed, done }, ...content);
 }
 
 /** A dialog belongs to the page that opened it. */

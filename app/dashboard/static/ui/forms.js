@@ -48,6 +48,22 @@ export function select(name, choices, attributes) {
 export const tick = (label, attributes) =>
   h("label.tick", { title: attributes.title }, h("input", { type: "checkbox", ...attributes }), label);
 
+/** A row of fields for each of `items`. The user can add rows and remove them. */
+export function repeated(noun, items, fieldsOf) {
+  function rowOf(item) {
+    function onclick() {
+      row.remove();
+      adding.focus();
+    }
+    const row = h("div.repeated", fieldsOf(item), h("button", { type: "button", onclick }, "Remove"));
+    return row;
+  }
+  const rows = h("div.stack", items.map(rowOf));
+  const add = () => rows.appendChild(rowOf()).querySelector("input, select").focus();
+  const adding = h("button", { type: "button", onclick: add }, `Add a ${noun}`);
+  return [rows, h("div.row", adding)];
+}
+
 export function suggestions(control, values) {
   const id = `list-${nextId++}`;
   control.setAttribute("list", id);

@@ -1,4 +1,4 @@
-// Starting a training or a backtest, and following it to its end.
+// Starting a job, and following it to its end.
 
 import { h, show } from "../lib/dom.js";
 import { action } from "./forms.js";
@@ -6,14 +6,19 @@ import { confirmed, failure, notice } from "./parts.js";
 
 const POLL_MS = 500;
 const RETRY_MS = 3000;
-const NAMES = { training: "Training", backtest: "Backtest" };
+const KINDS = {
+  training: { name: "Training", route: "/trainings" },
+  backtest: { name: "Backtest", route: "/backtests" },
+  weather: { name: "Fetch", route: "/weather/refresh", showsOwnFailure: true },
+};
 
 const isUnfinished = (job) => job.status === "queued" || job.status === "running";
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 /** Shows the grid's latest job of a kind while it runs, whoever started it. */
 export function jobWatcher(page, kind, succeeded) {
-  const name = NAMES[kind];
+  const { name, route, showsOwnFailure } = KINDS[kind];
+  const noun = name.toLowerCase();
   const element = h("div.stack");
   let followed = null;
 
@@ -46,15 +51,16 @@ export function jobWatcher(page, kind, succeeded) {
     show(
       element,
       job.status === "failed" && failed(job),
-      job.status === "cancelled" && notice("info", null, `The ${kind} was cancelled.`),
+      job.status === "cancelled" && notice("info", null, `The ${noun} was cancelled.`),
     );
     await page.changed();
     if (job.status !== "succeeded") return;
-    confirmed(`The ${kind} has finished.`);
+    confirmed(`The ${noun} has finished.`);
     succeeded?.(job);
   }
 
-  const failed = (job) => h("div", { role: "alert" }, notice("danger", `The ${kind} failed`, job.error));
+  const failed = (job) =>
+    !showsOwnFailure && h("div", { role: "alert" }, notice("danger", `The ${noun} failed`, job.error));
 
   async function resume() {
     const [latest] = (await page.get("/jobs", { kind, limit: 1 })).jobs;
@@ -64,5 +70,5 @@ export function jobWatcher(page, kind, succeeded) {
   }
 
   resume().catch((error) => show(element, failure(error)));
-  return { element, start: async (body) => follow(await page.send("POST", `/${kind}s`, body)) };
+  return { element, start: async (body) => follow(await page.send("POST", route, body)) };
 }

@@ -32,10 +32,11 @@ function controlFor(name, schema) {
   return [input(name, { placeholder: "JSON" }), (text) => parsed(name, text)];
 }
 
-/** Each option's `name` and `element`, and `values()` for those that were filled in. */
-export function optionFields(schemas) {
+/** Each option's `name` and `element`, and `values()` for those that were `given` or filled in. */
+export function optionFields(schemas, given = {}) {
   const options = Object.entries(schemas).map(([name, schema]) => {
     const [control, read] = controlFor(name, schema);
+    control.value = [given[name] ?? []].flat().join("\n");
     const hint = schema.description ?? schema.anyOf?.[0].description;
     return { name, control, read, element: field(name, control, hint) };
   });

@@ -45,7 +45,7 @@ export function warnings(texts, title, lesser = []) {
 }
 
 /** The service puts the names of options between backticks. */
-const prose = (text) => text.split(/`(\w+)`/).map((part, i) => (i % 2 ? h("code", part) : part));
+export const prose = (text) => text.split(/`(\w+)`/).map((part, i) => (i % 2 ? h("code", part) : part));
 
 export function failure(error, action) {
   const isRefusal = error instanceof ApiError;
@@ -59,13 +59,15 @@ export const empty = (title, text, ...actions) =>
 
 export const loading = (text = "Loading…") => h("div.loading", { role: "status" }, text);
 
-export const nodeLink = (page, node) =>
-  h("a.name", { href: page.link("node", { node }), title: node }, node);
+export const nodeLink = (page, node) => h("a.name", { href: page.link("node", { node }), title: node }, node);
 
 const TOAST_MS = 8000;
 const toast = () => document.getElementById("toast");
 
-export function confirmed(text) {
+/** With `caveats`, it stays up until it is dismissed. */
+export function confirmed(text, caveats = []) {
+  const dismiss = h("button", { onclick: () => show(toast()) }, "Dismiss");
+  if (caveats.length) return show(toast(), notice("warning", text, ...caveats, dismiss));
   const message = notice("good", null, text);
   show(toast(), message);
   setTimeout(() => message.remove(), TOAST_MS);

@@ -6,7 +6,7 @@ import { inWords, zoneName } from "../lib/time.js";
 import { downloadMenu, forecastFiles, readingsFile } from "../ui/downloads.js";
 import { chooser } from "../ui/forms.js";
 import { heading } from "../ui/parts.js";
-import { capacityAlerts } from "./capacity.js";
+import { attentionSummary } from "./attention.js";
 import { explanation } from "./explanation.js";
 import { historyCard } from "./history.js";
 import { issueButton } from "./issue-forecast.js";
@@ -33,7 +33,7 @@ function ofPrices(page, top) {
     const name = page.params.node ?? JSON.parse(listed)[0];
     return [outlook(page, name), explanation(page, name)];
   });
-  return [top(picker), series];
+  return [top(picker), attentionSummary(page), series];
 }
 
 export function forecast(page) {
@@ -45,7 +45,7 @@ export function forecast(page) {
   const top = (picker) =>
     heading(grid.name, about.join(" · "), picker, periodChooser(page), download, issueButton(page, query));
   if (!page.isLoad) return ofPrices(page, top);
-  return [top(), capacityAlerts(page), outlook(page, "total"), explanation(page, "total")];
+  return [top(), attentionSummary(page), outlook(page, "total"), explanation(page, "total")];
 }
 
 export function node(page) {

@@ -20,11 +20,28 @@ function unitText(grid, { unit, unit_assumed: isAssumed }, route) {
   return !unit || unit === grid.unit ? grid.unit : `${unit}, converted to ${grid.unit}`;
 }
 
-/** The service's warnings, and those that only make sense before the file is stored. */
-export function doubts(grid, receipt, route) {
-  const isUnitUnsure = holdsLoad(grid, route) && receipt.interpretation.unit_assumed;
+/** Only load has a unit to choose. */
+export const doubtsOf = (grid, { doubts }, route) =>
+  doubts.map((doubt) => (doubt.option === "unit" && !holdsLoad(grid, route) ? { why: doubt.why } : doubt));
+
+/** The warnings that are no doubts, and one that only makes sense before the file is stored. */
+export function remarksOn(grid, { interpretation: read, doubts, warnings: texts }, route) {
+  const isUnitUnsure =
+    holdsLoad(grid, route) && read.unit_assumed && !doubts.some(({ option }) => option === "unit");
   const unit = `The file names no unit, so its values are taken as ${grid.unit}. If they are not, set \`unit\`.`;
-  return [...(isUnitUnsure ? [unit] : []), ...receipt.warnings];
+  return [
+    ...(isUnitUnsure ? [unit] : []),
+    ...texts.filter((text) => !doubts.some(({ why }) => why === text)),
+  ];
+}
+
+export const useOfDriver = (isKnownAhead) => (isKnownAhead ? "Past and future" : "Past only");
+
+/** A stored driver keeps its setting, and a new one is known ahead unless the upload says otherwise. */
+function driversByUse(drivers, known, knownAhead) {
+  const isAhead = (name) =>
+    known.find((driver) => driver.name === name)?.known_ahead ?? knownAhead !== "false";
+  return [...Map.groupBy(drivers, isAhead)].map(([ahead, same]) => [useOfDriver(ahead), names(same)]);
 }
 
 /** A known node under another spelling would be counted twice in the total. */
@@ -35,8 +52,8 @@ function newcomers(nodes, known) {
   return added.length > 0 && notice("warning", counted(added.length, "new node"), names(added), advice);
 }
 
-/** `known` are the nodes that the grid has already. */
-export function interpretation(grid, receipt, route, known) {
+/** `known` are the nodes or drivers that the grid has already, and `knownAhead` is the upload's option. */
+export function interpretation(grid, receipt, route, known, knownAhead) {
   const read = receipt.interpretation;
   const subjects = route === "/drivers" ? "Drivers" : "Nodes";
   const isOfLoad = holdsLoad(grid, route);
@@ -47,7 +64,13 @@ export function interpretation(grid, receipt, route, known) {
     h("p.muted", "This is how the file will be read. Nothing is stored yet."),
     stats(
       stat("Readings", whole(receipt.read)),
-      stat(subjects, whole(series.length), null, series.length < receipt.nodes.length && "And a metered total"),
+      stat(
+        subjects,
+        whole(series.length),
+        null,
+        series.length < receipt.nodes.length && "And a metered total",
+      ),
+      stat("Replaces", whole(receipt.replaced), null, "Earlier readings"),
       stat("Skipped", whole(receipt.skipped), null, skipped.join("; ")),
     ),
     facts([
@@ -56,7 +79,7 @@ export function interpretation(grid, receipt, route, known) {
         receipt.first &&
           `${moment(grid, receipt.first)} to ${moment(grid, receipt.last)} in ${zoneName(grid.timezone)}`,
       ],
-      [subjects, names(series)],
+      ...(route === "/drivers" ? driversByUse(series, known, knownAhead) : [[subjects, names(series)]]),
       ["Unit", unitText(grid, read, route)],
       ["Interval", `${inWords(read.interval)}, stamped at its ${read.stamp}`],
       ["Zone of the stamps", zoneName(read.timezone)],
@@ -64,6 +87,6 @@ export function interpretation(grid, receipt, route, known) {
       ...columns,
     ]),
     isOfLoad && newcomers(series, known),
-    warnings(doubts(grid, receipt, route)),
+    warnings(remarksOn(grid, receipt, route)),
   ];
 }

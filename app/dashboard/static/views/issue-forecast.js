@@ -1,11 +1,11 @@
 // Putting a forecast on record after a second look, and withdrawing one.
 
 import { h } from "../lib/dom.js";
-import { amount, highestAt } from "../lib/numbers.js";
-import { dateTime, instant, interval, isCoarse, lengthOf, moment } from "../lib/time.js";
-import { openDialog } from "../ui/dialog.js";
+import { amount, counted, highestAt } from "../lib/numbers.js";
+import { dateTime, instant, interval, inWords, lengthOf, moment } from "../lib/time.js";
+import { confirmDeed } from "../ui/dialog.js";
 import { action, field, input } from "../ui/forms.js";
-import { badge, confirmed, facts, notice, warnings } from "../ui/parts.js";
+import { badge, facts, notice, warnings } from "../ui/parts.js";
 
 const MOST_WARNINGS = 3;
 
@@ -13,7 +13,9 @@ const covered = (page, { start, end }) => `${moment(page.grid, start)} to ${mome
 
 /** `query` names the period, as in a request for the forecast. */
 export function issueButton(page, query) {
-  return page.may("operate") && action("Issue forecast", () => confirmIssue(page, query), { class: "primary" });
+  return (
+    page.may("operate") && action("Issue forecast", () => confirmIssue(page, query), { class: "primary" })
+  );
 }
 
 async function confirmIssue(page, query) {
@@ -23,24 +25,29 @@ async function confirmIssue(page, query) {
   const { issued_forecasts: earlier } = await page.get("/issued-forecasts", { start: timestamps[0], end });
   const standing = earlier.find((issue) => !issue.withdrawn);
   const peakAt = total && highestAt(total.value);
-  const period = isCoarse(forecast) ? "Steps" : "Intervals";
-  async function done(issue) {
-    confirmed(`Issued for ${covered(page, issue)}.`);
-    await page.changed();
-  }
-  const submit = () => page.send("POST", "/issued-forecasts", query);
-  openDialog(
-    { title: "Issue this forecast?", label: "Issue", submit, done },
+  const submit = async () =>
+    `Issued for ${covered(page, await page.send("POST", "/issued-forecasts", query))}.`;
+  confirmDeed(
+    page,
+    { title: "Issue this forecast?", label: "Issue", submit },
     facts([
       ["Grid", page.grid.name],
-      [period, `${moment(forecast, timestamps[0])} to ${moment(forecast, timestamps.at(-1))}`],
+      ["From", moment(forecast, timestamps[0])],
+      ["Covers", `${counted(timestamps.length, "step")} of ${inWords(forecast.resolution)}`],
       ["Peak", total && `${amount(total.value[peakAt], unit)} on ${interval(forecast, peakAt)}`],
       ["Method", forecast.model.method],
     ]),
     seriousWarnings(forecast.notices),
     standing &&
-      notice("info", null, `Where they overlap, it follows the one issued on ${dateTime(standing.issued_at)}.`),
-    h("p.muted", "It stays on record and is scored as readings arrive. It can be withdrawn, but not changed."),
+      notice(
+        "info",
+        null,
+        `Where they overlap, it follows the one issued on ${dateTime(standing.issued_at)}.`,
+      ),
+    h(
+      "p.muted",
+      "It stays on record and is scored as readings arrive. It can be withdrawn, but not changed.",
+    ),
   );
 }
 
@@ -53,7 +60,10 @@ function seriousWarnings(notices) {
 export function withdrawal(page, issue) {
   const { withdrawn } = issue;
   if (withdrawn) {
-    return [badge("warning", "Withdrawn"), `${dateTime(withdrawn.at)} by ${withdrawn.by}: ${withdrawn.reason}`];
+    return [
+      badge("warning", "Withdrawn"),
+      `${dateTime(withdrawn.at)} by ${withdrawn.by}: ${withdrawn.reason}`,
+    ];
   }
   const label = `Withdraw issue ${issue.id.slice(0, 8)}`;
   return (
@@ -62,14 +72,13 @@ export function withdrawal(page, issue) {
 }
 
 function confirmWithdrawal(page, issue) {
-  const submit = (data) =>
-    page.send("POST", `/issued-forecasts/${issue.id}/withdraw`, { reason: data.get("reason") });
-  async function done() {
-    confirmed("The forecast is withdrawn.");
-    await page.changed();
+  async function submit(data) {
+    await page.send("POST", `/issued-forecasts/${issue.id}/withdraw`, { reason: data.get("reason") });
+    return "The forecast is withdrawn.";
   }
-  openDialog(
-    { title: "Withdraw this forecast?", label: "Withdraw", submit, done, isDestructive: true },
+  confirmDeed(
+    page,
+    { title: "Withdraw this forecast?", label: "Withdraw", submit, isDestructive: true },
     facts([
       ["Issued", dateTime(issue.issued_at)],
       ["Covers", covered(page, issue)],

@@ -16,7 +16,6 @@ import { findingsOf, isFault, KINDS } from "./quality.js";
 import { seriesIn } from "./series.js";
 
 const MOST_SHARES = 8;
-const CAPACITY = "P90 of capacity";
 
 function rowsOf(page, listed, forecast, live, model, findings) {
   const byName = new Map(listed.map((node) => [node.name, node]));
@@ -88,7 +87,7 @@ function columnsOf(page, forecast, rows) {
     forecast && amounts(`Highest P90 (${scale.unit})`, (row) => row.upper, scale, { minor: true }),
     any("use") &&
       figures(
-        CAPACITY,
+        "P90 of capacity",
         (row) => row.use,
         (use) => percent(use, 0),
         { minor: true },
@@ -131,7 +130,7 @@ function draw(page, listed, answer, model, live, quality) {
   const rows = rowsOf(page, listed.nodes, forecast, live, model, quality?.findings);
   const search = (row) =>
     `${row.name} ${row.parent ?? ""} ${row.consumerClass ?? ""} ${faultNames(row).join(" ")}`;
-  const sort = page.params.sort === "capacity" ? CAPACITY : peakTitle(page, rows);
+  const sort = peakTitle(page, rows);
   const errors = rows.some((row) => row.isLive)
     ? "Error is the WAPE of issued forecasts. A * marks that of the model's validation days instead."
     : "Error is the WAPE on the model's validation days, until issued forecasts have been scored.";
@@ -166,8 +165,15 @@ export function nodes(page) {
   }
   const load = () => [...sketch(), page.get("/accuracy"), findingsOf(page)];
   const download = downloadMenu(forecastFiles(page, "/forecast", query));
+  const fromTable = h("a.button", { href: page.link("upload", { holds: "nodes" }) }, "Set from a table");
   return [
-    heading("Nodes", page.grid.name, periodChooser(page), download),
+    heading(
+      "Nodes",
+      page.grid.name,
+      periodChooser(page),
+      download,
+      page.isLoad && page.may("operate") && fromTable,
+    ),
     lateNotice(page),
     page.live(load, (...replies) => draw(page, ...replies), { sketch }),
   ];

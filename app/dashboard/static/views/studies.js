@@ -7,6 +7,7 @@ import { asPercent, counted, number } from "../lib/numbers.js";
 import { date, zoneName } from "../lib/time.js";
 import { chooser } from "../ui/forms.js";
 import { card, facts, heading } from "../ui/parts.js";
+import { clustersCard } from "./clusters.js";
 
 function subjectChooser(page, { nodes }) {
   const classes = [...new Set(nodes.map((node) => node.class).filter(Boolean))].sort();
@@ -109,10 +110,9 @@ function drawn(page, study, isWholeGrid) {
 
 export function studies(page) {
   const query = queryOf(page.params.of);
-  const picker = page.once(
-    () => [page.get("/nodes")],
-    (listed) => subjectChooser(page, listed),
-  );
+  // As text, so that a new class is listed at once, but a new reading does not close the list.
+  const subjects = async () => [JSON.stringify(await page.get("/nodes"), ["nodes", "name", "class"])];
+  const picker = page.live(subjects, (listed) => subjectChooser(page, JSON.parse(listed)));
   const lastDay = () => page.grid.readings_end.slice(0, 10); // years of readings: once a day is enough
   return [
     heading("Load studies", page.grid.name, picker),
@@ -120,5 +120,6 @@ export function studies(page) {
       () => [page.get("/studies", query, lastDay())],
       (study) => drawn(page, study, !query.node && !query.class),
     ),
+    page.grid.node_count > 1 && clustersCard(page),
   ];
 }
