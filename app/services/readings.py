@@ -42,15 +42,19 @@ def of_node(
     end: datetime | None,
     *,
     partial: bool = False,
+    events: Sequence[Event] = (),
     left_out: Sequence[tuple[str, int, int]] = (),
 ) -> Curve:
-    """`left_out` has a node, a start and an end for each stretch of readings that counts as missing."""
+    """As stored, but for the corrections among the `events`.
+
+    `left_out` has a node, a start and an end for each stretch of readings that counts as missing.
+    """
     with backend.database.read() as session:
         grid = grids.find(session, grid_name)
         levels = memberships.read(session, grid)
         rows = _rows_behind(session, grid, levels, name)
         edges = edges_within(grid, rows, start, end)
-        found = _level_readings(session, levels, rows, edges, (), left_out)
+        found = _level_readings(session, levels, rows, edges, events, left_out)
         if partial and grid.quantity == "load" and (name == TOTAL or levels.is_group(name)):
             tally = found.tally(name)
             some = tally.missing < tally.in_service

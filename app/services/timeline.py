@@ -7,11 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from app.errors import InvalidInput, TooLittleHistory
+from app.forecasting.inputs.events import known_events
 from app.forecasting.scoring.drift import LEVELS
 from app.services import accuracy, grids, insights, issued, readings
 from app.services.backend import Backend
 from app.services.forecast_reply import Reply
-from app.storage import former_names, memberships
+from app.storage import events, former_names, memberships
 from app.storage.tables import Grid, IssuedForecast
 from app.timeseries.arrays import DAY, Floats, Instants, Ints
 from app.timeseries.readings import edges_between
@@ -64,10 +65,15 @@ def of_series(backend: Backend, grid_name: str, name: str, start: datetime, end:
 
 
 def _without_spikes(backend: Backend, grid: Grid, name: str, low: int, high: int) -> readings.Curve:
-    """A sum leaves out a meter while it spikes. Finding spikes is costly, so only an odd sum is searched."""
+    """Corrected as the events say. A sum leaves out a meter while it spikes.
+
+    Finding spikes is costly, so only an odd sum is searched.
+    """
     clock = grids.clock_of(grid)
     start, end = clock.moment(low - _DAYS_BEFORE * DAY), clock.moment(high)
-    read = readings.of_node(backend, grid.name, name, start, end, partial=True)
+    with backend.database.read() as session:
+        known = known_events(events.issues(session, grid, low - _DAYS_BEFORE * DAY, high), int(time.time()))
+    read = readings.of_node(backend, grid.name, name, start, end, partial=True, events=known)
     if not read.is_sum or not len(read.times):
         return read
     days, firsts = np.unique(read.times // DAY, return_index=True)
@@ -82,7 +88,7 @@ def _without_spikes(backend: Backend, grid: Grid, name: str, low: int, high: int
     ]
     if not spikes:
         return read
-    return readings.of_node(backend, grid.name, name, start, end, partial=True, left_out=spikes)
+    return readings.of_node(backend, grid.name, name, start, end, partial=True, events=known, left_out=spikes)
 
 
 def _spikes_around(backend: Backend, grid: Grid, day: int, peak: float) -> list[Stretch]:

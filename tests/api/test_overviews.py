@@ -42,6 +42,19 @@ def test_total_leaves_out_a_meter_while_it_spikes_and_its_own_line_keeps_it(sqli
     assert timeline(grid, "north", *span)["actual"] == pytest.approx(north[299:310])
 
 
+def test_timeline_shows_a_meter_as_its_correction_has_it(sqlite_server):
+    grid, span = Grid(sqlite_server.client), (START, START + 3 * HOUR)
+    grid.upload({"north": [10, -11, -12], "south": [5, 5, 5]})
+    assert timeline(grid, "total", *span)["actual"] == [15, -6, -7]
+
+    flipped = {"kind": "correct", "node": "north", "factor": -1, "start": (START + HOUR).isoformat()}
+    ok(grid.request("POST", "/events", json=flipped))
+
+    assert timeline(grid, "total", *span)["actual"] == [15, 16, 17]
+    assert timeline(grid, "north", *span)["actual"] == [10, 11, 12]
+    assert grid.values("north") == [10, -11, -12]
+
+
 def test_timeline_follows_a_renamed_node_and_drops_a_forecast_withdrawn_in_time(sqlite_server):
     start = datetime.now(UTC).replace(minute=0, second=0, microsecond=0) - 14 * DAY + 2 * HOUR
     grid, span = Grid(sqlite_server.client), (start + 14 * DAY, start + 15 * DAY)
