@@ -3,13 +3,25 @@
 import time
 from bisect import bisect_right
 
-from sqlalchemy import CompoundSelect, func, select, union
+from sqlalchemy import bindparam, func, select, union
 from sqlalchemy.orm import Session
 
 from app.forecasting.inputs.issue_times import ALWAYS_KNOWN, EARLIEST_INSTANT, rolling
 from app.services.backend import Backend
 from app.storage.series import EARLIEST
 from app.storage.tables import EventVersion, Grid, Series
+
+# Built once: that takes longer than running them.
+_DRIVERS = Series.grid_id == bindparam("grid"), Series.kind == "driver"
+_IS_ROLLING = Series.issued_at.between(ALWAYS_KNOWN + 1, EARLIEST_INSTANT)
+_ISSUE_TIMES = union(
+    select(Series.issued_at).where(*_DRIVERS),
+    select(Series.last_end - (Series.issued_at - rolling(0))).where(*_DRIVERS, _IS_ROLLING),
+    select(EventVersion.issued_at).where(EventVersion.grid_id == bindparam("grid")),
+)
+[_ISSUED_AT] = _ISSUE_TIMES.subquery().c
+_LATEST = select(func.max(_ISSUED_AT)).where(_ISSUED_AT.between(EARLIEST, bindparam("now")))
+_COMING = select(_ISSUED_AT).where(_ISSUED_AT > bindparam("now")).order_by(_ISSUED_AT)
 
 
 def latest_issue(backend: Backend, grid: Grid) -> int:
@@ -32,17 +44,6 @@ def known_now(session: Session, grid: Grid, origin: int) -> int:
 
 
 def _latest_and_coming(session: Session, grid: Grid) -> list[int]:
-    now, [issued_at] = int(time.time()), _issue_times(grid).subquery().c
-    latest = session.scalar(select(func.max(issued_at)).where(issued_at.between(EARLIEST, now)))
-    coming = session.scalars(select(issued_at).where(issued_at > now).order_by(issued_at))
-    return [EARLIEST if latest is None else latest, *coming]
-
-
-def _issue_times(grid: Grid) -> CompoundSelect[int]:
-    drivers = Series.grid_id == grid.id, Series.kind == "driver"
-    is_rolling = Series.issued_at.between(ALWAYS_KNOWN + 1, EARLIEST_INSTANT)
-    return union(
-        select(Series.issued_at).where(*drivers),
-        select(Series.last_end - (Series.issued_at - rolling(0))).where(*drivers, is_rolling),
-        select(EventVersion.issued_at).where(EventVersion.grid_id == grid.id),
-    )
+    asked = {"grid": grid.id, "now": int(time.time())}
+    latest = session.scalar(_LATEST, asked)
+    return [EARLIEST if latest is None else latest, *session.scalars(_COMING, asked)]

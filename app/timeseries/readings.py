@@ -47,15 +47,13 @@ class Readings:
     def __getitem__(self, rows: slice | Mask | Ints) -> "Readings":
         return Readings(self.starts[rows], self.seconds[rows], self.values[rows])
 
-    def __hash__(self) -> int:
-        return self._digest
-
     @cached_property
-    def _digest(self) -> int:
+    def digest(self) -> int:
+        """64 bits that stand for them."""
         digest = xxh3_64()
         for array in (self.starts, self.seconds, self.values):
             digest.update(np.ascontiguousarray(array).data)
-        return digest.intdigest() >> 1
+        return digest.intdigest()
 
     def followed_by(self, later: "Readings") -> "Readings":
         return Readings.joined([self, later])

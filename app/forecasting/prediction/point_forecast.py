@@ -50,7 +50,7 @@ def point_forecast(model: FittedModel | None, recent: RecentData) -> PointForeca
 
     untrained = np.zeros(len(grid.nodes), bool)
     if model:
-        untrained = ~np.isin(np.arange(len(values)), trained)
+        untrained = np.bincount(trained, minlength=len(values)) == 0
         untrained |= redefined_remainders(model, recent.snapshot, grid.nodes)
         modelled &= ~untrained
 

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest
 
 from app.forecasting.rowwise.arguments import Table
+from app.timeseries.readings import Readings
 
 Digests = NDArray[np.uint64]  # (row)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -30,6 +32,13 @@ def digest_of_table(table: Table) -> int:
 def digests_of_rows(table: Table) -> Digests:
     of_bytes = np.fromiter(map(xxh3_64_intdigest, _as_bytes(table)), np.uint64, len(table))
     return combined(of_bytes, digest_of((table.shape[1:], table.dtype.str)))
+
+
+def digests_of_list(items: list[str] | list[Readings]) -> Digests:
+    """Both kinds remember theirs."""
+    if isinstance(items[0], Readings):
+        return np.fromiter(map(attrgetter("digest"), items), np.uint64, len(items))
+    return np.fromiter(map(str.__hash__, items), np.int64, len(items)).view(np.uint64)  # type: ignore[arg-type]
 
 
 def combined(first: Digests, second: Digests | int) -> Digests:

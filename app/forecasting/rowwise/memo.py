@@ -20,6 +20,7 @@ from app.forecasting.rowwise.digests import (
     combined,
     digest_of,
     digest_of_table,
+    digests_of_list,
     digests_of_rows,
 )
 
@@ -194,8 +195,8 @@ class _Run:
     def _digests(self, part: Any) -> Digests | int:
         if isinstance(part, np.ndarray):
             return self._digests_of_table(part)
-        if isinstance(part, list):  # of names or of readings, whose hashes are digests that they remember
-            return np.fromiter(map(hash, part), np.int64, len(part)).view(np.uint64)
+        if isinstance(part, list):
+            return digests_of_list(part)
         if isinstance(part, Only):
             return part.rows * np.uint64(digest_of(part.value))
         if isinstance(part, Draft):

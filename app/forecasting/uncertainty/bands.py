@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -99,8 +100,8 @@ class Bands:
             quantiles[erratic.rows] += erratic.weights[:, None, None] * pull
         lost = self.in_outage[:, None] & (np.array(levels) <= _LOST_LEVEL)
         quantiles[lost] = np.minimum(quantiles[lost], 0)
-        order = np.argsort(levels)
-        quantiles[:, order] = np.maximum.accumulate(quantiles[:, order], axis=1)  # against rounding
+        for lower, upper in pairwise(np.argsort(levels)):  # against rounding
+            np.maximum(quantiles[:, lower], quantiles[:, upper], out=quantiles[:, upper])
         return np.clip(quantiles, self.expected.low[:, None, None], self.expected.high[:, None, None])
 
     def of_sum(self, levels: Sequence[float], rows: Ints) -> Floats:
@@ -178,8 +179,8 @@ def bands_of(model: FittedModel | None, recent: RecentData, expected: PointForec
 def _model_scales(errors: ErrorModel, inputs: Inputs, replay: Holdout) -> Floats:
     history, leads = ErrorHistory.of(inputs), np.arange(replay.forecasts.shape[2])
     forecasts = np.where(np.abs(replay.forecasts) < 1e30, replay.forecasts, 0)
-    first_day_errors = history.first_day_errors(replay.origins, forecasts)
-    recent_error = history.recent_error(inputs.past, replay.origins, first_day_errors)
+    first_day_errors = history.first_day_errors(replay.origins[:-1], forecasts[:-1])
+    recent_error = history.recent_error(inputs.past, replay.origins[:-1], first_day_errors)
     holiday = holiday_steps(inputs)[inputs.past :]
     weeks = latest_weeks(inputs.load, inputs.observed, history.per_day)
     predictors = weeks.predictors(forecasts[-1], leads, holiday, recent_error)

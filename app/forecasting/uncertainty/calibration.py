@@ -90,7 +90,8 @@ def fit_error_model(
 def expected_error(model: ErrorModel, predictors: ErrorPredictors, per_day: int) -> Floats:
     """The expected absolute error (node, step), given the predictors of every step from the origin on."""
     days_ahead = np.arange(1, predictors.values.shape[1] + 1) / per_day
-    centred = np.nan_to_num(predictors.values - model.centre[:, None].astype(np.float32))
+    centred = predictors.values - model.centre[:, None].astype(np.float32)
+    centred[~np.isfinite(centred)] = 0
     logarithm = centred @ model.slopes + model.by_lead @ _lead_basis(days_ahead, model.knots).T
     if per_day > 1:
         # The slopes were learned on ordinary ups and downs. Errors far from the held-out ones mean a change.

@@ -117,8 +117,8 @@ class ErrorHistory:
         """(origin, node): mean absolute error over the first day; NaN if under half of it was read."""
         leads = np.arange(0, min(self.per_day, forecasts.shape[2]), max(self.per_day // MOST_LEADS_A_DAY, 1))
         errors = np.abs(self.errors(origins, forecasts[:, :, leads], leads))
-        count = (~np.isnan(errors)).sum(axis=2)
-        return np.where(2 * count >= len(leads), np.nansum(errors, axis=2) / np.maximum(count, 1), np.nan)
+        count, summed = (~np.isnan(errors)).sum(axis=2), np.fmax(errors, 0).sum(axis=2)  # NaN counts as 0
+        return np.where(2 * count >= len(leads), summed / np.maximum(count, 1), np.nan)
 
     def recent_error(self, origin: int, origins: Ints, first_day_errors: Floats) -> Floats:
         """(node): the error of the last few forecasts whose first day was over by the origin."""

@@ -27,8 +27,9 @@ def share_candidates(total: Floats, own_forecasts: Floats, members: MemberForeca
     by_response = by_shares_of(members.baseline[:-1], total)
     # A weight on the last lets a node take more or less than its share of the total's change on last week.
     alternatives = np.stack([by_last_week - own, by_response - own, by_last_week - last_week], axis=2)
-    bounded = np.clip(np.nan_to_num(alternatives), -limit[:, :, None], limit[:, :, None])
-    return Candidates(own, bounded, limit)
+    alternatives[np.isnan(alternatives)] = 0
+    np.clip(alternatives, -limit[:, :, None], limit[:, :, None], out=alternatives)
+    return Candidates(own, alternatives, limit)
 
 
 def shared_out(

@@ -71,7 +71,7 @@ def on_own_intervals(
     origins, per_hour = steps[:, 0], layout.steps_per_hour
     if per_hour == 1:
         leads = np.maximum(layout.hours[steps] - layout.hours[origins, None], 0)
-        return np.take_along_axis(hourly, leads[None], axis=2).swapaxes(0, 1)
+        return np.stack([hourly[:, at].take(own, axis=1) for at, own in enumerate(leads)])
 
     # The curve starts a step early, to be compared with the last reading.
     last_read = np.maximum(origins - 1, 0)
