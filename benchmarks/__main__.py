@@ -4,7 +4,17 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import posting, real_grids, scaling, serving, sizing, soak, upload_memory, uploading
+from benchmarks import (
+    forecasting,
+    posting,
+    real_grids,
+    scaling,
+    serving,
+    sizing,
+    soak,
+    upload_memory,
+    uploading,
+)
 
 
 def main() -> None:
@@ -16,6 +26,7 @@ def main() -> None:
         "uploading": lambda: uploading.run(given.postgresql),
         "upload-memory": upload_memory.run,
         "posting": lambda: posting.run(given.postgresql),
+        "forecasting": lambda: forecasting.run(given.postgresql),
         "soak": lambda: soak.run(given.postgresql),
         "sizing": lambda: sizing.run(given.postgresql),
     }

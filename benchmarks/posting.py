@@ -49,9 +49,9 @@ def measure(postgresql_url: str | None, nodes: int) -> list[object]:
         grid = Grid(server.client)
         send(grid, as_csv(load[:, BACKFILL_HOURS:now], BACKFILL_HOURS))
         earlier = as_csv(load[:, :BACKFILL_HOURS])
-        backfill = _seconds(lambda: send(grid, earlier)) / BACKFILL_HOURS
-        bodies = [_body(load[:, hour], range(nodes), hour) for hour in range(now, load.shape[1])]
-        interval = statistics.median(_seconds(lambda body=body: send(grid, body)) for body in bodies)
+        backfill = seconds_of(lambda: send(grid, earlier)) / BACKFILL_HOURS
+        bodies = [json_body(load[:, hour], range(nodes), hour) for hour in range(now, load.shape[1])]
+        interval = statistics.median(seconds_of(lambda body=body: send(grid, body)) for body in bodies)
 
         probes = _flood(server, itertools.repeat(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"))
         posts = _flood(server, _single_posts(grid, load[:, -1], load.shape[1]))
@@ -62,13 +62,13 @@ def measure(postgresql_url: str | None, nodes: int) -> list[object]:
     return [*rates, round(1000 * interval), interval / backfill]
 
 
-def _seconds(call: Callable[[], object]) -> float:
+def seconds_of(call: Callable[[], object]) -> float:
     began = time.perf_counter()
     call()
     return time.perf_counter() - began
 
 
-def _body(load: Floats, nodes: range, hour: int) -> bytes:
+def json_body(load: Floats, nodes: range, hour: int) -> bytes:
     stamp = datetime.fromtimestamp(START + HOUR * hour, UTC).isoformat()
     readings = [{"node": f"node-{node:05}", "timestamp": stamp, "value": load[node]} for node in nodes]
     return json.dumps({"readings": readings}).encode()
@@ -77,7 +77,7 @@ def _body(load: Floats, nodes: range, hour: int) -> bytes:
 def _single_posts(grid: Grid, load: Floats, first_hour: int) -> Iterator[bytes]:
     for hour in itertools.count(first_hour):
         for node in range(len(load)):
-            body = _body(load, range(node, node + 1), hour)
+            body = json_body(load, range(node, node + 1), hour)
             head = f"POST {grid.path}/readings HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(body)}"
             yield f"{head}\r\n\r\n".encode() + body
 

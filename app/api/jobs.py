@@ -21,7 +21,7 @@ from app.api.common import (
 )
 from app.api.methods import MethodChoice
 from app.forecasting.backtests.plan import Plan
-from app.services import backtests, jobs, training
+from app.services import backtests, jobs, read_ahead, training
 from app.storage import tables
 
 router = APIRouter(prefix="/v1")
@@ -94,7 +94,9 @@ def start_training(
     grid: GridInPath, backend: Service, response: Response, request: TrainingRequest | None = None
 ) -> Job:
     """Train the global forecaster and every node's participation factor. The result becomes active."""
-    return accepted(response, *training.submit(backend, grid, **dict(request or TrainingRequest())))
+    row, job = training.submit(backend, grid, **dict(request or TrainingRequest()))
+    read_ahead.begin(backend, row)
+    return accepted(response, row, job)
 
 
 @router.get("/jobs/{job_id}", dependencies=READ, tags=[tags.TRAINING])

@@ -1,5 +1,6 @@
 """What a process keeps in memory between requests. None of it is ever served without a look at the grid."""
 
+import os
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -10,10 +11,11 @@ from weakref import WeakValueDictionary
 
 from cachetools import LRUCache
 
-from app.forecasting.rowwise import Memo
+from app.forecasting.rowwise import Memo, on_threads
 
 T = TypeVar("T")
 _ENTRY_BYTES = 1000  # beside its value
+_THREADS = min(os.cpu_count() or 1, 4)  # for a forecast that has to redo many nodes
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class NodeResults:
             workings = self._kept.setdefault(grid_id, _Workings())
         with workings.turn:
             try:
-                with workings.memo.remembering(purpose, int(self._kept.maxsize)):
+                with workings.memo.remembering(purpose, int(self._kept.maxsize)), on_threads(_THREADS):
                     yield
             finally:
                 workings.nbytes = workings.memo.nbytes

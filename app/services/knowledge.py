@@ -21,7 +21,7 @@ _ISSUE_TIMES = union(
 )
 [_ISSUED_AT] = _ISSUE_TIMES.subquery().c
 _LATEST = select(func.max(_ISSUED_AT)).where(_ISSUED_AT.between(EARLIEST, bindparam("now")))
-_COMING = select(_ISSUED_AT).where(_ISSUED_AT > bindparam("now")).order_by(_ISSUED_AT)
+_COMING = select(_ISSUED_AT).where(bindparam("now") < _ISSUED_AT).order_by(_ISSUED_AT)
 
 
 def latest_issue(backend: Backend, grid: Grid) -> int:

@@ -1,3 +1,4 @@
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -115,3 +116,19 @@ def test_blocks_on_several_threads_give_the_same_table_or_the_same_failure():
         wide[-1, 0] = -1
         with pytest.raises(ValueError, match="negative"):
             by_row(scaled, wide, factor=2)
+
+
+def slowly_scaled(table, factor):
+    time.sleep(0.2)
+    seen.append(ROOM)  # so that it shows if it is run again
+    return table * factor
+
+
+def test_memo_that_lacks_room_keeps_the_costly_step(table):
+    def work():
+        return by_row(scaled, by_row(slowly_scaled, by_row(scaled, table, factor=2), factor=3), factor=4)
+
+    memo = Memo()
+    remembered(memo, work, room=3 * table.nbytes // 2)
+    result, rows = remembered(memo, work)
+    assert (result.tolist(), rows) == ((table * 2 * 3 * 4).tolist(), 2 * ROWS)

@@ -9,12 +9,13 @@ import pytest
 from app.forecasting.cleaning import screening
 from app.forecasting.methods.auto import predict
 from app.forecasting.rowwise.memo import FEW_ROWS
-from app.services import forecast_reply, forecasts, grids
+from app.services import forecast_reply, forecasts, grids, read_ahead
 from app.services.backend import Backend
 from app.services.forecasts import Question
+from app.storage import recent
 from tests.clients import HOUR, START, Grid, ok
 from tests.operations.faults import served
-from tests.services.stored import train
+from tests.services.stored import store, train
 from tests.synthetic import load_grid
 
 NODES, HOURS, SPARE_DAYS = FEW_ROWS + 6, 21 * 24, 4
@@ -168,3 +169,18 @@ def test_new_reading_redoes_the_costly_work_of_its_own_node_only(backend, traffi
     assert (screened, modelled) == ([NODES, 1], [NODES + 1, 2])  # the total is a series too
     row = after.nodes.index("n5")
     assert after.values[row, 0] > before.values[row, 0]
+
+
+@pytest.mark.parametrize("database_kind", ["sqlite"])
+def test_readings_that_were_read_during_a_training_are_all_that_its_first_forecast_needs(
+    backend, monkeypatch
+):
+    made = load_grid(50, nodes=1)
+    grids.put(backend, "g", {"timezone": "UTC", "resolution": "PT1H"})
+    store(backend, "g", "node", "n0", made.readings(made.load["n0"]))
+    spans, fetch = [], recent.fetch
+    monkeypatch.setattr(recent, "fetch", lambda *given: spans.extend(given[1]) or fetch(*given))
+    read_ahead.read(backend, grids.get(backend, "g"))
+    train(backend, "g")
+    assert answer_of(backend).basis.method == "auto"
+    assert len(spans) == 1

@@ -10,6 +10,7 @@ from app.forecasting.arrays import Floats, Ints, Mask
 
 ScalarT = TypeVar("ScalarT", bound=np.generic)
 
+_LAST_STEPS = 8  # nearly all rows end within them, and need no longer search
 TINY = 1e-30  # keeps a divisor above zero
 _SAMPLE_POINTS = np.linspace(0.1, 0.9, 8)  # along a run, clear of its edges, which move from day to day
 _NEARBY_PERIODS = np.array([-2, -1, 1, 2])
@@ -92,11 +93,12 @@ def latest_known(known: Mask) -> Ints:
 
 def ends_of(known: Mask) -> Ints:
     """For each row, the step after its last known one; 0 if it has none."""
-    ends = np.full(len(known), known.shape[1])
-    early = np.flatnonzero(~known[:, -1:].any(axis=1))  # most rows go on to the last step
-    if early.size:
-        backwards = known[early, ::-1]
-        ends[early] = np.where(backwards.any(axis=1), known.shape[1] - backwards.argmax(axis=1), 0)
+    ends, rows = np.zeros(len(known), np.int64), np.arange(len(known))
+    for width in (_LAST_STEPS, known.shape[1]) if known.size else ():
+        backwards = known[rows, -width:][:, ::-1]
+        found = backwards.any(axis=1)
+        ends[rows[found]] = known.shape[1] - backwards.argmax(axis=1)[found]
+        rows = rows[~found]
     return ends
 
 

@@ -80,11 +80,14 @@ class Hierarchy:
         """For each group that holds any of the nodes, at any depth, their positions. Without the total."""
         if not self.parents:
             return {}
-        rows: dict[str, list[int]] = {}
+        by_parent: dict[str, list[int]] = {}
         for row, node in enumerate(nodes):
-            for group in self.above(node)[:-1]:
-                rows.setdefault(group, []).append(row)
-        return {group: np.array(rows[group], np.int64) for group in self.members if group in rows}
+            by_parent.setdefault(self.parent_of(node), []).append(row)
+        rows: dict[str, list[int]] = {}
+        for parent, members in by_parent.items():
+            for group in [parent, *self.above(parent)][:-1]:
+                rows.setdefault(group, []).extend(members)
+        return {group: np.sort(rows[group]) for group in self.members if group in rows}
 
     def check_free_of_remainders(self, names: Iterable[str]) -> None:
         for name in names:

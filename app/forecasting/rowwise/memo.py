@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import partial, reduce
 from itertools import count
+from time import perf_counter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -94,12 +95,13 @@ class Memo:
         return {name: kept for used in self._by_purpose.values() for name, kept in used.items()}
 
     def _shrink(self, max_bytes: int) -> None:
-        """The oldest purposes go first, and then the last steps of the newest."""
+        """The oldest purposes go first, and then the steps that save the least time for their memory."""
         *others, newest = self._by_purpose
         while others and (len(others) >= _MOST_PURPOSES or self.nbytes > max_bytes):
             del self._by_purpose[others.pop(0)]
-        while self._by_purpose[newest] and self.nbytes > max_bytes:
-            self._by_purpose[newest].popitem()
+        steps = self._by_purpose[newest]
+        while steps and self.nbytes > max_bytes:
+            del steps[min(steps, key=lambda name: steps[name].seconds / (steps[name].nbytes + 1))]
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,7 @@ class _Kept:
     def __init__(self, digests: Digests | None = None) -> None:
         self.digests = np.zeros(0, np.uint64) if digests is None else digests
         self.result: Any = None
+        self.seconds = 0.0  # that all of its rows took
 
     @property
     def nbytes(self) -> int:
@@ -159,7 +162,10 @@ class _Kept:
             unknown = np.flatnonzero(digests != earlier[places])
         if len(unknown) == len(digests):  # the rows may have another length now
             result = None
+        began = perf_counter()
         self.digests, self.result = digests, work.done(unknown, result)
+        if result is None:
+            self.seconds = perf_counter() - began
 
 
 class _Run:

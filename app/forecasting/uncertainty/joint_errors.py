@@ -11,6 +11,7 @@ import numpy as np
 from app.forecasting.arrays import Floats, Ints
 from app.forecasting.contract import Holdout, Inputs
 from app.forecasting.model import ErrorSample
+from app.forecasting.rowwise import by_row
 
 NO_SAMPLE = ErrorSample(np.zeros((1, 1)), 0)
 _MOST_CELLS = 3_000_000  # nodes times draws, at two bytes each
@@ -53,7 +54,7 @@ class JointErrors:
     @classmethod
     def of(cls, sample: ErrorSample, rows: Ints, scales: Floats, correlation: Floats) -> "JointErrors":
         """`rows` (node) are in the sample, or -1. `correlation` (step) is the usual one between two nodes."""
-        draws = sample.errors.astype(np.float32)[rows]
+        draws = by_row(np.asarray, sample.errors, dtype=np.float32)[rows]  # half floats are slow to widen
         draws[rows < 0] = 0
         known = np.count_nonzero(draws, axis=1) > 0
         common = scales.mean(axis=1).astype(np.float32) @ draws
