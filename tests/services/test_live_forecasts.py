@@ -172,9 +172,7 @@ def test_new_reading_redoes_the_costly_work_of_its_own_node_only(backend, traffi
 
 
 @pytest.mark.parametrize("database_kind", ["sqlite"])
-def test_readings_that_were_read_during_a_training_are_all_that_its_first_forecast_needs(
-    backend, monkeypatch
-):
+def test_first_forecast_needs_no_more_readings_than_were_read_ahead(backend, monkeypatch):
     made = load_grid(50, nodes=1)
     grids.put(backend, "g", {"timezone": "UTC", "resolution": "PT1H"})
     store(backend, "g", "node", "n0", made.readings(made.load["n0"]))
