@@ -1,5 +1,6 @@
 """Put the routers, the guards and the worker together."""
 
+import gc
 import sys
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
@@ -132,6 +133,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     logs.configure(backend.settings.log_level)
     backend.migrate()
     sys.setswitchinterval(_TURN_SECONDS)
+    gc.freeze()  # or each full collection walks all imported code, and holds up every request
     with ExitStack() as running:
         running.callback(backend.close)
         running.enter_context(threadpool_limits(1))  # requests run side by side already

@@ -79,7 +79,7 @@ def dataset(
 ) -> Dataset:
     """Loads in [start, end), and drivers for `ahead` seconds longer, as far as issued by `known_at`."""
     period = Period(start, end, ahead, end if known_at is None else known_at)
-    nodes = series.of_grid(session, grid, "node", Series.count > 0)
+    nodes = series.nodes_with_readings(session, grid)
     loads = fetch(session, nodes, start, end, recent)
     return _dataset_of(session, grid, period, nodes, loads, recent)
 
@@ -88,7 +88,7 @@ def snapshot(backend: Backend, grid: Grid, origin: int, known_at: int) -> Snapsh
     """All that a training may learn from. The readings, three times its size, are never all in memory."""
     start = oldest_useful(grid, origin)
     with backend.database.read() as session:
-        nodes = series.of_grid(session, grid, "node", Series.count > 0)
+        nodes = series.nodes_with_readings(session, grid)
         firsts = series.read_first(session, nodes, start, origin)
         outline = _dataset_of(session, grid, Period(start, origin, 0, known_at), nodes, firsts, None)
         with closing(long_reads.each(session, nodes, start, origin)) as loads:
@@ -179,9 +179,9 @@ def driver_of(issues: list[tuple[Series, Readings]]) -> Driver:
 
 def _latest_plausible_end(session: Session, grid: Grid, soon: int) -> int | None:
     """None where most nodes run into the future, as a simulation's do."""
-    nodes = series.of_grid(session, grid, "node", Series.count > 0)
+    nodes = series.nodes_with_readings(session, grid)
     early = [node for node in nodes if (node.last_end or 0) > soon]
     past = [int(readings.ends[-1]) for readings in fetch(session, early, soon - YEAR, soon) if len(readings)]
     if any(end >= soon for end in past) and len(early) > len(nodes) / 2:
         return None
-    return max([*past, *(node.last_end or 0 for node in nodes if node not in early)], default=None)
+    return max([*past, *(node.last_end or 0 for node in nodes if (node.last_end or 0) <= soon)], default=None)

@@ -3,7 +3,7 @@
 import time
 from bisect import bisect_right
 
-from sqlalchemy import bindparam, func, select, union
+from sqlalchemy import CompoundSelect, bindparam, func, select, union
 from sqlalchemy.orm import Session
 
 from app.forecasting.inputs.issue_times import ALWAYS_KNOWN, EARLIEST_INSTANT, rolling
@@ -14,7 +14,7 @@ from app.storage.tables import EventVersion, Grid, Series
 # Built once: that takes longer than running them.
 _DRIVERS = Series.grid_id == bindparam("grid"), Series.kind == "driver"
 _IS_ROLLING = Series.issued_at.between(ALWAYS_KNOWN + 1, EARLIEST_INSTANT)
-_ISSUE_TIMES = union(
+_ISSUE_TIMES: CompoundSelect[int] = union(
     select(Series.issued_at).where(*_DRIVERS),
     select(Series.last_end - (Series.issued_at - rolling(0))).where(*_DRIVERS, _IS_ROLLING),
     select(EventVersion.issued_at).where(EventVersion.grid_id == bindparam("grid")),

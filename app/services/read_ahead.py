@@ -10,7 +10,7 @@ from app.errors import Problem
 from app.services import grids, history
 from app.services.backend import Backend
 from app.storage import series
-from app.storage.tables import Grid, Series
+from app.storage.tables import Grid
 from app.timeseries.arrays import WEEK
 
 _MANY_NODES = 500  # fewer are read in a blink
@@ -25,5 +25,5 @@ def begin(backend: Backend, grid: Grid) -> None:
 def read(backend: Backend, grid: Grid) -> None:
     with suppress(Problem), backend.database.read() as session:  # the forecast will name any fault
         end = history.latest_end(session, grid)
-        nodes = series.of_grid(session, grid, "node", Series.count > 0)
+        nodes = series.nodes_with_readings(session, grid)
         backend.recent.fetch(session, nodes, end - _SPAN, end)

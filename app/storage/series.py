@@ -1,7 +1,9 @@
 """Nodes and drivers, kept in step with their readings."""
 
+from collections import namedtuple
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from operator import attrgetter
+from typing import Literal, cast
 
 import numpy as np
 from sqlalchemy import ColumnElement, Select, delete, select
@@ -17,12 +19,20 @@ from app.timeseries.readings import Readings
 Kind = Literal["node", "driver"]
 EARLIEST, LATEST = -(2**40), 2**40
 _NAMES_PER_QUERY = 500
+_Plain = namedtuple("_Plain", Series.__table__.c.keys())  # type: ignore[misc]
 
 
 def of_grid(session: Session, grid: Grid, kind: Kind, *conditions: ColumnElement[bool]) -> list[Series]:
     """Sorted here, because the two databases collate names differently."""
     found = session.scalars(select(Series).where(Series.grid_id == grid.id, Series.kind == kind, *conditions))
     return sorted(found, key=lambda series: (series.name, series.issued_at))
+
+
+def nodes_with_readings(session: Session, grid: Grid) -> list[Series]:
+    """By name, and only to be read: they are plain rows with the same fields, which load far sooner."""
+    wanted = Series.grid_id == grid.id, Series.kind == "node", Series.count > 0
+    rows = session.connection().execute(select(Series.__table__).where(*wanted))
+    return cast(list[Series], sorted(map(_Plain._make, rows), key=attrgetter("name")))
 
 
 def named(

@@ -38,7 +38,7 @@ def digests_of_list(items: list[str] | list[Readings]) -> Digests:
     """Both kinds remember theirs."""
     if isinstance(items[0], Readings):
         return np.fromiter(map(attrgetter("digest"), items), np.uint64, len(items))
-    return np.fromiter(map(str.__hash__, items), np.int64, len(items)).view(np.uint64)  # type: ignore[arg-type]
+    return np.fromiter(map(str.__hash__, items), np.int64, len(items)).view(np.uint64)
 
 
 def combined(first: Digests, second: Digests | int) -> Digests:
