@@ -28,7 +28,7 @@ _OUTLIER = 6  # times the scale: a larger error counts as this much
 # Held-out days at which a node's own level of error, and its own curve by lead, count for half.
 _DAYS_FOR_OWN_LEVEL, _DAYS_FOR_OWN_CURVE = 3, 30
 _SLOPE_PENALTY, _SLOPE_PENALTY_DAYS = 0.1, 5  # per row: the first always, the second over the days
-_ORDINARY_DRIFT = 0.55  # as a logarithm
+_ORDINARY_DRIFT = 0.3  # as a logarithm
 _DRIFT_SLOPE = 0.5
 _GROWTH, _GROWTH_OF_LONG_STEPS = 0.25, 0.5  # weekly prices wander freely
 
