@@ -36,6 +36,7 @@ class ErrorModel:
     knots: Floats  # (knot): lead times, in days or longer steps
     by_lead: Floats  # (series, knot): the logarithm of the error's size, over the volatility
     shapes: Floats  # (series, tabled level): quantiles of the errors over their size
+    ordinary_drift: float = 0.55  # of the errors' size, as a logarithm; the default is release 0.1.0's
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,7 @@ def fit_error_model(
         knots=knots,
         by_lead=by_lead,
         shapes=fitted_shapes(scaled.reshape(len(scaled), -1), held_out.days),
+        ordinary_drift=_ORDINARY_DRIFT,
     )
 
 
@@ -96,7 +97,7 @@ def expected_error(model: ErrorModel, predictors: ErrorPredictors, per_day: int)
     if per_day > 1:
         # The slopes were learned on ordinary ups and downs. Errors far from the held-out ones mean a change.
         drift = centred[:, :1, VOLATILITY] + centred[:, :1, RECENT_ERROR]
-        logarithm += _DRIFT_SLOPE * (drift - np.clip(drift, -_ORDINARY_DRIFT, _ORDINARY_DRIFT))
+        logarithm += _DRIFT_SLOPE * (drift - np.clip(drift, -model.ordinary_drift, model.ordinary_drift))
     error: Floats = predictors.volatility * np.exp(logarithm) * growth(days_ahead / model.knots[-1], per_day)
     return error
 

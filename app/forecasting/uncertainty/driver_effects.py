@@ -43,4 +43,5 @@ def widened(scales: Floats, errors: Floats) -> Floats:
         return scales
     from_drivers = (errors**2).sum(axis=0)
     counted = from_drivers / (from_drivers + _SHARED_WITH_MODEL * scales**2 + 1e-60)
-    return np.sqrt(scales**2 + counted * from_drivers)
+    combined: Floats = np.sqrt(scales**2 + counted * from_drivers)
+    return combined
