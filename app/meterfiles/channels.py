@@ -19,7 +19,7 @@ from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.dates import is_dated
 from app.meterfiles.spelling.units import Unit, unit_named
 from app.meterfiles.spelling.zones import NO_OFFSET
-from app.meterfiles.tables.table import Table, matching
+from app.meterfiles.tables.table import Table, first, matching
 from app.meterfiles.time.assembly import Timing
 from app.meterfiles.time.clock_changes import to_instants
 from app.meterfiles.time.hints import says_standard_time
@@ -30,7 +30,8 @@ from app.meterfiles.values.registers import with_registers
 from app.timeseries.arrays import Floats, Instants, Ints, Mask
 
 _NO_VALUE = (
-    r"(?i)^\s*(missing|no data|fehlt|fehlend|manquante?|faltante|ausente|mancante|mangler|puuttuu)\s*$"
+    r"(?i)^\s*(missing|no data|bad|invalid|fehlt|fehlend|manquante?|faltante|ausente|mancante|mangler"
+    r"|puuttuu)\s*$"
 )
 _DATED_TITLES = 3
 _LEAST_TURN, _MOST_TURNS = 6, 12  # readings for each name, and names
@@ -49,7 +50,7 @@ def read_table(table: Table, upload: Upload) -> Batch:
     upload.budget.spend(len(groups) * len(labels) * PER_SERIES)
     values, rows = _values(table, roles.values, time, upload), table.rows
     if len(values) == 1:
-        values[0, _marked_missing(table, columns) & (values[0] == 0)] = np.nan
+        _blank_marked_zeros(table, columns, values[0], upload)
     per_row = len(values) if day_row else 1
     if day_row:
         upload.budget.spend((PER_READING - PER_CELL) * values.size)
@@ -143,13 +144,16 @@ def _doubt_taking_turns(
         upload.doubt("ignore_column", "", [column], why)
 
 
-def _marked_missing(table: Table, columns: Columns) -> Mask:
-    """The rows whose status says that they have no value. Many exports write a zero there."""
+def _blank_marked_zeros(table: Table, columns: Columns, values: Floats, upload: Upload) -> None:
+    """Many exports write a zero where a row's status says that it has no value."""
     marked = np.zeros(len(table), dtype=bool)
     for index, name in enumerate(table.headers):
         if name.says(words.FLAG) and index not in columns.used and table.worded[index]:
             marked |= matching(table.column(index), _NO_VALUE)
-    return marked
+    values[marked & (values == 0)] = np.nan
+    if (is_kept := marked & ~np.isnan(values)).any():
+        place = upload.place(table.rows[first(is_kept)])
+        upload.warn(f"Values that their status calls missing or bad were stored, from {place}.", "status")
 
 
 def _temperature(labels: list[Label], values: Floats, upload: Upload) -> Floats | None:

@@ -326,6 +326,27 @@ CASES = {
             )
         )
     ),
+    "a bare date over each day": Case(
+        lines(*(text(f"{d[0].start:%d/%m/%Y}\nHour;kW", lambda s: f"{s.number};{s.a}", d) for d in days(H))),
+        H,
+    ),
+    "a file for each day, dated in its name": Case(
+        zipped(
+            {
+                f"load_{d[0].start:%Y%m%d}.csv": text("Hour,kW", lambda s: f"{s.number},{s.a}", d)
+                for d in days(H)
+            }
+        ),
+        H,
+    ),
+    "a column of times before each tag": Case(
+        text(
+            "a Time,a kW,b Time,b kW",
+            lambda n: f"{Q[n].start:%F %R},{Q[n].a},{Q[-1 - n].start:%F %R},{Q[-1 - n].b}",
+            range(288),
+        ),
+        nodes={"a kW": "a", "b kW": "b"},
+    ),
     "month in the title": Case(
         text("Enero 2024\nDia;Hora;kW", lambda s: f"{s.start.day};{s.number};{s.a}", H), H
     ),

@@ -138,3 +138,21 @@ def test_saved_recipe_refuses_dates_that_have_changed_their_order():
     first = load(text("Time,kW", lambda s: f"{s.start:%d/%m/%Y %R},{s.a}", H))
     later = text("Time,kW", lambda s: f"{s.start + timedelta(days=17):%m/%d/%Y %R},{s.a}", H)
     assert "month first" in refusal(later, **first.interpretation.recipe.model_dump())
+
+
+def test_points_between_thousands_in_a_workbooks_text_are_no_decimal_marks():
+    cells = [984, "1.020", "1.031"]
+    data = workbook(
+        S=[["Time", "a"], *([f"{s.start:%F %R}", cell] for s, cell in zip(H, cells, strict=False))]
+    )
+    assert values(load(data)) == {"a": [984, 1020, 1031]}
+
+
+def test_signals_that_never_share_a_stamp_are_not_mixed():
+    rows = (
+        f"{'ab'[n % 2]},{H[0].start + timedelta(seconds=97 * n + n * n % 41)},{1 + n % 2}" for n in range(74)
+    )
+    assert values(load(lines("Signal,Time,kW", *rows))) == {
+        "a": pytest.approx([1, 1]),
+        "b": pytest.approx([2, 2]),
+    }

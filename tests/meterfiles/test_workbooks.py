@@ -1,6 +1,6 @@
 import io
 import struct
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 import xlwt
@@ -23,6 +23,9 @@ def xls(rows):
 
 def ods(rows, more=""):
     def cell(value):
+        if isinstance(value, timedelta):
+            time = f"PT{value // timedelta(hours=1):02}H00M00S"
+            return f'<table:table-cell office:value-type="time" office:time-value="{time}"/>'
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
         return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
@@ -77,6 +80,11 @@ def test_other_workbook_formats_are_read(write):
 def test_date_cells_of_an_old_workbook_in_a_zip_are_read():
     rows = [ROWS[0], [datetime.fromisoformat("2024-01-01 05:00"), 1.5]]
     assert starts(load(zipped({"a.xls": xls(rows)}))) == ["2024-01-01 05:00"]
+
+
+def test_time_cells_of_an_open_document_are_read():
+    rows = [["Date", "Time", "north"], *(["2024-01-01", timedelta(hours=hour), 1.5] for hour in (23, 24))]
+    assert starts(load(ods(rows))) == ["2024-01-01 22:00", "2024-01-01 23:00"]
 
 
 def test_empty_rows_that_fill_out_an_open_document_cost_nothing():

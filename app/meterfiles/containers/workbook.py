@@ -1,6 +1,9 @@
 """The sheets of a workbook, as tables."""
 
+import io
+import re
 import struct
+import zipfile
 from xml.sax import SAXException
 
 import fastexcel
@@ -17,14 +20,28 @@ from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import NoTable, Upload
 
 _DAMAGED = "The workbook is damaged. Save it again, as .xlsx or CSV."
+_ODS_TIME = re.compile(rb'office:time-value="PT([0-9]{1,2})H([0-9]{2})M([0-9]{2})(?:[.,][0-9]+)?S"')
+_REWRITING = 3  # bytes of memory for each byte of XML
 
 
 def open_workbook(data: bytes, format: str, budget: Budget) -> fastexcel.ExcelReader:
     try:
         pay_for_workbook(data, format, budget)
-        return fastexcel.read_excel(data)
+        return fastexcel.read_excel(_with_times_as_text(data, budget) if format == "ods" else data)
     except (fastexcel.FastExcelError, struct.error, SAXException, *DAMAGE) as error:
         raise InvalidInput(_DAMAGED) from error
+
+
+def _with_times_as_text(data: bytes, budget: Budget) -> bytes:
+    """The sheet reader gives an OpenDocument's times of day as empty cells."""
+    rewritten = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(rewritten, "w") as target:
+        for entry in {entry.filename: entry for entry in source.infolist()}.values():
+            budget.check(_REWRITING * entry.file_size)
+            with source.open(entry) as stream:
+                xml = stream.read(entry.file_size)
+            target.writestr(entry.filename, _ODS_TIME.sub(rb'office:string-value="\1:\2:\3"', xml))
+    return rewritten.getvalue()
 
 
 def read_sheet(book: fastexcel.ExcelReader, format: str, name: str, source: int, upload: Upload) -> Table:

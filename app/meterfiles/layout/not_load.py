@@ -8,7 +8,7 @@ from app.meterfiles.spelling import vocabulary as words
 from app.meterfiles.spelling.vocabulary import Header
 from app.meterfiles.upload import listed, quoted
 
-_COUNTERS = words.CALENDAR | {"index", "unnamed", "0"}
+_COUNTERS = words.CALENDAR | {"index", "unnamed", "0", "is"}
 _VOLTAGE = frozenset({"voltage", "tension", "tensao", "spannung"})
 _LEVELS = frozenset({"high", "medium", "low", "alta", "media", "baja", "baixa", "haute", "moyenne", "basse"})
 _PROPER_NAME = re.compile(r"[^\W_a-z][^_()\[\]]*[ -][^\W_a-z][^_()\[\]]*")

@@ -141,6 +141,10 @@ def _best_key(survey: Survey, keys: list[int]) -> list[int]:
         return [max(labelled, key=lambda index: (survey.count_with(index), _rank(headers[index])))]
     if separating := [index for index in keys if survey.separates(index)]:
         return [max(separating, key=survey.count_with)]
+    # Signals that are sampled each at its own moments never share a stamp.
+    signals = (at for at in keys if survey.is_text(at) and len(set(survey.table.examples(at))) > 1)
+    if (signal := next(signals, None)) is not None and survey.is_sampled:
+        return [signal]
     if survey.upload.recipe.node:
         return []
     if survey.table.has_header and any(map(survey.is_stored, survey.others)):

@@ -1,5 +1,6 @@
 """Facts about a table's columns, each worked out when first needed."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,9 @@ import polars as pl
 from app.meterfiles.spelling.numerals import MISSING, NUMBER
 from app.meterfiles.tables.table import Table, matching
 from app.meterfiles.upload import Upload
+
+_SECONDS = re.compile(r"[0-9]:[0-9]{2}:([0-9]{2})")
+_FEW_SECONDS = 12
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,12 @@ class Survey:
         """`timestamp`, then a column per node. Such a node may be called anything."""
         headers = (self.table.headers[index] for index in self.others)
         return self.is_stamped and not any(name.is_bare_quantity or name.unit_is_sure for name in headers)
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether the stamps fall on any second of the minute."""
+        texts = (text for index in self.time for text in self.table.examples(index))
+        return len({match[1] for text in texts if (match := _SECONDS.search(text))}) > _FEW_SECONDS
 
     @cached_property
     def time_count(self) -> int:

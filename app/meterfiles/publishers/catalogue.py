@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from app.errors import InvalidInput
 from app.meterfiles.recipe import ReadOptions
+from app.meterfiles.spelling.vocabulary import folded
 
 NO_PUBLISHER = "none"
 
@@ -21,7 +22,7 @@ class _Strict(BaseModel):
 
 
 class Match(_Strict):
-    """One form of the export. A header may have `*` for any text, and its case does not matter."""
+    """One form of the export. A header may have `*` for any text, and case and `_` do not matter."""
 
     headers: list[str] = []
     title: re.Pattern[str] | None = None
@@ -58,7 +59,7 @@ Publishers = Mapping[str, Publisher]
 
 
 def is_like(header: str, pattern: str) -> bool:
-    header, pattern = header.strip().casefold(), pattern.casefold()
+    header, pattern = folded(header), folded(pattern)
     return fnmatchcase(header, pattern.replace("[", "[[]")) if "*" in pattern else header == pattern
 
 

@@ -14,7 +14,7 @@ from app.meterfiles.publishers.catalogue import (
     is_like,
 )
 from app.meterfiles.recipe import Recipe
-from app.meterfiles.spelling.vocabulary import NAME
+from app.meterfiles.spelling.vocabulary import NAME, folded
 from app.meterfiles.tables.table import Table
 from app.meterfiles.upload import TO_DRIVERS, NoTable, Upload, listed, quoted
 
@@ -53,7 +53,7 @@ def _matches(table: Table, match: Match) -> bool:
 def _has_header(table: Table, pattern: str) -> bool:
     if "*" in pattern:
         return any(is_like(name, pattern) for name in table.names)
-    return pattern.casefold() in table.folded_names
+    return folded(pattern) in table.folded_names
 
 
 def with_conventions(table: Table, publisher: Publisher, upload: Upload) -> Table:

@@ -52,7 +52,7 @@ CALENDAR = (
     | PERIOD
     | _words(
         "weekday dow week quarter holiday wochentag semana semaine woche kalenderwoche settimana trimestre "
-        "feriado doy weeknum"
+        "feriado doy weeknum dayofweek dayofyear hourofday weekend"
     )
 )
 FILLER = _words(
@@ -267,6 +267,10 @@ class Header:
 
 def header(text: str) -> Header:
     return _cached(text) if len(text) <= _LONGEST_CACHED else _cached(text[:_LONGEST_CACHED])
+
+
+def folded(text: str) -> str:
+    return text.strip().casefold().replace("_", " ")
 
 
 def simplified(text: str) -> str:

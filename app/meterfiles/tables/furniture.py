@@ -30,11 +30,21 @@ def without_furniture(table: Table, anchor: int, undated: Ints, upload: Upload) 
         wanted = np.ones(len(table), dtype=bool)
         wanted[undated] = ~_is_furniture(table, undated, anchor, upload)
         table = table if wanted.all() else table.keep(wanted)
-    table = _without_daily_sums(table, anchor, upload)
+    table = _without_daily_sums(_without_later_titles(table, anchor), anchor, upload)
     if not len(table):
         raise NoTable("The table has no rows with a timestamp. Send at least one reading.")
     _check_overflow(table, upload)
     return table
+
+
+def _without_later_titles(table: Table, anchor: int) -> Table:
+    """Where the first day's date stands above the header, so do the other days'."""
+    if not (len(table) and table.titles and is_dated(table.titles[-1])) or is_dated(
+        table.column(anchor)[0] or ""
+    ):
+        return table
+    filled = matching(table.block(list(range(len(table.names)))), r"\S").reshape(len(table.names), -1)
+    return table.keep(~matching(table.column(anchor), DATED) | (filled.sum(axis=0) > 1))
 
 
 def _without_daily_sums(table: Table, anchor: int, upload: Upload) -> Table:

@@ -37,7 +37,12 @@ def tables_in(table: Table, upload: Upload) -> list[Table]:
 def _side_by_side(table: Table) -> list[Table]:
     """Another table starts where the first one's header of times comes again, or after an empty column."""
     names = table.names
-    if not len(table) or not table.has_header or (all(names) and len(set(names)) == len(names)):
+    has_pairs = any(_times_its_neighbour(names, index) for index in range(2, min(len(names), _GLANCE)))
+    if (
+        not len(table)
+        or not table.has_header
+        or (all(names) and len(set(names)) == len(names) and not has_pairs)
+    ):
         return [table]
     columns = list(zip(*table.head(_GLANCE), strict=True))
     is_timed = [bool(is_dated(cells[0]) or is_clock(cells[0])) for cells in columns]
@@ -47,7 +52,7 @@ def _side_by_side(table: Table) -> list[Table]:
     first, starts = is_timed.index(True), [0]
     for index in range(first + 1, len(names)):
         is_set_apart = bool(names[index]) and not names[index - 1] and not "".join(columns[index - 1]).strip()
-        is_again = is_timed[index] and names[index] == names[first]
+        is_again = is_timed[index] and (names[index] == names[first] or _times_its_neighbour(names, index))
         if not (is_again or is_set_apart) or not any(is_numeric[max(starts[-1], first + 1) : index]):
             continue
         if is_timed[index]:
@@ -57,6 +62,13 @@ def _side_by_side(table: Table) -> list[Table]:
         if is_another and any(is_numeric[index:]):
             starts.append(index)
     return [table.between(*edges) for edges in pairwise([*starts, len(names)])] if starts[1:] else [table]
+
+
+def _times_its_neighbour(names: tuple[str, ...], index: int) -> bool:
+    """As `Feeder 2 Time` does before `Feeder 2 MW`, in a historian's export."""
+    tag, _, last = names[index].rpartition(" ")
+    is_before = bool(tag) and "".join(names[index + 1 : index + 2]).startswith(f"{tag} ")
+    return is_before and names[0].endswith(f" {last}") and header(last).is_time
 
 
 def _stacked(table: Table, upload: Upload) -> Iterator[tuple[Table, int, Ints]]:

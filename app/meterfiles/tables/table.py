@@ -12,7 +12,7 @@ from app.errors import InvalidInput
 from app.meterfiles import limits
 from app.meterfiles.spelling.dates import DATED
 from app.meterfiles.spelling.numerals import MISSING, is_missing
-from app.meterfiles.spelling.vocabulary import Header, header, simplified
+from app.meterfiles.spelling.vocabulary import Header, folded, header, simplified
 from app.meterfiles.upload import NoTable, listed, quoted
 from app.timeseries.arrays import Ints, Mask
 
@@ -104,7 +104,7 @@ class Table:
 
     @cached_property
     def folded_names(self) -> frozenset[str]:
-        return frozenset(name.strip().casefold() for name in self.names)
+        return frozenset(map(folded, self.names))
 
     def is_empty(self, index: int) -> bool:
         looks_empty = all(map(is_missing, self.examples(index)))

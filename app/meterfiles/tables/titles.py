@@ -14,6 +14,7 @@ from app.meterfiles.upload import Upload, listed, quoted
 _AMOUNT = re.compile(r"\s*[-+]?[0-9][0-9.,]* ?([kMG]?Wh?|°[CF]|%|mm|hPa|m/s|km/h|mph|W/m²)\s*")
 _OFFSETS = re.compile(r"(?i)utc.offset|time zone$")
 _MONTH = re.compile(r"(?<![\w/.-])(?:[^\W\d_]{3,10}(?: de)?[ /-]|[01]?[0-9]/)(?:19|20)[0-9]{2}\b")
+_DATE_IN_NAME = re.compile(r"(?<![0-9])(20[0-9]{2})[-_]?(0[1-9]|1[0-2])[-_]?([0-3][0-9])(?![0-9])")
 _MOST_NOTES = 20_000
 _MOST_RATINGS = 10  # with no more different amounts, a column names or rates the nodes
 _MOST_WITH_UNITS = 100  # columns
@@ -24,10 +25,27 @@ def with_title_date(table: Table, upload: Upload) -> Table | None:
     """With a column for the day that the `date` option, a title or the sheet's name gives."""
     date = upload.recipe.date.isoformat() if upload.recipe.date else _date_in_titles(table, upload)
     if not date:
-        return _with_title_month(table)
+        if (by_month := _with_title_month(table)) is not None:
+            return by_month
+        date = _date_in_digits(table, upload)
+    if not date:
+        return None
     later = _later_titles(table)
     sections = np.searchsorted(list(later), np.arange(len(table)) if table.kept is None else table.kept)
     return _with_column(table, TITLE_DATE, pl.Series([date, *later.values()]).gather(sections))
+
+
+def _date_in_digits(table: Table, upload: Upload) -> str | None:
+    """In a title, or in the name of one of a zip's files. It could be the day of the export."""
+    lines = [*table.titles, upload.source_of(table.rows[0])]
+    lines = [line for line in lines if not words.header(line).says(words.BOOKKEEPING)]
+    found = {"-".join(parts) for line in lines for parts in _DATE_IN_NAME.findall(line)}
+    if len(found) != 1:
+        return None
+    if not upload.recipe.layouts:
+        why = f"The day, {min(found)}, was taken from a title or a file's name. If it is another, set `date`."
+        upload.doubt("date", min(found), [], why)
+    return min(found)
 
 
 def _with_title_month(table: Table) -> Table | None:

@@ -17,6 +17,7 @@ _SENTENCE = r"^[^0-9]*[^0-9 ]{2} [^0-9 ]+ [^0-9 ]{2}[^0-9]*$"
 _WHOLE = r"^[-+]?[1-9][0-9]{0,2}$"
 _MANY = 12  # values. A lone 999.9 may be an air pressure
 _MOST_CODES = 50
+_GLANCE = 20_000  # values
 _FAR_ABOVE = 5  # times all other values
 _CELLS_AT_A_TIME = 500_000  # each step of tidying copies them
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0)
@@ -40,7 +41,7 @@ def read_numbers(
     is_plain = is_plain or bool(matching(cells.filter(plain.is_null()).drop_nulls(), MISSING).all())
     del plain
     mark = _MARKS.get(upload.recipe.decimal or "")
-    if mark is None and is_plain and habit.get(".") == ".":
+    if mark is None and is_plain and habit.get(".") == "." and not _drops_at_a_thousand(values):
         mark = "."
     if not is_plain or mark != ".":
         values = _read_marked(cells, mark, habit, upload, refuse, is_coded)
@@ -49,6 +50,13 @@ def read_numbers(
             values[values == with_mark(pl.Series([code]), "," if "," in code else ".")[0]] = np.nan
     _check_magnitudes(values, upload, refuse)
     return values
+
+
+def _drops_at_a_thousand(values: Floats) -> bool:
+    """As 984 and 1.031 do, if the point is taken for a decimal mark."""
+    values = values[:: len(values) // _GLANCE + 1]
+    is_high = (values >= 200) & (values < 1000) & (values % 1 == 0)
+    return bool(is_high.any() and ((values > 1) & (values < 3) & (values % 1 > 0)).any())
 
 
 def _read_marked(
