@@ -96,6 +96,7 @@ function nameCell(page, row, overBelow) {
     "div.row.unbroken",
     row.kind === "group" ? levelLink(page, row.name, `${row.name} ›`) : nodeLink(page, row.name),
     count > 0 && badge("danger", `${whole(count)} over`, "Forecast to pass their capacity, under this group"),
+    row.fallback && badge("warning", "Simpler", row.fallback),
     mayPass && badge("warning", "P90 over", "Its P90 passes its capacity"),
   );
 }
