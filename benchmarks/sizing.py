@@ -28,6 +28,7 @@ from benchmarks.service import (
 from benchmarks.tables import print_table
 from tests.clients import Grid, ok
 from tests.servers import Server
+from tests.weather import stand_in
 
 NODES, BATCH, YEAR, WEEK = 10_000, 200, 8760, 168
 UNMETERED = 0.05  # of the nodes' load, in the metered total
@@ -72,7 +73,8 @@ def _measure(server: Server, nodes: int) -> Iterator[Figure]:
 def _fill(backend: Backend, grid: Grid, nodes: int) -> Iterator[Figure]:
     """A backfill, and then the last week hour by hour. With a metered total and a temperature."""
     load, filled_hours = made_up_load(nodes, YEAR), YEAR - WEEK
-    send(grid, as_csv(made_up_load(1, YEAR + WEEK, seed=1), prefix="temperature"), "/drivers")
+    temperature = stand_in.temperature(START + HOUR * np.arange(YEAR + WEEK))
+    send(grid, as_csv(temperature[None], prefix="temperature"), "/drivers")
     send(grid, as_csv(load.sum(axis=0)[None] * (1 + UNMETERED)).replace(node_name(0).encode(), b"total"))
     _spoil(load)
     seconds = 0.0

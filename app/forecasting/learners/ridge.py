@@ -42,7 +42,7 @@ def solve(gram: Floats, sizes: Floats) -> Floats:
     """Coefficients (..., series, hour, term), given the `sizes` (series, term) they are expected to have."""
     varying = _varying_terms(gram, sizes)
     with_target = np.append(varying, -1)
-    own = gram[..., with_target[:, None], with_target]
+    own = _among(gram, with_target)
     shared = own.copy()
     shared[..., 1:, :, :] += _NEIGHBOUR_WEIGHT * own[..., :-1, :, :]
     shared[..., :-1, :, :] += _NEIGHBOUR_WEIGHT * own[..., 1:, :, :]
@@ -60,7 +60,7 @@ def learned_sizes(gram: Floats, rows: Floats, expected: Floats, family: Mask) ->
     """
     varying, stride = _varying_terms(gram, expected), max(gram.shape[1] // _HOURS_SAMPLED, 1)
     gram, rows = gram[:, ::stride], rows[:, ::stride].sum(axis=1)
-    squares, moments = gram[..., varying[:, None], varying], gram[..., varying, -1].astype(np.float64)
+    squares, moments = _among(gram, varying), gram[..., varying, -1].astype(np.float64)
     same_family = family[varying] == family[varying, None]
     variance = prior = np.maximum(expected[:, varying], _LEAST_SIZE) ** 2
     noise = np.full(len(gram), _FIRST_NOISE)
@@ -88,6 +88,11 @@ def _varying_terms(gram: Floats, sizes: Floats) -> Ints:
     """The terms worth solving for: in a short history most never vary."""
     varies = np.diagonal(gram, axis1=-2, axis2=-1)[..., :-1].reshape(-1, sizes.shape[1]).max(axis=0) > 0
     return np.flatnonzero(varies & (sizes.max(axis=0) > 0))
+
+
+def _among(gram: Floats, terms: Ints) -> Floats:
+    """Indexing both axes at once would leave each matrix scattered in memory."""
+    return gram.take(terms, axis=-2).take(terms, axis=-1)
 
 
 def _penalised(squares: Floats, penalty: Floats) -> Floats:

@@ -36,6 +36,7 @@ _OCCASION_WEIGHT = np.float32(0.3)  # until the first fit has shown what each oc
 _LEAST_HISTORY_SHARE = 0.15  # of the days that a term needs: with fewer it is left out
 _RANKING_KNOTS = {SHORT_SPAN: (-0.01, 0, 0.8), DAY_SPAN: (-0.01, 0, 0.6)}  # enough to rank a driver
 _BATCH_VALUES = 40_000  # worked on at once, to stay in the processor's cache
+_MOST_SERIES_WITH_WEATHER = 4  # in a batch: with its terms, the Gram matrices outweigh a short history
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ def folds_of(days: int) -> Ints:
 def fit_responses(task: ResponseTask) -> ResponseFit:
     target = _target_of(task.loads, task.covariates)
     count, hours = task.loads.load.shape
-    batches = blocks(count, _BATCH_VALUES // hours)
+    most_series = _MOST_SERIES_WITH_WEATHER if len(task.covariates.weather) else count
+    batches = blocks(count, min(_BATCH_VALUES // hours, most_series))
     return joined([_fit(rows_of(target, rows), task, task.by_fold[rows]) for rows in batches])
 
 
