@@ -8,6 +8,7 @@ import threading
 import time
 from typing import NoReturn
 
+from app import heap
 from app.errors import Problem
 from app.threads import cap_library_threads
 
@@ -16,6 +17,7 @@ FAREWELL_SECONDS = 8
 
 def main(*, attached: bool = False) -> NoReturn:
     cap_library_threads()
+    heap.share_among_threads()
     stop = threading.Event()
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, lambda *_: stop.set())

@@ -8,7 +8,7 @@ from contextvars import Context
 
 from dbos import DBOS
 
-from app import logs
+from app import heap, logs
 from app.errors import DatabaseDown, Problem
 from app.forecasting.contract import Runner
 from app.jobs import process
@@ -34,6 +34,7 @@ def run_job(job_id: str, attempts_so_far: int) -> None:
     with process.busy_with(job_id, str(DBOS.workflow_id)):
         # Outside the workflow's context, or DBOS would record every look at a part as a step to replay.
         Context().run(_try, job_id, attempts_so_far, DBOS.executor_id)
+    heap.give_back()
 
 
 def _try(job_id: str, attempts_so_far: int, worker_id: str) -> None:
