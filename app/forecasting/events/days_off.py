@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Ints, Mask
+from app.forecasting.arrays import DAY, Floats, Ints, Mask, blocks
 from app.forecasting.events.adjustments import Rescaling, Table
 from app.forecasting.inputs.events import Event
 from app.timeseries.calendar import Calendar
@@ -16,6 +16,7 @@ BREAK_WEEKDAYS = 4  # special days in a row that make a break; fewer are holiday
 CLOSED = 0.7  # a node that keeps less of its load has closed, and its readings then say nothing of the normal
 _DAYS_LEARNED_FROM = 42  # the latest days off
 _DAYS_AROUND = 14  # either side of them, to compare with
+_CELLS = 1_000_000  # worked on at once, to bound memory
 _LEAST_SEEN = 0.9  # of the times of day that are off: a night does not show how the day goes
 _CHANCE = 0.05  # the change of load that the weather alone makes from one fortnight to the next
 _WORKING, _RESTING = 0, 1  # the two kinds of day
@@ -90,9 +91,11 @@ def learned(load: Floats, events: Sequence[Event], table: Table, calendar: Calen
     for node in off:
         ordinary[np.ix_(table.rows_under(node), off[node].any(axis=1))] = False
     for node, listed in by_node.items():
-        rows = table.rows_under(node)
-        effects = _effects(days.laid_out(load[rows]), off[node], ordinary[rows], days.kind)
-        found.of(listed[0]).update({table.nodes[rows[at]]: effect for at, effect in effects})
+        under = table.rows_under(node)
+        for block in blocks(len(under), _CELLS // load.shape[1]):
+            rows = under[block]
+            effects = _effects(days.laid_out(load[rows]), off[node], ordinary[rows], days.kind)
+            found.of(listed[0]).update({table.nodes[rows[at]]: effect for at, effect in effects})
     return found
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.forecasting.arrays import DAY, Floats, Ints, Mask
+from app.forecasting.arrays import DAY, Floats, Ints, Mask, blocks
 from app.forecasting.cleaning.filling import carried, filled
 from app.forecasting.cleaning.grid import clean_grid
 from app.forecasting.cleaning.runs import Runs, ends_of
@@ -18,6 +18,7 @@ from app.forecasting.inputs.hierarchy import TOTAL, remainder_of
 
 SETTLED_DAYS = 28  # after which a load that has left a node for good counts as its neighbours' own
 _PEERS = 8  # untouched nodes, whose readings show what the weather did while others were hidden
+_MOST_CELLS = 16_000_000  # that are estimated together, to bound memory
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,7 @@ def _normal(
     unknown = np.isnan(normal)
     estimated = _to_estimate(unknown, read, adjustments, snapshot)
     np.copyto(normal, likely, where=unknown)
+    del likely
     carried_then = _applied(normal, adjustments)
     np.copyto(carried_then, read, where=~np.isnan(read))
 
@@ -142,10 +144,12 @@ def _undone(
     for adjustment in reversed(adjustments):
         adjustment.undo(normal)
     likely = np.zeros(read.shape)
-    gappy = touched[np.isnan(normal[touched]).any(axis=1)]
+    gappy = np.intersect1d(touched, np.flatnonzero(np.isnan(normal).any(axis=1)))
     if not gappy.size:
         return normal, likely
-    likely[gappy] = _likely(normal, gappy, snapshot, table)
+    peers = np.setdiff1d(np.arange(len(snapshot.nodes)), gappy)[:_PEERS]
+    for block in blocks(len(gappy), _MOST_CELLS // snapshot.past):
+        likely[gappy[block]] = _likely(normal, gappy[block], peers, snapshot, table)
 
     # Again, because a node that was fed an unknown load still tells its own, once that load is estimated.
     np.copyto(normal, likely, where=np.isnan(normal))
@@ -159,9 +163,8 @@ def _undone(
     return normal, likely
 
 
-def _likely(normal: Floats, rows: Ints, snapshot: Snapshot, table: Table) -> Floats:
+def _likely(normal: Floats, rows: Ints, peers: Ints, snapshot: Snapshot, table: Table) -> Floats:
     """Some rows with no gaps, filled from their sound readings alone."""
-    peers = np.setdiff1d(np.arange(len(snapshot.nodes)), rows)[:_PEERS]
     chosen = np.concatenate([rows, peers])
     some = replace(
         snapshot,
@@ -238,6 +241,6 @@ def _settle(load: Floats, estimated: Mask, events: Sequence[Event], snapshot: Sn
 def _normal_meters(snapshot: Snapshot, table: Table, touched: Ints, change: Floats) -> dict[str, Floats]:
     """A meter above some nodes saw their events too."""
     return {
-        group: meter + change[np.intersect1d(table.rows_under(group), touched)].sum(axis=0)
+        group: meter + sum(change[row] for row in np.intersect1d(table.rows_under(group), touched))
         for group, meter in snapshot.meters.items()
     }

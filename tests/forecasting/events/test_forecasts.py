@@ -10,6 +10,7 @@ from app.forecasting import engine
 from app.forecasting.backtests import backtest
 from app.forecasting.backtests.plan import Plan
 from app.forecasting.contract import Runner
+from app.forecasting.events import taking_out
 from app.forecasting.events.known import cut_for_forecast
 from app.forecasting.inputs.events import FOR_GOOD, Event, EventIssue
 from app.forecasting.prediction.scenario import Scenario
@@ -230,3 +231,13 @@ def test_model_that_knew_both_names_of_a_merged_node_counts_it_once(grid):
     result = forecast(trained(both, 35 * DAY, "naive-week"), grid, ORIGIN)
     assert wape(result.total.value, sum(grid.load.values())[TOMORROW]) < 3
     assert not told(result, "n0")
+
+
+def test_history_too_large_for_one_block_is_put_back_node_by_node(grid, monkeypatch):
+    hidden = tell(grid, "scale", None, 40 * DAY, 42 * DAY, factor=0)
+    for load in grid.load.values():
+        load[hidden] = 0
+    monkeypatch.setattr(taking_out, "_MOST_CELLS", 1)
+    normal = taking_out.without_events(grid.cut(ORIGIN)).snapshot
+    for node, load in zip(normal.nodes, normal.load, strict=True):
+        assert wape(load[hidden], NORMAL.load[node][hidden]) < 8
