@@ -347,6 +347,10 @@ CASES = {
         ),
         nodes={"a kW": "a", "b kW": "b"},
     ),
+    "header wrapped in its cell": Case(
+        workbook(S=[["Time", "North\nfeeder"], *([f"{s.start:%F %R}", s.a] for s in Q)]),
+        nodes={"North feeder": "a"},
+    ),
     "month in the title": Case(
         text("Enero 2024\nDia;Hora;kW", lambda s: f"{s.start.day};{s.number};{s.a}", H), H
     ),

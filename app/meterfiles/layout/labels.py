@@ -97,6 +97,8 @@ def column_labels(table: Table, roles: Roles, is_day_row: bool, upload: Upload) 
     if is_day_row:
         return [(None, units[0])]
     names = [name.label if unit else name.text for name, unit in zip(headers, units, strict=True)]
+    if table.is_sheet:  # a header that is wrapped in its cell
+        names = [re.sub(r"\s*\n\s*", " ", name) for name in names]
     if len(names) == 1:
         return [(names[0] if table.has_header and names[0].lower() != "value" else None, units[0])]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:

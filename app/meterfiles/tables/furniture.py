@@ -14,7 +14,7 @@ _EDGES = vocabulary.FILLER | vocabulary.START | vocabulary.END
 _SUMMARY = (
     r"(?i)^\s*(#|(grand |sub-? ?|daily )?(totals?|totale|sum|summe|soma|suma|somme|gesamt\w*|average|avg"
     r"|mean|m[eé]dia|moyenne|promedio"
-    r"|mittel\w*|m[aá]x\w*|m[ií]n\w*|peak|count|rows|records|end of|ftr|eof)\b|[^0-9]+:\s*$)"
+    r"|mittel\w*|m[aá]x\w*|m[ií]n\w*|peak|count|rows|records|end of)\b|[^0-9]+:\s*$)"
 )
 
 
