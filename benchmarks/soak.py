@@ -25,6 +25,7 @@ NODES, MINUTES = 1000, 10
 PARTS = 4  # of the run, whose peaks of memory are compared
 MOST_GROWTH = 1.1  # of the last part's peak over the earlier ones'
 SAMPLE_SECONDS = 0.5
+CACHE_MB = 256  # so that the caches are full early in the run
 PAIR = (1, 2)
 
 
@@ -65,6 +66,7 @@ def _deployment(postgresql_url: str) -> Iterator[tuple[dict[str, Server], dict[s
             "database_url": running.enter_context(empty_database(home, postgresql_url)),
             "open_meteo_url": weather.url,
             "embedded_worker": False,
+            "cache_mb": CACHE_MB,
             "log_level": "WARNING",
         }
         apis = {f"API {n}": running.enter_context(Server(home, **settings)) for n in PAIR}

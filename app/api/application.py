@@ -11,7 +11,7 @@ from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app import dashboard, logs
+from app import dashboard, heap, logs
 from app.api import (
     drivers,
     events,
@@ -129,6 +129,7 @@ def create_app(settings: Settings) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     from threadpoolctl import threadpool_limits
 
+    heap.share_among_threads()
     backend: Backend = app.state.backend
     logs.configure(backend.settings.log_level)
     backend.migrate()
