@@ -1,6 +1,8 @@
 """Fits `auto`: switches, each series' response, the models of recent load, then the weights."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -61,8 +63,8 @@ def fit_load(inputs: Inputs, runner: Runner) -> Fit[AutoModel]:
     responses = _fit_responses(grid, covariates, sampled, first_held_day, Stage(runner, 0.05, 0.5))
     early_response = responses.response.version(EARLY_DAYS)
     for_pooled = pooled_task(grid, covariates, responses, sampled, first_held_day)
-    ridge_plan = plan_own_ridge(grid, covariates, early_response, first_held_day)
-    pooled, own_ridge = _fit_recent_load(for_pooled, ridge_plan, Stage(runner, 0.5, 0.85))
+    plan_ridges = partial(plan_own_ridge, grid, covariates, early_response, first_held_day)
+    pooled, own_ridge = _fit_recent_load(for_pooled, plan_ridges, Stage(runner, 0.5, 0.85))
 
     early_inputs = inputs.until(first_held_step)
     early = AutoModel(
@@ -106,11 +108,17 @@ def _fit_responses(
 
 
 def _fit_recent_load(
-    for_pooled: PooledTask, ridge_plan: OwnRidgePlan | None, runner: Runner
+    for_pooled: PooledTask, plan_ridges: Callable[[], OwnRidgePlan | None], runner: Runner
 ) -> tuple[PooledFit, OwnRidge | None]:
-    """The pooled models cannot be split up, so the ridges are fitted beside them."""
+    """The pooled models cannot be split up, so the ridges are planned and fitted beside them."""
     runner.progress(0)
-    ridge_calls = [(fit_ridges, task) for task in ridge_plan.tasks] if ridge_plan else []
-    calls: list[Call[Any]] = [(fit_pooled, for_pooled), *ridge_calls]
-    pooled, *ridges = run_all(runner, calls)
-    return pooled, ridge_plan.fitted(ridges) if ridge_plan else None
+    planned = cache(plan_ridges)
+
+    def calls() -> Iterator[Call[Any]]:
+        yield fit_pooled, for_pooled
+        if plan := planned():
+            yield from ((fit_ridges, task) for task in plan.tasks)
+
+    pooled, *ridges = run_all(runner, calls())
+    plan = planned()
+    return pooled, plan.fitted(ridges) if plan else None

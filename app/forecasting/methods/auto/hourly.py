@@ -41,26 +41,30 @@ class HourlyLayout:
         return int(self.hours[-1]) + 1
 
     def tabulate(self, values: Floats, measured: Mask) -> tuple[Floats, Floats]:
-        """(series, step) as hourly means (series, hour), and as weights: how much of each was measured.
+        """(series, step) as hourly means (series, hour), and as weights: how much of each was measured."""
+        means, weights = self.means(values), self.means(np.maximum(measured, np.float32(_FILLED_WEIGHT)))
+        steps_in_hour = np.bincount(self.hours[: values.shape[1]], minlength=self.days * HOURS)
+        weights[:, steps_in_hour == 0] = _EMPTY_WEIGHT
+        return means, weights
+
+    def means(self, values: Floats) -> Floats:
+        """(series, step) as (series, hour).
 
         A repeated hour keeps its first pass, or both if they follow each other.
         An empty hour repeats the one before it.
         """
         hours = self.hours[: values.shape[1]]
         starts = np.flatnonzero(np.diff(hours, prepend=-1))
-        means: Floats = values.astype(np.float32)
-        weights: Floats = np.maximum(measured, np.float32(_FILLED_WEIGHT))
+        means: Floats = values.astype(np.float32, copy=False)
         if len(starts) < len(hours):
             counts = np.diff(starts, append=len(hours)).astype(np.float32)
-            means, weights = (np.add.reduceat(array, starts, axis=1) / counts for array in (means, weights))
+            means = np.add.reduceat(means, starts, axis=1) / counts
 
         present, first_pass = np.unique(hours[starts], return_index=True)
-        wanted = np.arange(self.days * HOURS)
-        nearest = np.maximum(np.searchsorted(present, wanted, side="right") - 1, 0)
-        means, weights = (array.take(first_pass[nearest], axis=1) for array in (means, weights))
+        nearest = np.maximum(np.searchsorted(present, np.arange(self.days * HOURS), side="right") - 1, 0)
+        means = means.take(first_pass[nearest], axis=1)
         means[:, : present[0]] = values[:, :1]
-        weights[:, present[nearest] != wanted] = _EMPTY_WEIGHT
-        return means, weights
+        return means
 
 
 def by_hour_of_day(series: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A grid's hourly loads, handed out in blocks of series. The total is one more series, the last."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from app.forecasting.methods.auto.records import rows_of
 from app.forecasting.rowwise import Draft
 
 _BLOCK_VALUES = 150_000
+_FEWEST_BLOCKS, _LEAST_BLOCK = 4, 4  # so that a small grid has work for several threads; in series
 _MOST_NAMED_NODES = 32  # in a grid of up to this many, the network may learn each node's own ways
 _LEAST_SHARE_MEASURED = 0.85  # of the grid's size, for the total to count as measured
 
@@ -58,6 +60,7 @@ class HourlyGrid:
 
     def blocks(self, runner: Runner) -> Iterator[Ints]:
         """Their size depends on the data alone, so the result does not depend on who works on them."""
-        for block in blocks(self.count, _BLOCK_VALUES // (self.layout.days * HOURS)):
+        even_share = max(math.ceil(self.count / _FEWEST_BLOCKS), _LEAST_BLOCK)
+        for block in blocks(self.count, min(_BLOCK_VALUES // (self.layout.days * HOURS), even_share)):
             runner.progress(block.start / self.count)
             yield np.arange(block.start, block.stop)

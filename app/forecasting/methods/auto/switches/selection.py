@@ -10,7 +10,7 @@ import numpy as np
 
 from app.forecasting.arrays import Floats, Ints, Mask, blocks
 from app.forecasting.contract import Inputs, Runner
-from app.forecasting.methods.auto.hourly import HOURS, MEASURED, HourlyLayout, by_hour_of_day
+from app.forecasting.methods.auto.hourly import HOURS, MEASURED, HourlyLayout
 from app.forecasting.methods.auto.parallel import run_all
 from app.forecasting.methods.auto.records import concatenated
 from app.forecasting.methods.auto.response.driver_kinds import DriverScales
@@ -50,21 +50,18 @@ def find_switches(inputs: Inputs, scales: DriverScales, nodes: Ints, runner: Run
     inputs = inputs.between(max(inputs.past - _MOST_DAYS * clock.per_day, 0), inputs.past)
     layout, variables = HourlyLayout.of(clock, inputs.times, margin_days=0), triggers.variables_of(inputs)
 
-    def tabulated(values: Floats, measured: Mask | None = None) -> list[Floats]:
-        hourly = layout.tabulate(values, np.ones(values.shape, bool) if measured is None else measured)
-        whole_days = np.s_[:, HOURS : layout.end // HOURS * HOURS]
-        return [
-            np.ascontiguousarray(by_hour_of_day(array[whole_days]).transpose(1, 2, 0)) for array in hourly
-        ]
+    def by_day(hourly: Floats) -> Floats:
+        whole_days = hourly[:, HOURS : layout.end // HOURS * HOURS]
+        return np.ascontiguousarray(whole_days.reshape(len(hourly), -1, HOURS).T)
 
-    smooth = _orthonormal(tabulated(_smooth_terms(inputs, variables, scales))[0])
+    smooth = _orthonormal(by_day(layout.means(_smooth_terms(inputs, variables, scales))))
     possible = triggers.possible_triggers(variables)
-    on = tabulated(triggers.holds(possible, variables).astype(np.float32))[0]
+    on = by_day(layout.means(triggers.holds(possible, variables).astype(np.float32)))
     on_squares = _squares_left(on, smooth)
 
     def task(block: slice) -> SelectionTask:
         runner.progress(block.start / len(nodes))
-        load, weight = tabulated(inputs.load[nodes[block]], inputs.observed[nodes[block]])
+        load, weight = map(by_day, layout.tabulate(inputs.load[nodes[block]], inputs.observed[nodes[block]]))
         return SelectionTask(nodes[block], load, weight > MEASURED, smooth, possible, on, on_squares)
 
     calls = ((select_switches, task(block)) for block in blocks(len(nodes), _BLOCK_VALUES // layout.end))
