@@ -48,6 +48,13 @@ export function select(name, choices, attributes) {
 export const tick = (label, attributes) =>
   h("label.tick", { title: attributes.title }, h("input", { type: "checkbox", ...attributes }), label);
 
+/** A table row's buttons, from their work by label. `subject` tells a screen reader which row it is. */
+export const rowActions = (subject, works) =>
+  h(
+    "div.row.unbroken",
+    Object.entries(works).map(([label, work]) => action(label, work, { "aria-label": `${label} ${subject}` })),
+  );
+
 /** A row of fields for each of `items`. The user can add rows and remove them. */
 export function repeated(noun, items, fieldsOf) {
   function rowOf(item) {

@@ -59,6 +59,9 @@ export const empty = (title, text, ...actions) =>
 
 export const loading = (text = "Loading…") => h("div.loading", { role: "status" }, text);
 
+export const linkButton = (page, view, label, params) =>
+  h("a.button", { href: page.link(view, params) }, label);
+
 export const nodeLink = (page, node) => h("a.name", { href: page.link("node", { node }), title: node }, node);
 
 const TOAST_MS = 8000;

@@ -3,6 +3,7 @@
 import { csvText, saveCsv } from "../lib/csv.js";
 import { h, redraw } from "../lib/dom.js";
 import { NONE, number, whole } from "../lib/numbers.js";
+import { instant, moment } from "../lib/time.js";
 
 const PAGE_ROWS = 25;
 const collator = new Intl.Collator("en", { numeric: true });
@@ -20,6 +21,15 @@ export const figures = (title, value, format, more) => ({
 /** A column of loads in the unit of a `scale` from spoken(). They are saved in that unit too. */
 export const amounts = (title, value, { per }, { format = number, ...more } = {}) =>
   figures(title, (row) => (value(row) == null ? null : value(row) / per), format, more);
+
+/** A column of the stamps in each row's field `name`, on the grid's clock. */
+export const moments = (title, grid, name, more) => ({
+  title,
+  value: (row) => row[name],
+  rank: (row) => instant(row[name]),
+  cell: (row) => h("span.unbroken", moment(grid, row[name])),
+  ...more,
+});
 
 function sorted(rows, column, descending) {
   if (!column) return rows;

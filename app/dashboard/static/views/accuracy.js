@@ -5,7 +5,7 @@ import { counted, percent, signed, spoken, whole } from "../lib/numbers.js";
 import { dateTime, instant, isCoarse, moment } from "../lib/time.js";
 import { downloadMenu, forecastFiles } from "../ui/downloads.js";
 import { chooser } from "../ui/forms.js";
-import { badge, card, empty, heading, nodeLink, notice, stat, stats } from "../ui/parts.js";
+import { badge, card, empty, heading, linkButton, nodeLink, notice, stat, stats } from "../ui/parts.js";
 import { figures, table } from "../ui/table.js";
 import { withdrawal } from "./issue-forecast.js";
 import { historyCard } from "./history.js";
@@ -49,7 +49,7 @@ function summary(page, live) {
       ["forecast", "Go to the forecast"],
       ["settings", "Set a schedule"],
     ];
-    const buttons = links.map(([view, label]) => h("a.button", { href: page.link(view) }, label));
+    const buttons = links.map(([view, label]) => linkButton(page, view, label));
     return empty("Nothing has been scored yet", text, h("div.row", buttons));
   }
   return [driftNotice(page, live.total, rows), live.total?.count > 0 && totalFigures(page, live)];

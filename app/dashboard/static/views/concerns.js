@@ -4,10 +4,10 @@
 // `nodes`, the load at `stake` in them, and the period that their charts should have `shown`.
 
 import { ApiError } from "../lib/api.js";
-import { h } from "../lib/dom.js";
 import { amount, counted, percent } from "../lib/numbers.js";
 import { dateTime, DAY, instant, lateness, moment } from "../lib/time.js";
 import { action } from "../ui/forms.js";
+import { linkButton } from "../ui/parts.js";
 import { openEventForm } from "./event-form.js";
 import { noticeConcerns } from "./notice-concerns.js";
 import { periodOf } from "./period.js";
@@ -30,8 +30,6 @@ const JOBS = {
   training: { severity: "warning", title: "The training failed", days: 7, remedy: ["models", "Train again"] },
   webhook: { severity: "warning", title: "A webhook's message was not delivered", days: 1 },
 };
-
-const linkButton = (page, view, label, params) => h("a.button", { href: page.link(view, params) }, label);
 
 /** One check that fails must neither hide the others nor pass for an all-clear. */
 const orError = (reply) =>

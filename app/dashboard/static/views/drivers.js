@@ -2,11 +2,11 @@
 
 import { h } from "../lib/dom.js";
 import { whole } from "../lib/numbers.js";
-import { instant, moment } from "../lib/time.js";
+import { instant } from "../lib/time.js";
 import { confirmDeed } from "../ui/dialog.js";
-import { action } from "../ui/forms.js";
-import { badge, card, heading } from "../ui/parts.js";
-import { figures, table } from "../ui/table.js";
+import { rowActions } from "../ui/forms.js";
+import { badge, card, heading, linkButton } from "../ui/parts.js";
+import { figures, moments, table } from "../ui/table.js";
 import { useOfDriver } from "./interpretation.js";
 import { weatherFeed } from "./weather-feed.js";
 
@@ -38,26 +38,16 @@ function deleteDriver(page, driver) {
 function driversCard(page, drivers) {
   const { grid } = page;
   const endsTooSoon = (row) => row.known_ahead && instant(row.end) <= instant(grid.readings_end);
-  const when = (title, name, minor) => ({
-    title,
-    minor,
-    value: (row) => row[name],
-    rank: (row) => instant(row[name]),
-    cell: (row) => [
-      h("span.unbroken", moment(grid, row[name])),
-      name === "end" && endsTooSoon(row) && badge("warning", "Nothing ahead"),
-    ],
-  });
-  const deed = (label, work, row) =>
-    action(label, () => work(page, row), { "aria-label": `${label} ${row.name}` });
+  const until = moments("Until", grid, "end");
+  const untilCell = (row) => [until.cell(row), endsTooSoon(row) && badge("warning", "Nothing ahead")];
   const deeds = (row) =>
-    h("div.row.unbroken", deed("Change", changeUse, row), deed("Delete", deleteDriver, row));
+    rowActions(row.name, { Change: () => changeUse(page, row), Delete: () => deleteDriver(page, row) });
   const columns = [
     { title: "Driver", value: (row) => row.name, cell: (row) => h("span.name", row.name) },
     { title: "Values used", value: (row) => useOfDriver(row.known_ahead) },
     { title: "Comes from", value: (row) => (row.fetched ? "The feed" : "Uploads"), minor: true },
-    when("From", "start", true),
-    when("Until", "end"),
+    moments("From", grid, "start", { minor: true }),
+    { ...until, cell: untilCell },
     figures("Issues", (row) => row.issues, whole, { minor: true }),
     page.may("operate") && { title: "Action", cell: deeds },
   ];
@@ -71,7 +61,7 @@ function driversCard(page, drivers) {
 }
 
 export function drivers(page) {
-  const upload = h("a.button", { href: page.link("upload", { holds: "drivers" }) }, "Upload drivers");
+  const upload = linkButton(page, "upload", "Upload drivers", { holds: "drivers" });
   return [
     heading("Weather and drivers", page.grid.name, page.may("ingest") && upload),
     weatherFeed(page),

@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { dateTime, instant, moment } from "../lib/time.js";
 import { confirmDeed } from "../ui/dialog.js";
-import { action } from "../ui/forms.js";
+import { action, rowActions } from "../ui/forms.js";
 import { badge, card, empty, facts, heading } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 import { openEventForm } from "./event-form.js";
@@ -42,16 +42,11 @@ function eventsCard(page, events) {
   const { grid } = page;
   const text = (event) => eventText(event, grid.unit);
   const change = (event) => openEventForm({ grid, event, onSaved: page.changed });
-  const deed = (label, work, event) =>
-    action(label, work, {
-      "aria-label": `${label} the event on ${subjectOf(event)} from ${moment(grid, event.start)}`,
-    });
   const deeds = (event) =>
-    h(
-      "div.row.unbroken",
-      deed("Change", () => change(event), event),
-      deed("Delete", () => deleteEvent(page, event), event),
-    );
+    rowActions(`the event on ${subjectOf(event)} from ${moment(grid, event.start)}`, {
+      Change: () => change(event),
+      Delete: () => deleteEvent(page, event),
+    });
   const columns = [
     {
       title: "Node",

@@ -8,7 +8,7 @@ import { h } from "../lib/dom.js";
 import { asPercent, highestAt, mean, NONE, percent, spoken, typical } from "../lib/numbers.js";
 import { interval, lateness, moment } from "../lib/time.js";
 import { downloadMenu, forecastFiles } from "../ui/downloads.js";
-import { badge, card, heading, nodeLink, notice } from "../ui/parts.js";
+import { badge, card, heading, linkButton, nodeLink, notice } from "../ui/parts.js";
 import { amounts, figures, table } from "../ui/table.js";
 import { overCapacity } from "./capacity.js";
 import { periodChooser, periodOf } from "./period.js";
@@ -165,7 +165,7 @@ export function nodes(page) {
   }
   const load = () => [...sketch(), page.get("/accuracy"), findingsOf(page)];
   const download = downloadMenu(forecastFiles(page, "/forecast", query));
-  const fromTable = h("a.button", { href: page.link("upload", { holds: "nodes" }) }, "Set from a table");
+  const fromTable = linkButton(page, "upload", "Set from a table", { holds: "nodes" });
   return [
     heading(
       "Nodes",

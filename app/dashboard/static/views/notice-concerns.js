@@ -5,7 +5,7 @@ import { amount } from "../lib/numbers.js";
 import { dateTime, moment } from "../lib/time.js";
 import { confirmDeed } from "../ui/dialog.js";
 import { action } from "../ui/forms.js";
-import { bullets, confirmed, prose } from "../ui/parts.js";
+import { bullets, confirmed, linkButton, prose } from "../ui/parts.js";
 import { openEventForm } from "./event-form.js";
 import { eventText } from "./event-kinds.js";
 
@@ -69,7 +69,7 @@ function confirmAcceptance(page, notice) {
 
 /** Where to go about a notice that proposes nothing. */
 function remedy(page, { kind, nodes, drivers, start, end }) {
-  const link = (view, label) => h("a.button", { href: page.link(view) }, label);
+  const link = (view, label) => linkButton(page, view, label);
   if (kind === "weather_feed" || drivers.length) return link("drivers", "See the drivers");
   if (kind === "no_model") return link("models", "Train again");
   if (kind === "no_holidays") return link("settings", "Set the holidays");

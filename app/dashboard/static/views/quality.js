@@ -2,9 +2,9 @@
 
 import { h } from "../lib/dom.js";
 import { counted, whole } from "../lib/numbers.js";
-import { date, instant, MINUTE, moment } from "../lib/time.js";
+import { date, MINUTE } from "../lib/time.js";
 import { badge, card, empty, heading, nodeLink, stat, stats } from "../ui/parts.js";
-import { figures, table } from "../ui/table.js";
+import { figures, moments, table } from "../ui/table.js";
 import { findingLink } from "./findings.js";
 
 export const KINDS = {
@@ -38,13 +38,6 @@ function whereIs(page, finding) {
 }
 
 function findingColumns(page) {
-  const when = (title, name, minor) => ({
-    title,
-    minor,
-    value: (row) => row[name],
-    rank: (row) => instant(row[name]),
-    cell: (row) => h("span.unbroken", moment(page.grid, row[name])),
-  });
   const tone = (row) => (HARMLESS.includes(row.kind) ? "info" : "warning");
   function onChart(row) {
     const label = `${nameOf(row)} of ${row.node}, on the chart`;
@@ -53,8 +46,8 @@ function findingColumns(page) {
   }
   return [
     { title: "Finding", value: nameOf, cell: onChart },
-    when("From", "start", true),
-    when("Until", "end"),
+    moments("From", page.grid, "start", { minor: true }),
+    moments("Until", page.grid, "end"),
     figures("Intervals", (row) => row.readings, whole, { minor: true }),
     { title: "What forecasts do about it", value: (row) => row.detail, minor: true },
   ];

@@ -2,7 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { confirmDeed } from "../ui/dialog.js";
-import { action, field, fields, input } from "../ui/forms.js";
+import { action, field, fields, input, rowActions } from "../ui/forms.js";
 import { optionFields } from "../ui/options.js";
 import { card } from "../ui/parts.js";
 import { table } from "../ui/table.js";
@@ -79,10 +79,8 @@ function deleteSource(page, { name }) {
 }
 
 function sourcesCard(page, sources) {
-  const deed = (label, work, row) =>
-    action(label, () => work(page, row), { "aria-label": `${label} ${row.name}` });
   const deeds = (row) =>
-    h("div.row.unbroken", deed("Change", changeSource, row), deed("Delete", deleteSource, row));
+    rowActions(row.name, { Change: () => changeSource(page, row), Delete: () => deleteSource(page, row) });
   const columns = [
     { title: "Source", value: (row) => row.name, cell: (row) => h("span.name", row.name) },
     { title: "Read with", cell: optionChips },
