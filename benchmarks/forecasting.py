@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from app.timeseries.arrays import DAY
-from benchmarks.posting import json_body, seconds_of
-from benchmarks.service import as_csv, finish, made_up_load, node_name, send, service, usage_of
+from benchmarks.posting import seconds_of
+from benchmarks.service import as_csv, finish, json_body, made_up_load, node_name, send, service, usage_of
 from benchmarks.tables import print_table
 from tests.clients import Grid
 from tests.servers import Server

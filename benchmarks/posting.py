@@ -3,15 +3,13 @@
 import argparse
 import asyncio
 import itertools
-import json
 import statistics
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
-from app.timeseries.arrays import HOUR, Floats
-from benchmarks.service import START, as_csv, made_up_load, send, service, usage_of
+from app.timeseries.arrays import Floats
+from benchmarks.service import as_csv, json_body, made_up_load, send, service, usage_of
 from benchmarks.tables import print_table
 from tests.clients import Grid
 from tests.servers import Server
@@ -66,12 +64,6 @@ def seconds_of(call: Callable[[], object]) -> float:
     began = time.perf_counter()
     call()
     return time.perf_counter() - began
-
-
-def json_body(load: Floats, nodes: range, hour: int) -> bytes:
-    stamp = datetime.fromtimestamp(START + HOUR * hour, UTC).isoformat()
-    readings = [{"node": f"node-{node:05}", "timestamp": stamp, "value": load[node]} for node in nodes]
-    return json.dumps({"readings": readings}).encode()
 
 
 def _single_posts(grid: Grid, load: Floats, first_hour: int) -> Iterator[bytes]:

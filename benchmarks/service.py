@@ -1,9 +1,10 @@
 """A real service on loopback with an empty database, and made-up readings to give it."""
 
+import json
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -50,6 +51,16 @@ def as_csv(load: Floats, first_hour: int = 0, prefix: str = "node", first_node: 
     stamps = np.char.add(np.datetime_as_string(seconds.astype("datetime64[s]")), "Z")
     columns = {node_name(first_node + node, prefix): values for node, values in enumerate(load)}
     return pl.DataFrame({"timestamp": stamps, **columns}, nan_to_null=True).write_csv().encode()
+
+
+def stamp_of(hour: int) -> str:
+    return datetime.fromtimestamp(START + HOUR * hour, UTC).isoformat()
+
+
+def json_body(load: Floats, nodes: Iterable[int], hour: int) -> bytes:
+    stamp = stamp_of(hour)
+    readings = [{"node": node_name(node), "timestamp": stamp, "value": load[node]} for node in nodes]
+    return json.dumps({"readings": readings}).encode()
 
 
 def send(grid: Grid, body: bytes, route: str = "/readings", **options: str) -> Any:

@@ -1,11 +1,9 @@
 """What a large grid with a year of hourly readings costs in disk, memory and time. Linux only."""
 
 import argparse
-import json
 import time
 from collections.abc import Iterator
 from contextlib import closing
-from datetime import UTC, datetime
 
 import numpy as np
 from sqlalchemy import text
@@ -18,10 +16,12 @@ from benchmarks.service import (
     START,
     as_csv,
     finish,
+    json_body,
     made_up_load,
     node_name,
     send,
     service,
+    stamp_of,
     usage_of,
     worker_usage,
 )
@@ -87,7 +87,8 @@ def _fill(backend: Backend, grid: Grid, nodes: int) -> Iterator[Figure]:
     yield "Backfill, seconds", seconds
     yield "Backfilled readings, GB", backfilled / 1e9
     for hour in range(filled_hours, YEAR):
-        send(grid, _interval(load[:, hour], hour))
+        reporting = np.flatnonzero(np.isfinite(load[:, hour])).tolist()
+        send(grid, json_body(load[:, hour], reporting, hour))
     added = np.isfinite(load[:, filled_hours:]).sum()
     yield "Bytes per reading, added hour by hour", (_stored_bytes(backend) - backfilled) / added
 
@@ -106,21 +107,8 @@ def _spoil(load: Floats) -> None:
 
 
 def _declare_shutdown(grid: Grid) -> None:
-    period = {"start": _stamp(YEAR // 2), "end": _stamp(YEAR // 2 + WEEK)}
+    period = {"start": stamp_of(YEAR // 2), "end": stamp_of(YEAR // 2 + WEEK)}
     ok(grid.request("POST", "/events", json={"kind": "scale", "factor": 0, "node": node_name(0), **period}))
-
-
-def _interval(load: Floats, hour: int) -> bytes:
-    stamp = _stamp(hour)
-    readings = [
-        {"node": node_name(node), "timestamp": stamp, "value": load[node]}
-        for node in np.flatnonzero(np.isfinite(load)).tolist()
-    ]
-    return json.dumps({"readings": readings}).encode()
-
-
-def _stamp(hour: int) -> str:
-    return datetime.fromtimestamp(START + HOUR * hour, UTC).isoformat()
 
 
 def _stored_bytes(backend: Backend) -> int:

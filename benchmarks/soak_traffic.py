@@ -6,7 +6,6 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,7 @@ import httpx
 import numpy as np
 
 from app.timeseries.arrays import HOUR
-from benchmarks.service import START, as_csv, finish, made_up_load, node_name, send
+from benchmarks.service import START, as_csv, finish, made_up_load, node_name, send, stamp_of
 from tests.clients import Grid, ok
 
 HISTORY_HOURS = 42 * 24
@@ -148,4 +147,4 @@ class Traffic:
         return random.choice(self._grids)
 
     def _stamp(self, hour: int) -> str:
-        return datetime.fromtimestamp(START + HOUR * (self._first_hour + hour), UTC).isoformat()
+        return stamp_of(self._first_hour + hour)
