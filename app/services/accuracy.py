@@ -56,7 +56,7 @@ def live(backend: Backend, grid_name: str, days: int = DEFAULT_DAYS) -> Accuracy
 
 
 def _score(session: Session, grid: Grid, forecast_end: int | None, days: int) -> Accuracy:
-    rows = series.of_grid(session, grid, "node", Series.count > 0) if forecast_end else []
+    rows = series.nodes_with_readings(session, grid) if forecast_end else []
     if not rows or forecast_end is None:
         return Accuracy(grid, None, None, 0, None, {})
     clock = grids.clock_of(grid)

@@ -22,7 +22,7 @@ from app.forecasting.results import Explanation, Forecast
 from app.services import grids, history, horizon, knowledge, nodes, serving, weather_feed
 from app.services.backend import Backend
 from app.services.dismissals import Dismissals
-from app.services.history import Period
+from app.services.history import ReadRange
 from app.services.horizon import Day, Horizon
 from app.services.serving import Serving
 from app.storage import events
@@ -191,7 +191,7 @@ def _load(
     usual_first = clock.start(clock.slot(min(latest, span.origin)) - engine.lookback(model.state, clock))
     known = known_events(events.issues(session, grid, usual_first, span.origin), known_at)
     first = first_to_read(usual_first, span.origin, span.origin + ahead, known, grids.calendar_of(grid))
-    dataset = history.recent_dataset(backend, session, grid, Period(first, span.origin, ahead, known_at))
+    dataset = history.recent_dataset(backend, session, grid, ReadRange(first, span.origin, ahead, known_at))
     members = nodes.of_class(session, grid, question.consumer_class) if question.consumer_class else []
     basis = Basis(
         grid=grid,

@@ -24,7 +24,7 @@ YEAR = 365 * DAY
 
 
 @dataclass(frozen=True)
-class Period:
+class ReadRange:
     """The arguments of `dataset`."""
 
     start: int
@@ -36,7 +36,7 @@ class Period:
 @dataclass(frozen=True)
 class _Loaded:
     grid: Grid  # as it was then
-    period: Period
+    period: ReadRange
     dataset: Dataset
     nbytes: int
 
@@ -78,7 +78,7 @@ def dataset(
     recent: RecentReadings | None = None,
 ) -> Dataset:
     """Loads in [start, end), and drivers for `ahead` seconds longer, as far as issued by `known_at`."""
-    period = Period(start, end, ahead, end if known_at is None else known_at)
+    period = ReadRange(start, end, ahead, end if known_at is None else known_at)
     nodes = series.nodes_with_readings(session, grid)
     loads = fetch(session, nodes, start, end, recent)
     return _dataset_of(session, grid, period, nodes, loads, recent)
@@ -90,7 +90,7 @@ def snapshot(backend: Backend, grid: Grid, origin: int, known_at: int) -> Snapsh
     with backend.database.read() as session:
         nodes = series.nodes_with_readings(session, grid)
         firsts = series.read_first(session, nodes, start, origin)
-        outline = _dataset_of(session, grid, Period(start, origin, 0, known_at), nodes, firsts, None)
+        outline = _dataset_of(session, grid, ReadRange(start, origin, 0, known_at), nodes, firsts, None)
         with closing(long_reads.each(session, nodes, start, origin)) as loads:
             whole = zip((node.name for node in nodes), loads, strict=True)
             return outline.cut_as_read(whole, origin, known_at)
@@ -99,7 +99,7 @@ def snapshot(backend: Backend, grid: Grid, origin: int, known_at: int) -> Snapsh
 def _dataset_of(
     session: Session,
     grid: Grid,
-    period: Period,
+    period: ReadRange,
     nodes: Sequence[Series],
     readings: Sequence[Readings],
     recent: RecentReadings | None,
@@ -126,7 +126,7 @@ def _dataset_of(
     )
 
 
-def recent_dataset(backend: Backend, session: Session, grid: Grid, period: Period) -> Dataset:
+def recent_dataset(backend: Backend, session: Session, grid: Grid, period: ReadRange) -> Dataset:
     """As `dataset`. If only uploads have come since the last such call, only their series are looked at."""
 
     def renew(earlier: _Loaded | None) -> _Loaded:
@@ -139,7 +139,7 @@ def recent_dataset(backend: Backend, session: Session, grid: Grid, period: Perio
 
 
 def _patched(
-    session: Session, grid: Grid, period: Period, recent: RecentReadings, earlier: _Loaded
+    session: Session, grid: Grid, period: ReadRange, recent: RecentReadings, earlier: _Loaded
 ) -> Dataset | None:
     """None if more has changed than the readings of nodes that were reporting already."""
     known = earlier.dataset
@@ -156,7 +156,7 @@ def _patched(
 
 
 def _drivers(
-    session: Session, grid: Grid, period: Period, recent: RecentReadings | None
+    session: Session, grid: Grid, period: ReadRange, recent: RecentReadings | None
 ) -> dict[str, Driver]:
     end = period.end + period.ahead + (DAY if period.ahead else 0)  # a model may look past its forecast's end
     within = Series.last_end > period.start, Series.first_start < end, Series.issued_at <= period.known_at

@@ -42,13 +42,11 @@ def quality_report(
     return asked, [finding for finding in found if finding.end.timestamp() > asked.start]
 
 
-def findings(
-    backend: Backend, grid_name: str, start: datetime | None, end: datetime | None
-) -> tuple[Period, list[quality.Finding]]:
+def findings(backend: Backend, grid_name: str, start: datetime, end: datetime) -> list[quality.Finding]:
     """Those that the period's own readings show."""
     with backend.database.read() as session:
         period = _period(session, grids.find(session, grid_name), start, end, QUALITY_DAYS)
-        return period, _findings_in(backend, session, period)
+        return _findings_in(backend, session, period)
 
 
 def _findings_in(backend: Backend, session: Session, period: Period) -> list[quality.Finding]:

@@ -98,7 +98,7 @@ def _spikes_around(backend: Backend, grid: Grid, day: int, peak: float) -> list[
     def search() -> list[Stretch]:
         start, end = (clock.moment((day + side * _DAYS_AROUND_SPIKE) * DAY) for side in (-1, 1))
         try:
-            _, found = insights.findings(backend, grid.name, start, end)
+            found = insights.findings(backend, grid.name, start, end)
         except (InvalidInput, TooLittleHistory):  # too much or too little to search
             return []
         return [

@@ -39,9 +39,8 @@ def without_furniture(table: Table, anchor: int, undated: Ints, upload: Upload) 
 
 def _without_later_titles(table: Table, anchor: int) -> Table:
     """Where the first day's date stands above the header, so do the other days'."""
-    if not (len(table) and table.titles and is_dated(table.titles[-1])) or is_dated(
-        table.column(anchor)[0] or ""
-    ):
+    has_dated_title = len(table) and table.titles and is_dated(table.titles[-1])
+    if not has_dated_title or is_dated(table.column(anchor)[0] or ""):
         return table
     filled = matching(table.block(list(range(len(table.names)))), r"\S").reshape(len(table.names), -1)
     return table.keep(~matching(table.column(anchor), DATED) | (filled.sum(axis=0) > 1))

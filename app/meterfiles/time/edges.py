@@ -107,9 +107,8 @@ def _by_day_column(table: Table, columns: TimeColumns, local: Ints) -> str | Non
     midnights = np.flatnonzero(local % DAY == 0)[:20]
     if len(local) != len(table) or not len(midnights):
         return None
-    rows = np.union1d(
-        midnights, np.arange(min(len(table), SAMPLE_ROWS))
-    )  # a trading day may start at any hour
+    # Not only the midnights: a trading day may start at any hour.
+    rows = np.union1d(midnights, np.arange(min(len(table), SAMPLE_ROWS)))
     for index in sorted(columns.spare - set(columns.used)):
         cells = [cell or "" for cell in table.block([index], rows)]
         is_daily = all(re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text) for text in table.examples(index))

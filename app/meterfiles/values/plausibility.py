@@ -53,12 +53,14 @@ def _doubt_placeholders(name: str, values: Floats, upload: Upload) -> None:
 def _doubt_shifted(series: Series, upload: Upload) -> None:
     """A source that moves to UTC keeps its layout, but its days no longer have the stored shape."""
     stored, known = upload.destination.stored, upload.destination.known_intervals
+    if stored is None:
+        return
     long = (name for name, own in series.items() if own.ends[-1] - own.starts[0] >= DAY and name in known)
     shifts = []
-    for name in islice(long, _MOST_SHAPES) if stored else ():
+    for name in islice(long, _MOST_SHAPES):
         start = int(series[name].starts[0])
         new = _mean_day(series[name][series[name].starts < start + WEEK], upload)
-        old = _mean_day(stored(name, start - WEEK, start + WEEK), upload) if stored else new
+        old = _mean_day(stored(name, start - WEEK, start + WEEK), upload)
         fits = np.array([np.roll(old, hours) @ new for hours in range(24)])
         if not (fits.max() > _SAME_SHAPE and fits[0] < _OTHER_SHAPE):
             return

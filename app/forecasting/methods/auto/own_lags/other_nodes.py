@@ -21,9 +21,8 @@ _LEAST_VARIANCE = 1e-3  # of the first component's: below it, nodes are copies o
 class NodeComponents:
     nodes: Ints
     scales: Floats  # (view, node): its mean size
-    loadings: (
-        Floats  # (component, view, node): they give components of unit variance, each view's first ones first
-    )
+    # They give components of unit variance, each view's first ones first.
+    loadings: Floats  # (component, view, node)
 
     def values(self, lags: Lags) -> Floats:
         """(component, origin), from the lags of `nodes`."""
